@@ -1,0 +1,31 @@
+"""Master data that applies from a date until the next row for the same thing."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Iterable
+from datetime import date
+from typing import Any, Generic, Protocol, TypeVar
+
+
+class Dated(Protocol):
+    @property
+    def from_date(self) -> Any: ...
+
+
+Row = TypeVar("Row", bound=Dated)
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Eras(Generic[Key, Row]):
+    def __init__(self, rows: Iterable[Row], key: Callable[[Row], Key]) -> None:
+        self._rows: dict[Key, list[Row]] = {}
+        for row in sorted(rows, key=lambda row: row.from_date):
+            self._rows.setdefault(key(row), []).append(row)
+
+    def get(self, key: Key, day: date) -> Row | None:
+        rows = self._rows.get(key, [])
+        index = bisect_right(rows, day, key=lambda row: row.from_date)
+        return rows[index - 1] if index else None
+
+    def on(self, day: date) -> dict[Key, Row]:
+        """Everything in force on a day."""
+        return {key: row for key in self._rows if (row := self.get(key, day)) is not None}

@@ -1,0 +1,255 @@
+"""Exact decimal arrays: 64-bit integers with a scale, which turn into Python's integers rather than overflow."""
+
+from collections.abc import Sequence
+from decimal import ROUND_HALF_UP, Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias, Union
+
+import numpy as np
+from numpy.typing import NDArray
+
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.int64]
+Operand: TypeAlias = Union["Fixed", Decimal, int]
+
+_INT64_MAX = 2**63 - 1
+# Wide enough that moving a decimal point never rounds.
+_EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
+
+
+def rounded(value: Decimal | Fraction | int, places: int) -> Decimal:
+    """Rounds a scalar half away from zero. Pass a Fraction to round a quotient just once."""
+    scaled = Fraction(value) * Fraction(10) ** places
+    whole = (2 * abs(scaled.numerator) + scaled.denominator) // (2 * scaled.denominator)
+    return Decimal(-whole if scaled < 0 else whole).scaleb(-places, _EXACT)
+
+
+def _peak(units: NDArray[Any]) -> int:
+    return max(int(units.max()), -int(units.min())) if units.size else 0
+
+
+def _holding(units: NDArray[Any], peak: int) -> NDArray[Any]:
+    """The same integers, in the fastest type that holds `peak`."""
+    return units.astype(np.int64 if peak <= _INT64_MAX else object, copy=False)
+
+
+def _times(units: NDArray[Any], factor: int) -> NDArray[Any]:
+    if factor == 1:
+        return units
+    wide = _holding(units, max(_peak(units), 1) * factor)
+    return np.asarray(wide * factor, dtype=wide.dtype)
+
+
+def _quotient(top: NDArray[Any], bottom: NDArray[Any]) -> NDArray[Any]:
+    """Integer division, half away from zero."""
+    peak = 2 * (_peak(top) + _peak(bottom))
+    top, bottom = _holding(top, peak), _holding(bottom, peak)
+    size = np.asarray((2 * abs(top) + abs(bottom)) // (2 * abs(bottom)), dtype=top.dtype)
+    signed = np.where((top < 0) != (bottom < 0), np.asarray(-size, dtype=top.dtype), size)
+    return _holding(signed, _peak(signed))
+
+
+class Fixed:
+    """An array of `units / 10**scale`. It broadcasts as NumPy does, and refuses floats."""
+
+    __slots__ = ("scale", "units")
+    # Makes `mask * fixed` an error, not an array of objects.
+    __array_ufunc__ = None
+
+    def __init__(self, units: Any, scale: int = 0) -> None:
+        array = np.array(units, dtype=object) if isinstance(units, int) else np.asarray(units)
+        if array.dtype.kind not in "iObu" and array.size:
+            raise TypeError(f"Fixed holds integers, not {array.dtype}")
+        self.units: NDArray[Any] = array if array.dtype == np.int64 else _holding(array, _peak(array))
+        self.scale = scale
+
+    @classmethod
+    def of(cls, values: Any) -> "Fixed":
+        """From a Decimal, an integer or decimal text, or nested lists of them."""
+        if isinstance(values, Fixed):
+            return values
+        cells = np.array(values, dtype=object)
+        if any(isinstance(cell, float) for cell in cells.flat):
+            raise TypeError("A float is not exact: pass a Decimal or text")
+        numbers = [Decimal(int(cell) if isinstance(cell, np.integer) else cell) for cell in cells.flat]
+        scale = max([0, *(-int(number.as_tuple().exponent) for number in numbers)])
+        units = np.array([int(number.scaleb(scale, _EXACT)) for number in numbers], dtype=object)
+        return cls(units.reshape(cells.shape), scale)
+
+    @classmethod
+    def zeros(cls, shape: int | tuple[int, ...]) -> "Fixed":
+        return cls(np.zeros(shape, dtype=np.int64))
+
+    @classmethod
+    def stack(cls, rows: Sequence["Fixed"], axis: int = 0) -> "Fixed":
+        scale = max(row.scale for row in rows)
+        return cls(np.stack([row.at_scale(scale) for row in rows], axis), scale)
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["Fixed"], axis: int = 0) -> "Fixed":
+        scale = max(part.scale for part in parts)
+        return cls(np.concatenate([part.at_scale(scale) for part in parts], axis), scale)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.units.shape
+
+    def at_scale(self, scale: int) -> NDArray[Any]:
+        """The units at a scale no smaller than this array's."""
+        return _times(self.units, 10 ** (scale - self.scale))
+
+    def __len__(self) -> int:
+        return len(self.units)
+
+    def __getitem__(self, index: Any) -> "Fixed":
+        return Fixed(self.units[index], self.scale)
+
+    def reshape(self, *shape: int) -> "Fixed":
+        return Fixed(self.units.reshape(shape), self.scale)
+
+    def broadcast(self, shape: tuple[int, ...]) -> "Fixed":
+        return Fixed(np.broadcast_to(self.units, shape), self.scale)
+
+    def repeat(self, times: int, axis: int = -1) -> "Fixed":
+        return Fixed(np.repeat(self.units, times, axis), self.scale)
+
+    def replaced(self, index: Any, values: Operand) -> "Fixed":
+        """A copy with `values` at `index`."""
+        mine, theirs, scale = _aligned(self, values)
+        copy = mine.copy()
+        copy[index] = theirs if theirs.ndim else theirs.item()
+        return Fixed(copy, scale)
+
+    def __add__(self, other: Operand) -> "Fixed":
+        mine, theirs, scale = _aligned(self, other)
+        return Fixed(mine + theirs, scale)
+
+    def __sub__(self, other: Operand) -> "Fixed":
+        mine, theirs, scale = _aligned(self, other)
+        return Fixed(mine - theirs, scale)
+
+    def __rsub__(self, other: Operand) -> "Fixed":
+        return -self + other
+
+    def __mul__(self, other: Operand) -> "Fixed":
+        factor = Fixed.of(other)
+        peak = max(_peak(self.units), 1) * max(_peak(factor.units), 1)
+        return Fixed(_holding(self.units, peak) * _holding(factor.units, peak), self.scale + factor.scale)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Fixed":
+        return Fixed(-_holding(self.units, _peak(self.units)), self.scale)
+
+    def __abs__(self) -> "Fixed":
+        return Fixed(abs(_holding(self.units, _peak(self.units))), self.scale)
+
+    def shifted(self, places: int) -> "Fixed":
+        """Times `10**places`, exactly."""
+        scale = max(self.scale, places)
+        return Fixed(self.at_scale(scale), scale - places)
+
+    def percent(self, percent: Operand) -> "Fixed":
+        return (self * percent).shifted(-2)
+
+    def round(self, places: int) -> "Fixed":
+        """Half away from zero."""
+        if places >= self.scale:
+            return Fixed(self.at_scale(places), places)
+        return Fixed(_quotient(self.units, Fixed(10 ** (self.scale - places)).units), places)
+
+    def divide(self, other: Operand, places: int) -> "Fixed":
+        """The quotient, rounded once. Raises ZeroDivisionError if any divisor is zero."""
+        divisor = Fixed.of(other)
+        if not np.all(divisor.units != 0):
+            raise ZeroDivisionError("division by zero")
+        shift = places + divisor.scale - self.scale
+        top, bottom = _times(self.units, 10 ** max(shift, 0)), _times(divisor.units, 10 ** max(-shift, 0))
+        return Fixed(_quotient(top, bottom), places)
+
+    def trimmed(self) -> "Fixed":
+        """The same values at the smallest scale that holds them."""
+        value = self
+        while value.scale and not np.any(value.units % 10):
+            value = Fixed(value.units // 10, value.scale - 1)
+        return value
+
+    def sum(self, axis: int | tuple[int, ...] | None = None) -> "Fixed":
+        return Fixed(_holding(self.units, _peak(self.units) * max(self.units.size, 1)).sum(axis), self.scale)
+
+    def total(self) -> Decimal:
+        return self.sum().decimal()
+
+    def _against(self, other: Operand, test: np.ufunc) -> Mask:
+        mine, theirs, _ = _aligned(self, other)
+        return np.asarray(test(mine, theirs), dtype=bool)
+
+    def __lt__(self, other: Operand) -> Mask:
+        return self._against(other, np.less)
+
+    def __le__(self, other: Operand) -> Mask:
+        return self._against(other, np.less_equal)
+
+    def __gt__(self, other: Operand) -> Mask:
+        return self._against(other, np.greater)
+
+    def __ge__(self, other: Operand) -> Mask:
+        return self._against(other, np.greater_equal)
+
+    def equals(self, other: Operand) -> Mask:
+        """Cell by cell; `==` compares whole arrays."""
+        return self._against(other, np.equal)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Fixed) and self.shape == other.shape and bool(self.equals(other).all())
+
+    def decimal(self) -> Decimal:
+        """The value of a single cell."""
+        return Decimal(int(self.units.item())).scaleb(-self.scale, _EXACT)
+
+    def decimals(self) -> list[Decimal]:
+        """Every cell, flattened."""
+        return [Decimal(unit).scaleb(-self.scale, _EXACT) for unit in self.units.ravel().tolist()]
+
+    def texts(self) -> list[str]:
+        """Every cell as plain decimal text, flattened."""
+        return [f"{number:f}" for number in self.decimals()]
+
+    def __repr__(self) -> str:
+        return f"Fixed({self.units!r}, scale={self.scale})"
+
+
+def _aligned(left: Operand, right: Operand) -> tuple[NDArray[Any], NDArray[Any], int]:
+    """Both at one scale, in one type that also holds their sum."""
+    first, second = Fixed.of(left), Fixed.of(right)
+    scale = max(first.scale, second.scale)
+    one, two = first.at_scale(scale), second.at_scale(scale)
+    peak = _peak(one) + _peak(two)
+    return _holding(one, peak), _holding(two, peak), scale
+
+
+def minimum(left: Operand, right: Operand) -> Fixed:
+    one, two, scale = _aligned(left, right)
+    return Fixed(np.where(one < two, one, two), scale)
+
+
+def maximum(left: Operand, right: Operand) -> Fixed:
+    one, two, scale = _aligned(left, right)
+    return Fixed(np.where(one > two, one, two), scale)
+
+
+def where(mask: Mask | np.bool_ | bool, chosen: Operand, otherwise: Operand) -> Fixed:
+    one, two, scale = _aligned(chosen, otherwise)
+    return Fixed(np.where(mask, one, two), scale)
+
+
+def energy_of(mw: Operand, minutes: int) -> Fixed:
+    """MWh in a block: exact for 15 and 30 minutes, and to six more places where a twelfth never ends."""
+    power = Fixed.of(mw)
+    return (power * minutes).divide(60, power.scale + (2 if minutes % 3 == 0 else 6))
+
+
+def power_of(mwh: Operand, minutes: int) -> Fixed:
+    """Average MW over a block."""
+    return Fixed.of(mwh) * (60 // minutes)

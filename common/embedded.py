@@ -1,0 +1,40 @@
+"""Runs jobs and timed work in threads of the embedded server, where there is no broker."""
+
+import logging
+import threading
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from functools import partial
+
+from django.db import close_old_connections
+from django.utils import timezone
+
+from common import jobs
+
+logger = logging.getLogger(__name__)
+POLL_SECONDS = 0.3
+
+
+def start(stop: threading.Event) -> None:
+    # Whatever was running belonged to the last server.
+    jobs.recover(timezone.now(), silence=timedelta(0))
+    # Two threads, so that a long job never delays a gate.
+    for work in (jobs.run_queued, partial(_run_due, {})):
+        threading.Thread(target=_repeat, args=(work, stop), daemon=True).start()
+
+
+def _repeat(work: Callable[[], None], stop: threading.Event) -> None:
+    while not stop.wait(POLL_SECONDS):
+        try:
+            work()
+        except Exception:
+            logger.exception("Background work failed")
+            close_old_connections()
+
+
+def _run_due(last_run: dict[str, datetime]) -> None:
+    for name, periodic in jobs.periodic_work().items():
+        now = timezone.now()
+        if name not in last_run or now - last_run[name] >= periodic.every:
+            last_run[name] = now
+            periodic.work(now)

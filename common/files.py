@@ -1,0 +1,53 @@
+"""Files kept by their hash."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+
+from django.conf import settings
+from django.db import IntegrityError, transaction
+
+from common.errors import SldcError
+from common.models import StoredFile
+
+
+def path_of(sha256: str) -> Path:
+    return Path(settings.DATA_DIR) / "files" / sha256[:2] / sha256
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Leaves either the whole new file or what was there before."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".part") as folder:
+            partial = Path(folder) / "content"
+            with partial.open("wb") as stream:
+                stream.write(content)
+                stream.flush()
+                os.fsync(stream.fileno())
+            partial.replace(path)
+    except OSError as error:
+        raise SldcError(f"{path} could not be written: {error.strerror}.") from error
+
+
+def store(content: bytes) -> StoredFile:
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not path_of(sha256).exists():
+        write_whole(path_of(sha256), content)
+    try:
+        with transaction.atomic():
+            return StoredFile.objects.get_or_create(sha256=sha256, defaults={"size": len(content)})[0]
+    except IntegrityError:
+        return StoredFile.objects.get(sha256=sha256)
+
+
+def read(sha256: str) -> bytes:
+    """The content, checked against its hash."""
+    try:
+        content = path_of(sha256).read_bytes()
+    except OSError as error:
+        raise SldcError(f"Stored file {sha256} cannot be read: {error.strerror}. Restore it from a backup.") from error
+    if hashlib.sha256(content).hexdigest() != sha256:
+        raise SldcError(f"Stored file {sha256} has been altered or damaged. Restore it from a backup.")
+    return content

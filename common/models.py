@@ -1,0 +1,100 @@
+from django.conf import settings
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.utils import timezone
+
+from common.triggers import Guard
+
+
+class AuditEntry(models.Model):
+    """Who did what, and when."""
+
+    guard = Guard()
+
+    recorded_at = models.DateTimeField(default=timezone.now, db_index=True)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    actor = models.CharField(max_length=200)
+    action = models.CharField(max_length=80, db_index=True)
+    subject = models.TextField()
+    detail = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+
+
+class StoredFile(models.Model):
+    """Content that is kept on disk under its hash."""
+
+    guard = Guard()
+
+    sha256 = models.CharField(max_length=64, primary_key=True)
+    size = models.BigIntegerField()
+
+
+class Upload(models.Model):
+    """One import, which was taken whole."""
+
+    guard = Guard(mutable=("summary",))
+
+    uploaded_at = models.DateTimeField(default=timezone.now)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    summary = models.JSONField(default=dict)
+
+
+class Original(models.Model):
+    """A file as it arrived."""
+
+    guard = Guard()
+
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="originals")
+    name = models.TextField()
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+
+
+class DaySeries(models.Model):
+    """One version of one day's block values. The highest version is in force."""
+
+    guard = Guard()
+
+    kind = models.CharField(max_length=40)
+    # A meter's or an entity's code; blank for a State-wide series.
+    subject = models.CharField(max_length=100, blank=True)
+    # Tells apart several series of one subject, such as a station's schedule to each beneficiary.
+    part = models.CharField(max_length=100, blank=True)
+    date = models.DateField()
+    version = models.PositiveIntegerField()
+    packed = models.BinaryField()
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+", db_index=False)
+    stored_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["kind", "date", "subject", "part", "version"], name="one_series_version")
+        ]
+
+
+class Job(models.Model):
+    """Long work, run in the background."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+
+    kind = models.CharField(max_length=60)
+    title = models.TextField()
+    arguments = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
+    progress = models.PositiveSmallIntegerField(default=0)
+    step = models.TextField(blank=True)
+    error = models.TextField(blank=True)
+    problems = models.JSONField(default=list)
+    # `url`, if there, is the page that shows the outcome.
+    result = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    queued_at = models.DateTimeField(default=timezone.now)
+    alive_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(null=True)
+
+    @property
+    def finished(self) -> bool:
+        return self.state in (self.State.DONE, self.State.FAILED)

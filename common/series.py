@@ -1,0 +1,167 @@
+"""The versioned store of day series: readings, schedules, frequency, prices and the rest."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from common import locks
+from common.calc.blocks import blocks_per_day
+from common.calc.series import Measure, Series, pack, unpack, unpack_channel
+from common.errors import InputError
+from common.models import DaySeries, Upload
+
+# Past this many subjects, reading the whole day is cheaper than naming them.
+_MOST_NAMED = 500
+_recorded: ContextVar[set[int] | None] = ContextVar("recorded", default=None)
+
+
+class Key(NamedTuple):
+    subject: str
+    date: date
+    part: str = ""
+
+
+class Stored(NamedTuple):
+    id: int
+    version: int
+    packed: bytes
+
+
+@dataclass
+class Tally:
+    """What a write did, counted in rows or days."""
+
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+
+    def __iadd__(self, other: "Tally") -> "Tally":
+        self.added += other.added
+        self.changed += other.changed
+        self.unchanged += other.unchanged
+        return self
+
+
+@contextmanager
+def recording() -> Iterator[set[int]]:
+    """Collects the id of every series version that is read, so that a run can name its sources."""
+    outer, ids = _recorded.get(), set[int]()
+    token = _recorded.set(ids)
+    try:
+        yield ids
+    finally:
+        _recorded.reset(token)
+        if outer is not None:
+            outer |= ids
+
+
+def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, Stored]:
+    """The versions in force."""
+    rows = DaySeries.objects.filter(kind=kind, date__in=set(days))
+    wanted = None if subjects is None else set(subjects)
+    if wanted is not None and len(wanted) <= _MOST_NAMED:
+        rows = rows.filter(subject__in=wanted)
+    found: dict[Key, Stored] = {}
+    for subject, day, part, pk, version, packed in rows.values_list(
+        "subject", "date", "part", "id", "version", "packed"
+    ):
+        key = Key(subject, day, part)
+        if (wanted is None or subject in wanted) and (key not in found or found[key].version < version):
+            found[key] = Stored(pk, version, bytes(packed))
+    if (ids := _recorded.get()) is not None:
+        ids.update(stored.id for stored in found.values())
+    return found
+
+
+def channel(
+    stored: Mapping[Key, Stored],
+    name: str,
+    subjects: Sequence[str],
+    days: Sequence[date],
+    *,
+    minutes: int,
+    measure: Measure,
+    part: str = "",
+) -> Series:
+    """One channel of what `latest` found, as `[subjects, days, blocks]`."""
+    rows = [stored.get(Key(subject, day, part)) for subject in subjects for day in days]
+    series = unpack_channel([row.packed if row else None for row in rows], name, minutes, measure)
+    return series.reshape(len(subjects), len(days), blocks_per_day(minutes))
+
+
+def read(
+    kind: str, name: str, subjects: Sequence[str], days: Sequence[date], *, minutes: int, measure: Measure
+) -> Series:
+    """One channel as `[subjects, days, blocks]`, at the block length asked for. A State-wide subject is ""."""
+    return channel(latest(kind, days, subjects), name, subjects, days, minutes=minutes, measure=measure)
+
+
+@transaction.atomic
+def write(
+    kind: str,
+    keys: Sequence[Key],
+    channels: Mapping[str, Series],
+    *,
+    minutes: int,
+    upload: Upload | None = None,
+    merge: bool = True,
+) -> Tally:
+    """Stores `[keys, blocks]` channels, as a new version wherever they differ from the one in force.
+
+    With `merge`, blocks and channels that are not given keep their values; without it the day is replaced.
+    """
+    tally = Tally()
+    if not keys:
+        return tally
+    if len(set(keys)) != len(keys):
+        raise ValueError("A day's series is given twice")
+    locks.hold(f"series {kind}")
+    current = latest(kind, list({key.date for key in keys}), list({key.subject for key in keys}))
+    rows = []
+    for key, packed in zip(keys, pack(minutes, channels), strict=True):
+        before = current.get(key)
+        if before and merge and packed != before.packed:
+            packed = _merged(kind, key, before.packed, packed)
+        if before and packed == before.packed:
+            tally.unchanged += 1
+            continue
+        tally += Tally(changed=1) if before else Tally(added=1)
+        rows.append((key, before.version + 1 if before else 1, packed))
+    _insert(kind, rows, upload)
+    return tally
+
+
+def _merged(kind: str, key: Key, before: bytes, given: bytes) -> bytes:
+    (old_minutes, old), (minutes, new) = unpack(before), unpack(given)
+    if not new:
+        return before
+    if minutes != old_minutes:
+        if all(series.present.all() for series in new.values()):
+            return given
+        raise InputError(
+            f"The {kind} of {key.subject or 'the State'} for {key.date} is stored in {old_minutes}-minute blocks. "
+            f"To change to {minutes}-minute blocks, give the whole day."
+        )
+    both = old | {name: series.filled(old[name]) if name in old else series for name, series in new.items()}
+    return pack(minutes, {name: series[None] for name, series in both.items()})[0]
+
+
+def _insert(kind: str, rows: Sequence[tuple[Key, int, bytes]], upload: Upload | None) -> None:
+    # Model instances would cost several times the write itself on a large State's week.
+    now = connection.ops.adapt_datetimefield_value(timezone.now())
+    upload_id = upload.pk if upload else None
+    values = [(kind, k.subject, k.part, k.date.isoformat(), version, data, upload_id, now) for k, version, data in rows]
+    target = f"{DaySeries._meta.db_table} (kind, subject, part, date, version, packed, upload_id, stored_at)"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for value in values:
+                    copy.write_row(value)
+        else:
+            cursor.executemany(f"INSERT INTO {target} VALUES (%s, %s, %s, %s, %s, %s, %s, %s)", values)

@@ -1,0 +1,101 @@
+"""The files of an import: read from disk, taken out of zips, and held to the stated limits."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from common.errors import InputError
+
+MEGABYTE = 1024 * 1024
+MOST_FILE_BYTES = 512 * MEGABYTE
+MOST_EXPANDED_BYTES = 2048 * MEGABYTE
+MOST_FILES = 50_000
+MOST_ZIP_DEPTH = 2
+
+
+@dataclass(frozen=True)
+class File:
+    """`name` is what messages call it: `week.zip/readings.csv` for a member of a zip."""
+
+    name: str
+    content: bytes
+    # The zip or folder that it came in. Only a file that was named by itself must be understood.
+    container: str = ""
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.name).stem
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+
+def _is_litter(path: PurePosixPath) -> bool:
+    return any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts)
+
+
+def check_size(name: str, size: int) -> None:
+    if size > MOST_FILE_BYTES:
+        raise InputError(f"{name}: the file is over the limit of {MOST_FILE_BYTES // MEGABYTE} MB. Split it.")
+
+
+def read_paths(paths: Iterable[Path]) -> list[File]:
+    found: list[tuple[Path, str]] = []
+    for path in paths:
+        if path.is_dir():
+            inside = (one for one in sorted(path.rglob("*")) if one.is_file())
+            found += [(one, str(path)) for one in inside if not _is_litter(PurePosixPath(one.relative_to(path)))]
+        else:
+            found.append((path, ""))
+    try:
+        sizes = {path: path.stat().st_size for path, _ in found}
+        for path, size in sizes.items():
+            check_size(str(path), size)
+        _check_totals("The import", len(sizes), sum(sizes.values()))
+        return [File(str(path), path.read_bytes(), container) for path, container in found]
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}.") from error
+
+
+def _check_totals(name: str, count: int, size: int) -> None:
+    if count > MOST_FILES:
+        raise InputError(f"{name}: over the limit of {MOST_FILES:,} files. Send them in parts.")
+    if size > MOST_EXPANDED_BYTES:
+        raise InputError(f"{name}: over the limit of {MOST_EXPANDED_BYTES // MEGABYTE} MB unpacked. Send it in parts.")
+
+
+def expand(files: Iterable[File]) -> list[File]:
+    """Replaces each zip by its members. Sizes are checked from the zip's directory, before anything is unpacked."""
+    count = size = 0
+
+    def members(file: File, depth: int) -> Iterator[File]:
+        nonlocal count, size
+        check_size(file.name, len(file.content))
+        if file.suffix != ".zip" and not file.content.startswith(b"PK\x03\x04"):
+            yield file
+            return
+        try:
+            with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
+                entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+                count, size = count + len(entries), size + sum(entry.file_size for entry in entries)
+                _check_totals(file.name, count, size)
+                if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                    yield file
+                    return
+                if depth >= MOST_ZIP_DEPTH:
+                    raise InputError(f"{file.name}: zips are nested more than {MOST_ZIP_DEPTH} deep. Unpack them.")
+                for entry in entries:
+                    name = entry.filename.replace("\\", "/")
+                    if not _is_litter(PurePosixPath(name)):
+                        check_size(f"{file.name}/{name}", entry.file_size)
+                        with archive.open(entry) as stream:
+                            content = stream.read(entry.file_size + 1)
+                        yield from members(File(f"{file.name}/{name}", content, file.name), depth + 1)
+        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError) as e:
+            raise InputError(f"{file.name}: the file is damaged or locked with a password ({e}).") from e
+
+    return [member for file in files for member in members(file, 0)]

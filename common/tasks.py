@@ -1,0 +1,21 @@
+from datetime import datetime, timedelta
+
+from celery import shared_task
+from django.utils import timezone
+
+from common import jobs, uploads  # noqa: F401  Importing uploads registers its job.
+
+
+@shared_task(name="common.run_job")
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)
+
+
+@shared_task(name="common.run_periodic")
+def run_periodic(name: str) -> None:
+    jobs.periodic_work()[name].work(timezone.now())
+
+
+@jobs.periodic("recover jobs", timedelta(minutes=1))
+def recover_jobs(now: datetime) -> None:
+    jobs.recover(now)

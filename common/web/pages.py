@@ -1,0 +1,119 @@
+"""The base of every portal page."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, cast
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+from django.views.generic import FormView, TemplateView, View
+
+from common.access import Actor, Right, require
+from common.documents import pdf, workbook
+from common.errors import Forbidden, InputError, SldcError
+
+_CONTENT_TYPES = {
+    "xlsx": workbook.CONTENT_TYPE,
+    "pdf": pdf.CONTENT_TYPE,
+    "csv": "text/csv; charset=utf-8",
+    "zip": "application/zip",
+}
+GROUPS = ("Scheduling", "Metering", "Accounts", "Money", "Registry", "Administration")
+
+
+@dataclass(frozen=True)
+class MenuItem:
+    """Listed as `MENU` in a routes module. It shows to those whom its page would let in."""
+
+    group: str
+    label: str
+    url_name: str
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class Todo:
+    """A line of "what must I do, and by when?". A routes module lists `TODOS`: functions of the person and the time."""
+
+    text: str
+    url: str
+    due_at: datetime | None = None
+
+
+def status_of(error: SldcError) -> int:
+    return 403 if isinstance(error, Forbidden) else 400 if isinstance(error, InputError) else 409
+
+
+class Guarded(View):
+    """Lets in a signed-in person who holds any one of `rights`, and shows a refusal as a page."""
+
+    rights: tuple[Right, ...]
+
+    @property
+    def actor(self) -> Actor:
+        return cast(Actor, self.request.user)
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if not request.user.is_authenticated:
+            return redirect_to_login(request.get_full_path())
+        try:
+            require(self.actor, *self.rights)
+            return super().dispatch(request, *args, **kwargs)
+        except SldcError as error:
+            title = "Not allowed" if isinstance(error, Forbidden) else "That cannot be done"
+            context = {"title": title, "message": error.message, "problems": error.problems}
+            return render(request, "common/refusal.html", context, status=status_of(error))
+
+
+class Titled:
+    title = ""
+    lead = ""
+
+    def page_context(self) -> dict[str, Any]:
+        """What the template needs. It may replace `title` and `lead`."""
+        return {}
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        base = super().get_context_data(**kwargs)  # type: ignore[misc]
+        return {**base, "title": self.title, "lead": self.lead, **self.page_context()}
+
+
+class Page(Titled, Guarded, TemplateView):
+    pass
+
+
+class FormPage(Titled, Guarded, FormView):
+    """A form that calls one operation. A refusal is shown beside its field, with what was typed kept."""
+
+    template_name = "common/form_page.html"
+    button = "Save"
+    success = ""
+
+    def perform(self, data: dict[str, Any]) -> str:
+        """Does the work, and returns the URL to go to."""
+        raise NotImplementedError
+
+    def form_valid(self, form: BaseForm) -> HttpResponse:
+        try:
+            url = self.perform(form.cleaned_data)
+        except Forbidden:
+            raise
+        except SldcError as error:
+            form.add_error(error.field if error.field in form.fields else None, [error.message, *error.problems[:50]])
+            return self.form_invalid(form)
+        if self.success:
+            messages.success(self.request, self.success)
+        return redirect(url)
+
+
+def download(content: bytes, filename: str) -> HttpResponse:
+    name = "".join(letter if letter.isprintable() and letter not in '\\/:*?"<>|' else "_" for letter in filename)
+    response = HttpResponse(
+        content, content_type=_CONTENT_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
+    )
+    response["Content-Disposition"] = content_disposition_header(True, name) or "attachment"
+    return response

@@ -1,0 +1,26 @@
+// Draws each {% chart %}. Plotly is large, so it is fetched only on pages that have one.
+(() => {
+  const source = document.currentScript.dataset.plotly;
+  let loading;
+
+  const plotly = () =>
+    (loading ??= new Promise((done) => {
+      const script = Object.assign(document.createElement("script"), { src: source });
+      script.onload = () => done(window.Plotly);
+      document.head.append(script);
+    }));
+
+  const look = {
+    colorway: ["#17365d", "#c2570c", "#2b7a78", "#7c3aed", "#a16207", "#be185d", "#64748b"],
+    font: { family: "system-ui, sans-serif", size: 12 },
+    margin: { l: 60, r: 50, t: 10, b: 45 },
+    legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
+  };
+
+  window.drawChart = async (element, figure) =>
+    (await plotly()).react(element, figure.data, { ...look, ...figure.layout }, { displayModeBar: false, responsive: true });
+
+  for (const element of document.querySelectorAll("[data-chart]")) {
+    window.drawChart(element, JSON.parse(document.getElementById(element.dataset.chart).textContent));
+  }
+})();
