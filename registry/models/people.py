@@ -1,0 +1,58 @@
+from functools import cached_property
+
+from django.contrib.auth.models import AbstractUser
+from django.db import models
+
+from common.access import Right
+from registry.models.entities import Entity
+
+
+class Role(models.TextChoices):
+    SCHEDULER = "scheduler", "SLDC scheduler"
+    METER_OPERATOR = "meter_operator", "SLDC meter-data operator"
+    ACCOUNTANT = "accountant", "SLDC accountant"
+    APPROVER = "approver", "SLDC approver"
+    ADMINISTRATOR = "administrator", "SLDC administrator"
+    ENTITY_SUBMITTER = "entity_submitter", "Entity staff"
+    ENTITY_READER = "entity_reader", "Entity staff, read only"
+    TRADER = "trader", "Trader for Discoms"
+    TRANSMISSION = "transmission", "Transmission utility staff"
+    COMMITTEE = "committee", "Committee member"
+    AUDITOR = "auditor", "Auditor"
+
+
+_ENTITY = {Right.SEE_METERS, Right.SEE_SCHEDULES, Right.SEE_STATEMENTS, Right.SEE_DUES}
+_SLDC = _ENTITY | {Right.SEE_ALL, Right.SEE_DRAFTS}
+RIGHTS: dict[str, set[Right]] = {
+    Role.SCHEDULER: _SLDC | {Right.SCHEDULE, Right.UPLOAD},
+    Role.METER_OPERATOR: _SLDC | {Right.UPLOAD_METERS, Right.EDIT_METERS, Right.UPLOAD},
+    Role.ACCOUNTANT: _SLDC | {Right.SETTLE, Right.KEEP_LEDGER, Right.UPLOAD},
+    Role.APPROVER: _SLDC | {Right.APPROVE, Right.SEE_AUDIT},
+    Role.ADMINISTRATOR: _SLDC | {Right.ADMINISTER, Right.EDIT_REGISTRY, Right.SEE_AUDIT, Right.UPLOAD},
+    Role.ENTITY_SUBMITTER: _ENTITY | {Right.SUBMIT},
+    Role.ENTITY_READER: _ENTITY,
+    Role.TRADER: _ENTITY | {Right.SUBMIT},
+    Role.TRANSMISSION: {Right.SEE_METERS, Right.SEE_SCHEDULES, Right.UPLOAD_METERS, Right.UPLOAD},
+    Role.COMMITTEE: _SLDC | {Right.COMMITTEE, Right.SEE_AUDIT},
+    Role.AUDITOR: _SLDC | {Right.SEE_AUDIT},
+}
+
+
+class User(AbstractUser):
+    role = models.CharField(max_length=20, choices=Role, default=Role.ENTITY_READER)
+    # The entities that this person works or trades for. SLDC staff have none.
+    entities = models.ManyToManyField(Entity, blank=True, related_name="people")
+
+    @property
+    def label(self) -> str:
+        return self.username
+
+    def can(self, right: Right) -> bool:
+        return self.is_active and (right is Right.SIGNED_IN or right in RIGHTS[self.role])
+
+    @cached_property
+    def _entity_ids(self) -> frozenset[int]:
+        return frozenset(self.entities.values_list("pk", flat=True))
+
+    def entity_ids(self) -> frozenset[int]:
+        return self._entity_ids

@@ -1,0 +1,68 @@
+from django.db import transaction
+
+from common import audit
+from common.access import Actor, Right, require
+from common.errors import InputError
+from common.series import Tally
+from registry.calc import rulebook_text
+from registry.calc.kinds import DSM_CLASSES
+from registry.calc.provisions.dsm import ChargeTable, ClassTable, FactorX
+from registry.calc.rulebook import Rulebook, fingerprint
+from registry.models.rulebooks import Confirmation, OwnRulebook
+from registry.queries.rulebooks import rulebook_named
+
+
+@transaction.atomic
+def load_rulebooks(actor: Actor, texts: dict[str, str]) -> Tally:
+    """Stores the SLDC's own rulebooks, given as TOML by file name. They may extend one another."""
+    require(actor, Right.EDIT_REGISTRY)
+    tally = Tally()
+    places: dict[str, str] = {}
+    for place, text in texts.items():
+        head = rulebook_text.parse(text, place).head
+        if head.name in rulebook_text.shipped_names():
+            raise InputError(f"{place}, name: {head.name} is a shipped rulebook. Choose another name and extend it.")
+        if not head.extends:
+            raise InputError(f"{place}, extends: name the rulebook that this one amends.")
+        if places.setdefault(head.name, place) != place:
+            raise InputError(f"{place}, name: {places[head.name]} is also called {head.name}.")
+        before = OwnRulebook.objects.filter(name=head.name).order_by("pk").last()
+        if before and before.text == text:
+            tally.unchanged += 1
+            continue
+        version = OwnRulebook.objects.create(name=head.name, text=text)
+        audit.record(actor, "loaded rulebook", head.name, version=version.pk)
+        tally += Tally(changed=1) if before else Tally(added=1)
+    for name, place in places.items():
+        try:
+            problems = _dangling(rulebook_named(name))
+        except InputError as error:
+            problems = [error.message]
+        if problems:
+            raise InputError(f"{place} is not a valid rulebook:", problems)
+    return tally
+
+
+def _dangling(rulebook: Rulebook) -> list[str]:
+    """Names that point at nothing."""
+    known = {"table": rulebook.members(ChargeTable), "factor_x": rulebook.members(FactorX)}
+    problems = [
+        f"{ClassTable.key}.{name}: no such class" for name in rulebook.members(ClassTable) if name not in DSM_CLASSES
+    ]
+    for key, entry in rulebook.entries():
+        for setting, names in known.items():
+            if key.startswith("ui.") and getattr(entry, setting, None) not in (None, *names):
+                problems.append(f"{key}: {setting}: {getattr(entry, setting)!r} is not one of {', '.join(names)}")
+    return problems
+
+
+@transaction.atomic
+def confirm_figure(actor: Actor, *, rulebook: str, entry: str) -> None:
+    """Lifts the unverified mark from the entry with this fingerprint, for runs made from now on."""
+    require(actor, Right.EDIT_REGISTRY)
+    for key, provision in rulebook_named(rulebook).entries():
+        if provision.unverified and fingerprint(key, provision) == entry:
+            Confirmation.objects.create(fingerprint=entry, user_id=actor.pk)
+            audit.record(actor, "confirmed figure", f"{rulebook}: {key}", clause=provision.clause)
+            return
+    raise InputError("That figure is not waiting to be confirmed.")

@@ -1,0 +1,42 @@
+"""The registry as it stood on a date. These reads are not scoped: they feed calculations."""
+
+from collections.abc import Sequence
+
+from common.calc.dated import Eras
+from common.tables.table import Table
+from registry.models.entities import Allocation, Cost, Entity, Loss
+
+
+def entities_by_code() -> dict[str, Entity]:
+    """In code order, which is Python's and so the same on every database."""
+    return {entity.code: entity for entity in sorted(Entity.objects.all(), key=lambda entity: entity.code)}
+
+
+def allocations() -> Eras[tuple[str, str], Allocation]:
+    """By station and beneficiary code. A share ends with a row of 0%."""
+    rows = Allocation.objects.select_related("station", "beneficiary")
+    return Eras(rows, lambda row: (row.station.code, row.beneficiary.code))
+
+
+def costs() -> Eras[str, Cost]:
+    return Eras(Cost.objects.select_related("station"), lambda row: row.station.code)
+
+
+def losses() -> Eras[None, Loss]:
+    return Eras(Loss.objects.all(), lambda row: None)
+
+
+def check_entities(tables: Sequence[Table], column: str, kinds: Sequence[str] | None = None) -> dict[str, Entity]:
+    """Refuses a column that names an unregistered entity, or one of the wrong kind. Returns the registry."""
+    known = entities_by_code()
+
+    def fault(code: str) -> str | None:
+        if code not in known:
+            return f"{code!r} is not a registered entity"
+        if kinds is not None and known[code].kind not in kinds:
+            return f"{code!r} is of kind {known[code].kind}, and must be one of {', '.join(kinds)}"
+        return None
+
+    for table in tables:
+        table.check(column, fault)
+    return known

@@ -1,0 +1,53 @@
+from datetime import date
+from functools import lru_cache
+
+from django.utils import timezone
+
+from common.errors import MissingInput
+from registry.calc import rulebook_text
+from registry.calc.provisions.time import TimeBlock
+from registry.calc.rulebook import Rulebook
+from registry.models.rulebooks import Confirmation, OwnRulebook, StateEra
+
+
+def _own_texts() -> dict[str, str]:
+    return dict(OwnRulebook.objects.order_by("pk").values_list("name", "text"))
+
+
+def rulebook_names() -> list[str]:
+    return sorted({*rulebook_text.shipped_names(), *OwnRulebook.objects.values_list("name", flat=True)})
+
+
+@lru_cache(maxsize=32)
+def _resolved(name: str, texts: tuple[tuple[str, str], ...], confirmed: frozenset[str]) -> Rulebook:
+    own = dict(texts)
+    whole = rulebook_text.resolve(name, lambda one: rulebook_text.parse(own[one], one) if one in own else None)
+    return whole.confirmed(confirmed)
+
+
+def rulebook_named(name: str) -> Rulebook:
+    confirmed = frozenset(Confirmation.objects.values_list("fingerprint", flat=True))
+    return _resolved(name, tuple(_own_texts().items()), confirmed).fresh()
+
+
+def rulebook_for(first: date, last: date | None = None) -> Rulebook:
+    """The rules that the State follows on a day, or over a span in which it may change rulebooks."""
+    eras = list(StateEra.objects.filter(from_date__lte=last or first).order_by("from_date"))
+    if not eras:
+        raise MissingInput(
+            f"The State has no rulebook for {first}. Import the state table, with that date or an earlier one."
+        )
+    begun = [era for era in eras if era.from_date <= first]
+    eras = begun[-1:] + eras[len(begun) :]
+    return Rulebook.spliced([(era.from_date, rulebook_named(era.rulebook)) for era in eras])
+
+
+def block_minutes(day: date) -> int:
+    return rulebook_for(day).get(TimeBlock, day).minutes
+
+
+def state_name(day: date | None = None) -> str:
+    """Blank until the State is set up."""
+    eras = list(StateEra.objects.order_by("from_date"))
+    begun = [era for era in eras if era.from_date <= (day or timezone.localdate())] or eras[:1]
+    return begun[-1].name if begun else ""
