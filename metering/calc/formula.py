@@ -1,0 +1,146 @@
+"""An entity's formula over metering points: parsed into a tree and worked out on arrays, never run as code."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+
+import numpy as np
+
+from common.calc.fixed import Fixed, where
+from common.calc.series import Series
+
+LONGEST = 20_000
+DEEPEST = 30
+# A pro-rata share seldom ends; this is a millionth of a kWh.
+QUOTIENT_PLACES = 9
+_NUMBER = r"\d{1,12}(?:\.\d{0,12})?|\.\d{1,12}"
+_TOKEN = re.compile(rf"\s*(?:\((?P<point>[^()]*)\)|(?P<number>{_NUMBER})|(?P<sign>[-+*/()]))")
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+
+
+@dataclass(frozen=True)
+class Sum:
+    terms: tuple[tuple[int, "Node"], ...]
+
+
+@dataclass(frozen=True)
+class Product:
+    factors: tuple["Node", ...]
+    divisors: tuple["Node", ...]
+
+
+Node = Point | Sum | Product | Decimal
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens: list[tuple[int, str | Node]] = []
+        self.at = position = 0
+        text = text.rstrip()
+        while position < len(text):
+            token = _TOKEN.match(text, position)
+            if not token or (token["point"] is not None and not token["point"].strip()):
+                raise ValueError(
+                    f"cannot be read from {text[position:].strip()[:20]!r}; put each point's name in brackets"
+                )
+            if token["point"] is not None:
+                self.tokens.append((position, Point(" ".join(token["point"].split()))))
+            else:
+                self.tokens.append((position, token["sign"] or Decimal(token["number"])))
+            position = token.end()
+        self.text = text
+
+    def _take(self, signs: str) -> str | None:
+        token = self.tokens[self.at][1] if self.at < len(self.tokens) else None
+        if isinstance(token, str) and token in signs:
+            self.at += 1
+            return token
+        return None
+
+    def fault(self, cause: str) -> ValueError:
+        if self.at >= len(self.tokens):
+            return ValueError(f"{cause} at its end")
+        return ValueError(f"{cause} before {self.text[self.tokens[self.at][0] :].strip()[:20]!r}")
+
+    def sum(self, depth: int) -> Node:
+        if depth > DEEPEST:
+            raise ValueError(f"has brackets more than {DEEPEST} deep")
+        terms = []
+        sign: str | None = self._take("+-") or "+"
+        while sign:
+            terms.append((1 if sign == "+" else -1, self._product(depth)))
+            sign = self._take("+-")
+        return Sum(tuple(terms))
+
+    def _product(self, depth: int) -> Node:
+        factors, divisors = [self._operand(depth)], list[Node]()
+        while sign := self._take("*/"):
+            (factors if sign == "*" else divisors).append(self._operand(depth))
+        return factors[0] if len(factors) + len(divisors) == 1 else Product(tuple(factors), tuple(divisors))
+
+    def _operand(self, depth: int) -> Node:
+        if self._take("("):
+            inner = self.sum(depth + 1)
+            if not self._take(")"):
+                raise self.fault("lacks an operator or a closing bracket")
+            return inner
+        token = self.tokens[self.at][1] if self.at < len(self.tokens) else ""
+        if isinstance(token, str):
+            raise self.fault("lacks a point or a number")
+        self.at += 1
+        return token
+
+
+@lru_cache(maxsize=10_000)
+def parse(text: str) -> Node:
+    """Raises ValueError with words that follow "the formula"."""
+    if len(text) > LONGEST:
+        raise ValueError(f"is longer than {LONGEST:,} characters")
+    parser = _Parser(text)
+    tree = parser.sum(0)
+    if parser.at < len(parser.tokens):
+        raise parser.fault("lacks an operator")
+    if not points_of(tree):
+        raise ValueError("names no point")
+    return tree
+
+
+def points_of(node: Node) -> set[str]:
+    if isinstance(node, Decimal):
+        return set()
+    if isinstance(node, Point):
+        return {node.name}
+    parts = [term for _, term in node.terms] if isinstance(node, Sum) else [*node.factors, *node.divisors]
+    return set().union(*map(points_of, parts))
+
+
+def evaluate(node: Node, point: Callable[[str], Series]) -> Series:
+    """A block is missing where any point is, and where a divisor is zero."""
+    if isinstance(node, Decimal):
+        return Series(Fixed.of(node), np.array(True))
+    if isinstance(node, Point):
+        return point(node.name)
+    present = np.array(True)
+    if isinstance(node, Sum):
+        total = Fixed(0)
+        for sign, term in node.terms:
+            part = evaluate(term, point)
+            total, present = total + part.values if sign > 0 else total - part.values, present & part.present
+        return Series(total, present)
+    top = bottom = Fixed(1)
+    for factor in node.factors:
+        part = evaluate(factor, point)
+        top, present = top * part.values, present & part.present
+    for divisor in node.divisors:
+        part = evaluate(divisor, point)
+        bottom, present = bottom * part.values, present & part.present
+    if not node.divisors:
+        return Series(top, present)
+    defined = ~bottom.equals(0)
+    return Series(top.divide(where(defined, bottom, 1), QUOTIENT_PLACES), present & defined)

@@ -1,0 +1,98 @@
+from collections.abc import Sequence
+from typing import Any
+
+from common.access import Right
+from common.importing import Loading, TableImporter, records
+from common.tables.spec import BLOCK_COLUMNS, FROM, Column, TableSpec
+from common.tables.table import Record, Table
+from metering.calc import formula
+from metering.models.meters import EntityFormula, Installation
+from registry.imports.entities import ENTITY
+from registry.queries.entities import check_entities
+
+METER = Column("meter", synonyms=("meter no", "meter number", "meter id", "meter serial", "meter serial no"))
+METERS = TableSpec(
+    "meters",
+    [
+        METER,
+        Column("point", synonyms=("location", "location id", "interface point")),
+        Column("role", "choice", choices=Installation.Role.values),
+        Column("multiplier", "number", synonyms=("mf", "multiplying factor")),
+        FROM,
+    ],
+)
+FORMULAS = TableSpec("formulas", [ENTITY, Column("formula", longest=formula.LONGEST), FROM], ("formulae",))
+READINGS = TableSpec(
+    "readings",
+    [
+        METER,
+        *BLOCK_COLUMNS,
+        Column("kwh", "number", blank=True, synonyms=("energy kwh", "net kwh", "active energy kwh")),
+        Column("kvarh", "number", optional=True, synonyms=("reactive energy kvarh", "net kvarh")),
+        Column("voltage_pct", "number", optional=True, least=0, most=200, synonyms=("voltage percent",)),
+    ],
+)
+FREQUENCY = TableSpec(
+    "frequency",
+    [
+        *BLOCK_COLUMNS,
+        Column(
+            "hz", "number", blank=True, least=45, most=55, synonyms=("frequency", "freq", "freq hz", "frequency hz")
+        ),
+    ],
+)
+ACTUALS = TableSpec("actuals", [ENTITY, *BLOCK_COLUMNS, Column("mwh", "number", blank=True, synonyms=("actual mwh",))])
+
+
+def _load_meters(tables: Sequence[Table], loading: Loading) -> None:
+    def fields(row: Record) -> dict[str, Any]:
+        if not row["multiplier"]:
+            row.refuse("multiplier", "it cannot be zero")
+        return {"from_date": row["from"]} | {name: row[name] for name in ("meter", "point", "role", "multiplier")}
+
+    loading.store_rows(
+        "meters", Installation, ["point", "role", "from_date"], [(row, fields(row)) for row in records(tables)]
+    )
+
+
+def _load_formulas(tables: Sequence[Table], loading: Loading) -> None:
+    known = check_entities(tables, "entity")
+    points = set(Installation.objects.values_list("point", flat=True))
+
+    def fields(row: Record) -> dict[str, Any]:
+        try:
+            unknown = formula.points_of(formula.parse(row["formula"])) - points
+        except ValueError as error:
+            row.refuse("formula", f"the formula {error}")
+        if unknown:
+            row.refuse("formula", f"no meter is registered at point {', '.join(sorted(unknown))}")
+        return {"entity_id": known[row["entity"]].pk, "from_date": row["from"], "text": row["formula"]}
+
+    loading.store_rows(
+        "formulas", EntityFormula, ["entity_id", "from_date"], [(row, fields(row)) for row in records(tables)]
+    )
+
+
+def _load_readings(tables: Sequence[Table], loading: Loading) -> None:
+    meters = set(Installation.objects.values_list("meter", flat=True))
+    for table in tables:
+        table.check("meter", lambda meter: None if meter in meters else f"{meter!r} is not a registered meter")
+    loading.store_days("readings", tables, ["kwh", "kvarh", "voltage_pct"], subject="meter")
+
+
+def _load_frequency(tables: Sequence[Table], loading: Loading) -> None:
+    loading.store_days("frequency", tables, ["hz"])
+
+
+def _load_actuals(tables: Sequence[Table], loading: Loading) -> None:
+    check_entities(tables, "entity")
+    loading.store_days("actuals", tables, ["mwh"], subject="entity")
+
+
+IMPORTERS = [
+    TableImporter(METERS, 40, Right.EDIT_METERS, _load_meters),
+    TableImporter(FORMULAS, 45, Right.EDIT_METERS, _load_formulas),
+    TableImporter(READINGS, 50, Right.UPLOAD_METERS, _load_readings),
+    TableImporter(FREQUENCY, 51, Right.UPLOAD_METERS, _load_frequency),
+    TableImporter(ACTUALS, 52, Right.EDIT_METERS, _load_actuals),
+]

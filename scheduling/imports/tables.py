@@ -1,0 +1,119 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from common.access import Right
+from common.calc.blocks import TABLE_MINUTES
+from common.importing import Loading, TableImporter, records
+from common.tables.spec import BLOCK_COLUMNS, DATE, MINUTES, Column, TableSpec
+from common.tables.table import Record, Table
+from registry.calc.kinds import STATIONS
+from registry.imports.entities import ENTITY, STATION
+from registry.queries.entities import check_entities
+from scheduling.models.events import Event
+from scheduling.models.transactions import Transaction
+
+MOST_MW = 1_000_000
+
+
+def _mw(*synonyms: str, least: int = 0) -> Column:
+    return Column("mw", "number", blank=True, least=least, most=MOST_MW, synonyms=synonyms)
+
+
+DECLARATIONS = TableSpec("declarations", [STATION, *BLOCK_COLUMNS, _mw("declared mw", "dc", "dc mw")], ("declaration",))
+DEMAND = TableSpec("demand", [ENTITY, *BLOCK_COLUMNS, _mw("demand mw")], ("demands",))
+SCHEDULES = TableSpec(
+    "schedules",
+    [ENTITY, *BLOCK_COLUMNS, _mw("schedule mw", "scheduled mw", least=-MOST_MW), Column("beneficiary", optional=True)],
+    ("schedule",),
+)
+TRANSACTIONS = TableSpec(
+    "transactions",
+    [
+        Column("code"),
+        Column("kind", "choice", choices=Transaction.Kind.values),
+        Column("seller", blank=True),
+        Column("buyer", blank=True),
+        *BLOCK_COLUMNS,
+        _mw(),
+        Column("paise_per_kwh", "number", optional=True, least=0, most=100_000),
+    ],
+)
+EVENTS = TableSpec(
+    "events",
+    [
+        Column("kind", "choice", choices=Event.Kind.values),
+        Column("entity", blank=True),
+        DATE,
+        Column("first_block", "block", synonyms=("from block",)),
+        Column("last_block", "block", synonyms=("to block",)),
+        MINUTES,
+        Column("withdrawn", "flag", optional=True),
+    ],
+)
+
+
+def _load_declarations(tables: Sequence[Table], loading: Loading) -> None:
+    check_entities(tables, "station", STATIONS)
+    loading.store_days("declarations", tables, ["mw"], subject="station")
+
+
+def _load_demand(tables: Sequence[Table], loading: Loading) -> None:
+    check_entities(tables, "entity")
+    loading.store_days("demand", tables, ["mw"], subject="entity")
+
+
+def _load_schedules(tables: Sequence[Table], loading: Loading) -> None:
+    check_entities(tables, "entity")
+    check_entities(tables, "beneficiary")
+    loading.store_days("schedules", tables, ["mw"], subject="entity", part="beneficiary")
+
+
+def _load_transactions(tables: Sequence[Table], loading: Loading) -> None:
+    check_entities(tables, "seller")
+    known = check_entities(tables, "buyer")
+    rows = []
+    for table in tables:
+        columns = {name: table.coded(name) for name in ("code", "kind", "seller", "buyer")}
+        for index in sorted(np.unique([coded.codes for coded in columns.values()], axis=1, return_index=True)[1]):
+            row = Record(
+                table.where(index), {name: coded.values[coded.codes[index]] for name, coded in columns.items()}
+            )
+            if row["seller"] == row["buyer"]:
+                row.refuse("buyer", "the buyer and the seller must differ, and one of them be inside the State")
+            parties = {f"{side}_id": known[row[side]].pk if row[side] else None for side in ("seller", "buyer")}
+            rows.append((row, {"code": row["code"], "kind": row["kind"], **parties}))
+    loading.store_rows("transaction terms", Transaction, ["code"], rows)
+    loading.store_days("transactions", tables, ["mw", "paise_per_kwh"], subject="code")
+
+
+def _load_events(tables: Sequence[Table], loading: Loading) -> None:
+    known = check_entities(tables, "entity")
+
+    def fields(row: Record) -> dict[str, Any]:
+        if row["last_block"] < row["first_block"]:
+            row.refuse("last_block", "it is before first_block; give each day of an event its own row")
+        if row["kind"] == Event.Kind.FORCED_OUTAGE and not row["entity"]:
+            row.refuse("entity", "a forced outage needs its station")
+        minutes = int(row["minutes"] or TABLE_MINUTES)
+        return {
+            "kind": row["kind"],
+            "entity_id": known[row["entity"]].pk if row["entity"] else None,
+            "date": row["date"],
+            "start_minute": (row["first_block"] - 1) * minutes,
+            "end_minute": row["last_block"] * minutes,
+            "withdrawn": bool(row["withdrawn"]),
+        }
+
+    key = ["kind", "entity_id", "date", "start_minute"]
+    loading.store_rows("events", Event, key, [(row, fields(row)) for row in records(tables)])
+
+
+IMPORTERS = [
+    TableImporter(DECLARATIONS, 60, Right.SCHEDULE, _load_declarations),
+    TableImporter(DEMAND, 61, Right.SCHEDULE, _load_demand),
+    TableImporter(TRANSACTIONS, 62, Right.SCHEDULE, _load_transactions),
+    TableImporter(SCHEDULES, 63, Right.SCHEDULE, _load_schedules),
+    TableImporter(EVENTS, 64, Right.SCHEDULE, _load_events),
+]

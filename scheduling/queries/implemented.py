@@ -1,0 +1,85 @@
+"""What the accounts take from scheduling. Series are `[entities, days, blocks]` unless they say otherwise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from common import series
+from common.calc.series import Series
+from scheduling.calc.events import Span
+from scheduling.models.events import Event
+from scheduling.models.transactions import Transaction
+
+
+@dataclass(frozen=True)
+class ScheduledTransaction:
+    """`[days, blocks]`, missing on days when it did not run. A blank party is outside the State."""
+
+    code: str
+    kind: str
+    seller: str
+    buyer: str
+    mw: Series
+    paise_per_kwh: Series
+
+
+def station_shares(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
+    """MW scheduled from each station to each beneficiary, `[days, blocks]`, where schedules were split that way."""
+    stored = series.latest("schedules", days, codes)
+    return {
+        (code, part): series.channel(stored, "mw", [code], days, minutes=minutes, measure="mean", part=part)[0]
+        for code, part in sorted({(key.subject, key.part) for key in stored if key.part})
+    }
+
+
+def implemented_schedules(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:
+    """MW: ex-power-plant for a station, net drawal for a buyer. With no total, a station's shares are added."""
+    totals = series.read("schedules", "mw", codes, days, minutes=minutes, measure="mean")
+    lacking = [code for code, whole in zip(codes, totals.present.all(axis=(1, 2)), strict=True) if not whole]  # type: ignore[arg-type]
+    shares: dict[str, list[Series]] = {}
+    for (code, _), share in station_shares(lacking, days, minutes).items():
+        shares.setdefault(code, []).append(share)
+    for code, own in shares.items():
+        parts, row = Series.stack(own), codes.index(code)
+        # A beneficiary with no row at all that day has no share; one with some blocks missing is a hole.
+        takes_part = parts.present.any(axis=2, keepdims=True)
+        whole = np.asarray((parts.present | ~takes_part).all(axis=0) & takes_part.any(axis=0))
+        totals = totals.replaced(row, totals[row].filled(Series.of(parts.values.sum(0)).only(whole)))
+    return totals
+
+
+def schedule_sources(codes: Sequence[str], days: Sequence[date]) -> dict[tuple[str, date], str]:
+    """Where each entity's schedule for a day came from, in words."""
+    stored = series.latest("schedules", days, codes)
+    return {(key.subject, key.date): f"imported, version {stored[key].version}" for key in sorted(stored, reverse=True)}
+
+
+def declared_capacity(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:
+    """Ex-power-plant MW, as finally revised."""
+    return series.read("declarations", "mw", codes, days, minutes=minutes, measure="mean")
+
+
+def scheduled_transactions(days: Sequence[date], minutes: int) -> list[ScheduledTransaction]:
+    stored = series.latest("transactions", days)
+    running = {key.subject for key in stored}
+    rows = [row for row in Transaction.objects.select_related("seller", "buyer") if row.code in running]
+    codes = sorted(row.code for row in rows)
+    mw, price = (
+        series.channel(stored, name, codes, days, minutes=minutes, measure="mean") for name in ("mw", "paise_per_kwh")
+    )
+    return [
+        ScheduledTransaction(row.code, row.kind, str(row.seller or ""), str(row.buyer or ""), mw[index], price[index])
+        for index, row in enumerate(sorted(rows, key=lambda row: row.code))
+    ]
+
+
+def event_spans(days: Sequence[date]) -> list[Span]:
+    """The events of these days and of the day before, which may run on into them."""
+    rows = Event.objects.filter(date__range=(min(days) - timedelta(days=1), max(days)), withdrawn=False)
+    spans = [
+        Span(row.kind, str(row.entity or ""), row.date, row.start_minute, row.end_minute)
+        for row in rows.select_related("entity")
+    ]
+    return sorted(spans, key=lambda span: (span.date, span.start_minute, span.kind, span.entity, span.end_minute))
