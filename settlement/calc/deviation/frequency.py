@@ -1,0 +1,90 @@
+"""Prices a day under the State codes: the UI rate, its factors and caps, and the additional charges."""
+
+import numpy as np
+
+from common.calc.fixed import Fixed, Indices, maximum, minimum, where
+from common.calc.holes import Holes
+from common.calc.series import Series
+from common.calc.wording import plain
+from registry.calc.provisions.ui import AdditionalCharge, Cap, Limit, RateFactor, RateVector
+from registry.calc.rulebook import Rulebook
+from settlement.calc.deviation.blocks import Blocks
+from settlement.calc.deviation.rates import rate_at
+
+# A day's excess is shared among blocks to a millionth of a kWh.
+_SHARE_PLACES = 9
+
+
+def price(blocks: Blocks, rulebook: Rulebook, holes: Holes) -> None:
+    day = blocks.day
+    vector = rulebook.get(RateVector, day.date)
+    everyone = np.arange(blocks.shape[0])
+    receives = blocks.surplus > 0
+    sign = where(receives, -1, 1)
+
+    percent = Fixed(100).broadcast(blocks.shape)
+    clauses = [vector.clause] * len(everyone)
+    for factor in rulebook.every(RateFactor, day.date).values():
+        rows = np.flatnonzero(day.rows_that_fit(factor.who))
+        percent = percent.replaced(rows, where(receives[rows], factor.receives_percent, factor.pays_percent))
+        for row in rows:
+            clauses[row] = f"{vector.clause}; {factor.clause}"
+    rate = rate_at(vector, day.hz).percent(percent)
+
+    # The lowest cap goes first and takes the top of the deviation, since it prevails wherever two overlap.
+    rest = abs(blocks.surplus)
+    caps = rulebook.every(Cap, day.date).values()
+    for cap in sorted(caps, key=lambda cap: _paise(cap, vector).decimal()):
+        rows, ceiling = np.flatnonzero(day.rows_that_fit(cap.who)), _paise(cap, vector)
+        if len(rows):
+            direction = {"receives": receives[rows], "pays": ~receives[rows], "both": blocks.live[rows]}[cap.when]
+            beyond = maximum(rest[rows] - _uncapped(cap, blocks, rows, holes), 0)
+            capped = where((rate[rows] > ceiling) & direction, beyond, 0)
+            blocks.charge(f"{cap.label}, capped", cap.clause, rows, capped, sign[rows] * ceiling)
+            rest = rest.replaced(rows, rest[rows] - capped)
+    for clause in dict.fromkeys(clauses):
+        rows = np.flatnonzero(np.array(clauses) == clause)
+        blocks.charge("Deviation at the UI rate", clause, rows, rest[rows], (sign * rate)[rows], percent[rows])
+
+    for extra in rulebook.every(AdditionalCharge, day.date).values():
+        rows, base = np.flatnonzero(day.rows_that_fit(extra.who)), _paise(extra, vector)
+        share = Fixed.zeros(day.hz.shape)
+        for band in sorted(extra.bands, key=lambda band: -band.below_hz):
+            share = where(day.hz < band.below_hz, band.percent, share)
+        shortfall = where(share > 0, maximum(-blocks.surplus[rows], 0), 0)
+        label = f"{extra.label}, on {plain(base.decimal())} paise"
+        blocks.charge(label, extra.clause, rows, shortfall, base.percent(share), share)
+
+
+def _paise(provision: Cap | AdditionalCharge, vector: RateVector) -> Fixed:
+    return rate_at(vector, Fixed.of(provision.rate_at_hz)) if provision.paise is None else Fixed.of(provision.paise)
+
+
+def base_of(limit: Limit, blocks: Blocks, rows: Indices) -> Series:
+    """The energy that a limit's percentages are of."""
+    if limit.of == "schedule":
+        return Series.of(blocks.scheduled[rows])
+    return blocks.capacity_of(rows) if limit.of == "declared" else blocks.installed[rows]
+
+
+def _uncapped(cap: Cap, blocks: Blocks, rows: Indices, holes: Holes) -> Fixed:
+    """How much of each block's deviation the cap leaves alone."""
+    if cap.deviation_beyond:
+        return blocks.volume(cap.deviation_beyond, blocks.scheduled[rows])
+    limit = cap.injection_beyond
+    if limit is None:
+        return Fixed(0)
+    base, over = base_of(limit, blocks, rows), maximum(blocks.surplus[rows], 0)
+    if limit.of == "declared":
+        codes = [blocks.day.members[row].code for row in rows]
+        holes.rows("declaration or installed capacity", codes, blocks.day.date, ~base.present & (over > 0))
+    counted = blocks.live[rows] & base.present
+    actual, level = where(counted, blocks.actual[rows], 0), where(counted, base.values, 0)
+    caught = minimum(over, maximum(actual - level.percent(limit.block_percent), 0))
+    if limit.day_percent is not None:
+        excess = actual.sum(1) - level.sum(1).percent(limit.day_percent) - caught.sum(1)
+        above = minimum(over, maximum(actual - level, 0)) - caught
+        room = above.sum(1)
+        spread = minimum(maximum(excess, 0), room)
+        caught += (above * spread[:, None]).divide(where(room > 0, room, 1)[:, None], _SHARE_PLACES).trimmed()
+    return over - caught

@@ -1,0 +1,176 @@
+"""The State UI Account's statement (MP 7.4), and its block detail."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from common.calc.blocks import block_times, describe_blocks
+from common.calc.document import Cell, Grid, Heading, Section, money
+from common.calc.wording import plain, side
+from registry.calc.rulebook import Rulebook
+from settlement.calc.account import NIL
+from settlement.calc.deviation.inputs import DeviationInputs
+from settlement.calc.deviation.result import DeviationResult, Piece, pieces
+from settlement.calc.deviation.tariff import tariff_grids
+from settlement.calc.statement import party, payers_and_receivers
+
+SIGNS = "Deviation is actual less scheduled. A positive amount is payable by the entity, and a negative one receivable."
+_EVENTS = {"disturbance": "Grid disturbance", "bottleneck": "Transmission constraint", "suspension": "Suspension"}
+
+
+@dataclass(frozen=True)
+class EntityDay:
+    date: date
+    scheduled_mwh: Decimal
+    actual_mwh: Decimal
+    estimated_mwh: Decimal
+    unadjusted: Decimal
+    amount: Decimal
+
+
+def entity_days(inputs: DeviationInputs, result: DeviationResult) -> dict[str, list[EntityDay]]:
+    found: dict[str, list[EntityDay]] = {}
+    for given, day in zip(inputs.days, result.days, strict=True):
+        arrays = (day.scheduled_mwh, day.actual_mwh, abs(given.estimated_mwh), day.amount)
+        for code, scheduled, actual, estimated, amount in zip(
+            given.codes, *(one.sum(1).decimals() for one in arrays), strict=True
+        ):
+            after = day.matched.amounts[code] if day.matched else amount
+            found.setdefault(code, []).append(EntityDay(day.date, scheduled, actual, estimated, amount, after))
+    return dict(sorted(found.items()))
+
+
+def _figures(days: Sequence[EntityDay], matched: bool) -> list[Cell]:
+    scheduled, actual, unadjusted, amount = (
+        sum((getattr(day, name) for day in days), NIL)
+        for name in ("scheduled_mwh", "actual_mwh", "unadjusted", "amount")
+    )
+    return [scheduled, actual, actual - scheduled, *([unadjusted] if matched else []), amount, side(amount)]
+
+
+def sections(inputs: DeviationInputs, result: DeviationResult, rulebook: Rulebook) -> Iterator[Section]:
+    by_entity, names = entity_days(inputs, result), {line.entity: line.name for line in result.lines}
+    matched = any(day.matched for day in result.days)
+    places = min(3, max(day.actual_mwh.scale for day in result.days))
+    headings = [Heading(f"{name} (MWh)", places) for name in ("Scheduled", "Actual", "Deviation")]
+    headings += [
+        *([money("Before matching"), money("After matching")] if matched else [money("Amount")]),
+        Heading("Side"),
+    ]
+
+    yield Section("Summary", [payers_and_receivers(result.lines, result.pool)])
+    week: list[list[Cell]] = [[party(code, names[code]), *_figures(days, matched)] for code, days in by_entity.items()]
+    exempt = [f"{party(one.code, one.name)} is exempt under {one.clause}." for one in inputs.exempt]
+    yield Section("Week by entity", [Grid([Heading("Entity"), *headings], week)], [SIGNS, *exempt])
+    if matched:
+        yield _matching(result)
+    rows: list[list[Cell]] = []
+    totals = []
+    for code, days in by_entity.items():
+        rows += [[code, day.date, *_figures([day], matched)] for day in days]
+        totals.append(len(rows))
+        rows.append([code, "Week", *_figures(days, matched)])
+    yield Section("Day by day", [Grid([Heading("Entity"), Heading("Date"), *headings], rows, strong=totals)])
+    yield _suspended(inputs, result)
+    estimates = [
+        (code, day.date, day.estimated_mwh) for code, days in by_entity.items() for day in days if day.estimated_mwh
+    ]
+    if estimates:
+        yield Section(
+            "Estimated energy", [Grid([Heading("Entity"), Heading("Date"), Heading("Estimated (MWh)", 3)], estimates)]
+        )
+    if result.flags:
+        yield _flags(result)
+    yield Section("Tariff in force", list(tariff_grids(inputs.days, rulebook)))
+
+
+def _matching(result: DeviationResult) -> Section:
+    names = ("payable", "receivable", "regional", "payable_after", "receivable_after", "unallocated")
+    titles = (
+        "Payable before",
+        "Receivable before",
+        "State pays region",
+        "Payable after",
+        "Receivable after",
+        "Unallocated",
+    )
+    days = [day for day in result.days if day.matched]
+    grid = Grid(
+        [Heading("Date"), *map(money, titles)],
+        [[day.date, *(getattr(day.matched, name) for name in names)] for day in days],
+        total=["Week", *(sum((getattr(day.matched, name) for day in days), NIL) for name in names)],
+    )
+    return Section(
+        "Pool matching", [grid], ["Each day, payers and receivers bear half each of the gap to the regional amount."]
+    )
+
+
+def _suspended(inputs: DeviationInputs, result: DeviationResult) -> Section:
+    rows = [
+        (
+            day.date,
+            describe_blocks(range(one.first_block, one.last_block + 1)).capitalize(),
+            block_times(one.first_block, given.minutes, one.last_block),
+            _EVENTS.get(one.kind, one.kind),
+            one.entity or "All",
+            one.clause,
+        )
+        for given, day in zip(inputs.days, result.days, strict=True)
+        for one in day.suspended
+    ]
+    headings = [Heading(title) for title in ("Date", "Blocks", "Time", "Cause", "Entities", "Clause")]
+    notes = ["In these blocks the schedule is deemed equal to the actual."] if rows else []
+    return Section("Suspended blocks", [Grid(headings, rows, empty="No block was suspended.")], notes)
+
+
+def _flags(result: DeviationResult) -> Section:
+    headings = [
+        *(Heading(title) for title in ("Entity", "Date", "Finding", "When")),
+        Heading("Excess (MWh)", 3),
+        Heading("Clause"),
+    ]
+    rows = [
+        (
+            one.entity,
+            one.date,
+            one.what,
+            describe_blocks(one.blocks).capitalize() if one.blocks else "Over the day",
+            one.excess_mwh,
+            one.clause,
+        )
+        for one in result.flags
+    ]
+    return Section("Reported, not charged", [Grid(headings, rows)])
+
+
+def in_words(piece: Piece) -> str:
+    share = "" if piece.percent in (None, 100) else f" ({plain(piece.percent or 0)}% of the rate)"
+    verb = "pays" if piece.paise_per_kwh > 0 else "receives"
+    rate = plain(abs(piece.paise_per_kwh))
+    return f"{piece.label}: {verb} {rate} paise/kWh{share} on {plain(piece.mwh)} MWh [{piece.clause}]"
+
+
+def block_grid(inputs: DeviationInputs, result: DeviationResult, entity: str | None) -> Grid:
+    rows: list[tuple[Cell, ...]] = []
+    for given, day in zip(inputs.days, result.days, strict=True):
+        hz = given.hz.decimals()
+        for row, code in enumerate(given.codes):
+            if entity in (None, code):
+                priced = pieces(day, row)
+                arrays = (day.amount[row], day.scheduled_mwh[row], day.actual_mwh[row])
+                for index, (amount, scheduled, actual) in enumerate(
+                    zip(*(one.decimals() for one in arrays), strict=True)
+                ):
+                    why = (
+                        "Suspended"
+                        if day.is_suspended[row, index]
+                        else "; ".join(map(in_words, priced.get(index + 1, ())))
+                    )
+                    rows.append(
+                        (code, day.date, index + 1, amount, hz[index], scheduled, actual, actual - scheduled, why)
+                    )
+    places = min(6, max(day.actual_mwh.scale for day in result.days))
+    energies = [Heading(f"{name}_mwh", places) for name in ("scheduled", "actual", "deviation")]
+    headings = [Heading("entity"), Heading("date"), Heading("block", 0), Heading("amount", 2), Heading("hz", 2)]
+    return Grid([*headings, *energies, Heading("pricing")], sorted(rows, key=lambda row: str(row[0])))

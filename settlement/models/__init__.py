@@ -1,0 +1,3 @@
+from common import discovery
+
+discovery.submodules(__name__)

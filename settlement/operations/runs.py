@@ -1,0 +1,109 @@
+import hashlib
+import zlib
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+
+from common import audit, files, jobs, locks, series
+from common.access import Actor, Right, require
+from common.calc import codec
+from common.calc.blocks import Period
+from common.errors import Conflict, MissingInput
+from common.jobs import Progress, no_progress
+from common.models import Job
+from registry.calc.provisions.ui import Mechanism
+from registry.calc.rulebook import Rulebook
+from registry.queries.entities import entities_by_code
+from registry.queries.rulebooks import rulebook_for, rulebook_named, state_name
+from settlement.calc.account import Account, account_named
+from settlement.calc.statement import citations
+from settlement.models.runs import Run, RunLine
+from settlement.queries.published import published_weeks
+from settlement.queries.runs import FORMAT, gather_inputs
+
+# What the region itself follows, for a State whose own pool follows other rules.
+REGIONAL_RULEBOOK = "cerc-dsm-2024"
+
+
+def settle(actor: Actor, *, account: str, period: str, rulebook: str = "", progress: Progress = no_progress) -> Run:
+    """Computes a draft, or with `rulebook` a trial. If nothing has changed since the last one, that run is returned."""
+    require(actor, Right.SETTLE)
+    kind = account_named(account)
+    span = Period.parse(kind.period, period)
+    rules = rulebook_named(rulebook) if rulebook else rulebook_for(span.first, span.last)
+    return _run(actor, kind, span, rules, Run.Purpose.TRIAL if rulebook else Run.Purpose.DRAFT, progress)
+
+
+def recompute_published(actor: Actor, *, period: str, rulebook: str = "", progress: Progress = no_progress) -> Run:
+    """Puts the region's published week through our own deviation account."""
+    require(actor, Right.SETTLE)
+    week = Period.parse("week", period)
+    if week not in published_weeks():
+        raise MissingInput(f"No published account has been imported for {week}. Import the region's zip first.")
+    rules = rulebook_named(rulebook) if rulebook else rulebook_for(week.first, week.last)
+    mechanism = rules.fresh().find(Mechanism, week.last)
+    if not rulebook and (mechanism is None or mechanism.pricing != "dsm"):
+        rules = rulebook_named(REGIONAL_RULEBOOK)
+    return _run(actor, account_named("ui"), week, rules, Run.Purpose.RECONCILIATION, progress, published_only=True)
+
+
+def _run(
+    actor: Actor,
+    account: Account[Any, Any],
+    period: Period,
+    rules: Rulebook,
+    purpose: str,
+    progress: Progress,
+    **options: Any,
+) -> Run:
+    if not account.applies(rules.fresh(), period):
+        raise Conflict(f"Rulebook {rules.name} has no {account.name} account for {period}.", field="account")
+    progress(10, "Reading the inputs")
+    with locks.snapshot(), series.recording() as sources:
+        inputs = gather_inputs(account, period, rules, **options)
+    progress(50, "Computing")
+    result = account.calculate(inputs, rules)
+    progress(80, "Storing the run")
+    frozen = {"inputs": codec.dumps(inputs), "result": codec.dumps(result), "sources": codec.dumps(sorted(sources))}
+    contents = {name: zlib.compress(data, 1) for name, data in frozen.items()} | {"rulebook": rules.dumps()}
+    with transaction.atomic():
+        locks.hold(f"run {account.name} {period.code}")
+        identity = {"account": account.name, "first_date": period.first, "purpose": purpose}
+        made = {f"{name}_id": files.store(content).pk for name, content in contents.items()}
+        made_by = {"calculation_version": account.version, "state": state_name(period.last), **made}
+        last = Run.objects.filter(**identity).order_by("pk").last()
+        if last and all(getattr(last, name) == value for name, value in made_by.items()):
+            return last
+        run = Run.objects.create(
+            **identity,
+            **made_by,
+            format=FORMAT,
+            rulebook_name=rules.name,
+            inputs_sha256=hashlib.sha256(frozen["inputs"]).hexdigest(),
+            citations=[asdict(citation) for citation in citations(rules)],
+            user_id=actor.pk,
+        )
+        known = entities_by_code()
+        RunLine.objects.bulk_create(
+            RunLine(run=run, entity=known[line.entity], unadjusted=line.unadjusted, amount=line.amount)
+            for line in result.lines
+        )
+        audit.record(actor, f"computed {purpose}", f"{account.title}, {period}", run=run.pk, rulebook=rules.name)
+    return run
+
+
+def start_settling(actor: Actor, *, account: str, period: str, rulebook: str = "") -> Job:
+    """`settle`, as a job. What can be refused at once is."""
+    require(actor, Right.SETTLE)
+    kind = account_named(account)
+    span = Period.parse(kind.period, period)
+    if rulebook:
+        rulebook_named(rulebook)
+    return jobs.start(actor, "settle", f"{kind.title}, {span}", account=kind.name, period=span.code, rulebook=rulebook)
+
+
+def start_reconciling(actor: Actor, *, period: str) -> Job:
+    require(actor, Right.SETTLE)
+    week = Period.parse("week", period)
+    return jobs.start(actor, "reconcile", f"Reconciliation, {week}", period=week.code)

@@ -1,0 +1,15 @@
+from django.urls import path
+
+from common.web.pages import MenuItem
+from settlement.api.runs import RunApi, RunsApi
+from settlement.views import runs
+
+PAGES = [
+    path("accounts/", runs.RunList.as_view(), name="runs"),
+    path("accounts/compute/", runs.SettlePage.as_view(), name="settle"),
+    path("accounts/<int:pk>/", runs.RunPage.as_view(), name="run"),
+    path("accounts/<int:pk>/statement.<slug:suffix>", runs.RunFile.as_view(), name="run-file"),
+]
+API = [path("runs/", RunsApi.as_view(), name="runs"), path("runs/<int:pk>/", RunApi.as_view(), name="run")]
+MENU = [MenuItem("Accounts", "Draft accounts", "runs", 20)]
+TODOS = [runs.week_to_settle]

@@ -1,0 +1,97 @@
+"""Checking the account that the region published."""
+
+from dataclasses import asdict
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+
+from common.access import Actor, Right
+from common.calc.document import Document
+from common.documents.printed import printed
+from common.documents.workbook import render_workbook
+from common.web.lists import Figure, ListPage
+from common.web.pages import FormPage, Guarded, Page, download
+from settlement.calc.deviation.reconciliation import reconciliation_document
+from settlement.models.runs import Run
+from settlement.operations.runs import start_reconciling
+from settlement.queries.published import published_weeks
+from settlement.queries.reconciliation import reconciliation_of
+from settlement.queries.runs import visible_runs
+
+
+def _run(actor: Actor, pk: int) -> Run:
+    return get_object_or_404(visible_runs(actor), pk=pk, purpose=Run.Purpose.RECONCILIATION)
+
+
+def _document(run: Run) -> Document:
+    return reconciliation_document(reconciliation_of(run), run.period, run.rulebook_name)
+
+
+class WeekForm(forms.Form):
+    period = forms.ChoiceField(
+        label="Published week", choices=lambda: [(week.code, str(week)) for week in published_weeks()]
+    )
+
+
+class ReconcilePage(FormPage):
+    rights = (Right.SEE_DRAFTS,)
+    title = "Check the regional bill"
+    lead = "Recomputes the region's published week from its own energies and rates, and shows where the amounts differ."
+    template_name = "settlement/reconcile.html"
+    form_class = WeekForm
+    button = "Recompute and compare"
+
+    def page_context(self) -> dict[str, Any]:
+        runs = visible_runs(self.actor).filter(purpose=Run.Purpose.RECONCILIATION)
+        return {"has_weeks": bool(published_weeks()), "may_run": self.actor.can(Right.SETTLE), "runs": runs[:20]}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        return reverse("job", args=[start_reconciling(self.actor, period=data["period"]).pk])
+
+
+class ReconciliationPage(Page):
+    rights = (Right.SEE_DRAFTS,)
+    template_name = "settlement/reconciliation.html"
+
+    def page_context(self) -> dict[str, Any]:
+        run = _run(self.actor, self.kwargs["pk"])
+        document = _document(run)
+        return {"title": document.title, "lead": document.subtitle, "run": run, "document": printed(document)}
+
+
+class ReconciliationFile(Guarded):
+    rights = (Right.SEE_DRAFTS,)
+
+    def get(self, request: HttpRequest, pk: int) -> HttpResponse:
+        run = _run(self.actor, pk)
+        return download(render_workbook(_document(run)), f"reconciliation-{run.period.code}.xlsx")
+
+
+class DifferenceTable(tables.Table):
+    entity = tables.Column()
+    date = tables.DateColumn()
+    block = Figure("Block", 0)
+    hz = Figure("Frequency (Hz)", 2)
+    deviation_mwh = Figure("Deviation (MWh)", 4)
+    ours = Figure("Ours (₹)", 2)
+    published = Figure("Published (₹)", 2)
+    gap = Figure("Ours less published (₹)", 2)
+    likely_cause = tables.Column()
+
+
+class DifferenceList(ListPage):
+    rights = (Right.SEE_DRAFTS,)
+    title = "Blocks that differ from the published account"
+    template_name = "settlement/differences.html"
+    table_class = DifferenceTable
+    empty = "No block differs by more than a rupee."
+
+    def rows(self) -> list[dict[str, Any]]:
+        wanted = self.request.GET.get("q", "").casefold()
+        found = reconciliation_of(_run(self.actor, self.kwargs["pk"])).differences
+        shown = (one for one in found if wanted in f"{one.entity} {one.likely_cause}".casefold())
+        return [{**asdict(one), "gap": one.ours - one.published} for one in shown]
