@@ -1,0 +1,1 @@
+"""Wiring only: settings, URLs, Celery, the command line and the demo."""

@@ -1,0 +1,5 @@
+import sys
+
+from sldc.cli import main
+
+sys.exit(main())

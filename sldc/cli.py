@@ -1,0 +1,43 @@
+"""The `sldc` command. Each module of `sldc.commands` is one subcommand, with `configure` and `run`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from django.db import OperationalError
+
+from common import discovery
+from common.errors import SldcError
+from sldc import output
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.print_usage(sys.stderr)
+        self.exit(1, f"{self.prog}: {message}\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="sldc", description="Scheduling, metering and settlement for a State Load Despatch Centre.")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in discovery.submodules("sldc.commands"):
+        name = module.__name__.rpartition(".")[2].rstrip("_").replace("_", "-")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        command.add_argument("--json", action="store_true", help="print only JSON")
+        command.set_defaults(run=module.run)
+        module.configure(command)
+    options = parser.parse_args(arguments)
+    try:
+        return options.run(options) or 0
+    except SldcError as error:
+        output.warn(str(error))
+    except OperationalError as error:
+        output.warn(f"The database could not be used, and nothing was changed: {error}")
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # Keeps Python from complaining again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 1

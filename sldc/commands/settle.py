@@ -1,0 +1,56 @@
+"""Compute a draft account."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from common.calc.document import Cell, Grid, Heading, money
+from common.calc.wording import side
+from common.errors import InputError
+from sldc import output, startup
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("account", metavar="ACCOUNT", help="ui (or dsm), or another account of the rulebook")
+    parser.add_argument("period", metavar="PERIOD", help="a date in the week, 2025-07 for a month, 2025-26 for a year")
+    parser.add_argument("--blocks", metavar="FILE.csv", type=Path, help="write each block's amount, before matching")
+    parser.add_argument("--out", metavar="DIR", type=Path, help="write the statement's files")
+    parser.add_argument("--rulebook", metavar="NAME", default="", help="make it a trial under this rulebook")
+
+
+def run(options: Namespace) -> None:
+    startup.open_database()
+    from common.access import SYSTEM
+    from common.documents.delimited import render_csv
+    from common.files import write_whole
+    from settlement.calc.account import account_named
+    from settlement.operations.runs import settle
+    from settlement.queries import downloads, runs
+
+    if options.blocks and not account_named(options.account).blocks:
+        raise InputError(f"The {options.account} account is not worked out block by block; leave out --blocks.")
+    made = settle(SYSTEM, account=options.account, period=options.period, rulebook=options.rulebook)
+    kept, summary = runs.frozen(made), runs.run_summary(made)
+    for warning in [*summary["warnings"], *(f"Unverified figures were used: {one}" for one in summary["unverified"])]:
+        output.warn(f"Note: {warning}")
+    if options.blocks and kept.account.blocks:
+        grid = kept.account.blocks(kept.inputs, kept.result, None)
+        write_whole(options.blocks, render_csv([heading.title for heading in grid.headings], grid.rows))
+    for suffix in downloads.FORMATS if options.out else ():
+        path = options.out / f"{runs.file_stem(made)}.{suffix}"
+        write_whole(path, downloads.FORMATS[suffix](made))
+        output.warn(f"Wrote {path}")
+    if options.json:
+        output.print_json(summary)
+        return
+    output.say(f"{made.title}, {made.period}: {made.purpose} under {made.rulebook_name}\n")
+    rows: list[list[Cell]] = [
+        [line.entity, line.unadjusted, line.amount, side(line.amount)] for line in kept.result.lines
+    ]
+    total: list[Cell] = [
+        "Total",
+        *(sum(getattr(line, name) for line in kept.result.lines) for name in ("unadjusted", "amount")),
+        "",
+    ]
+    output.print_grid(
+        Grid([Heading("Entity"), money("Unadjusted"), money("Amount"), Heading("Side")], rows, total=total)
+    )

@@ -1,0 +1,51 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from django.test import TransactionTestCase
+from hypothesis import HealthCheck, settings
+
+from common import triggers
+
+pytest_plugins = ["tests.support.people", "tests.support.processes", "tests.support.browser"]
+
+settings.register_profile("suite", deadline=None, max_examples=60, suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("suite")
+
+_flush = TransactionTestCase._fixture_teardown
+
+
+def _flush_past_the_triggers(self):
+    # The flush ends with a post_migrate signal, which lays them again.
+    triggers.remove()
+    _flush(self)
+
+
+TransactionTestCase._fixture_teardown = _flush_past_the_triggers
+
+
+def _lacking(item):
+    on_postgres = os.environ.get("DATABASE_URL", "").startswith("postgres")
+    if item.get_closest_marker("postgres") and not on_postgres:
+        return "needs PostgreSQL: set DATABASE_URL"
+    if item.get_closest_marker("redis") and not (on_postgres and os.environ.get("REDIS_URL")):
+        return "needs Redis and PostgreSQL: set REDIS_URL and DATABASE_URL"
+    programs = [mark.args[0] for mark in item.iter_markers("program")]
+    programs += ["chromium"] if "page" in item.fixturenames else []
+    return next((f"needs {name} on PATH" for name in programs if not shutil.which(name)), None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if reason := _lacking(item):
+        (pytest.fail if os.environ.get("CI_SERVICES") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of reference cases and real files, which is not part of the project."""
+    folder = Path(__file__).parents[2] / "shared"
+    if not (folder / "cases").is_dir():
+        pytest.skip("the reference files in ../shared are absent")
+    return folder
