@@ -1,6 +1,8 @@
 import django.db.models.deletion
 from django.db import migrations, models
 
+import common.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -10,6 +12,24 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="CapacityTest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("block", models.PositiveSmallIntegerField()),
+                ("declared_mw", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                ("demonstrated_mw", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                ("note", models.TextField(blank=True)),
+                ("recorded_at", models.DateTimeField()),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
         migrations.CreateModel(
             name="Transaction",
             fields=[
@@ -86,6 +106,34 @@ class Migration(migrations.Migration):
                         condition=models.Q(("start_minute__lt", models.F("end_minute"))), name="event_has_length"
                     )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Misdeclaration",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField(db_index=True)),
+                ("reason", models.TextField(blank=True)),
+                ("withdrawn", models.BooleanField(default=False)),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "test",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="misdeclaration",
+                        to="scheduling.capacitytest",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("station", "date"), name="one_misdeclaration_a_day")],
             },
         ),
     ]

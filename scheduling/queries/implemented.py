@@ -9,6 +9,7 @@ import numpy as np
 from common import series
 from common.calc.series import Series
 from scheduling.calc.events import Span
+from scheduling.models.capacity import Misdeclaration
 from scheduling.models.events import Event
 from scheduling.models.transactions import Transaction
 
@@ -23,6 +24,19 @@ class ScheduledTransaction:
     buyer: str
     mw: Series
     paise_per_kwh: Series
+
+
+@dataclass(frozen=True, order=True)
+class Misdeclared:
+    date: date
+    station: str
+    reason: str
+
+
+def misdeclarations(first: date, last: date) -> list[Misdeclared]:
+    """Those that stand, in date order."""
+    rows = Misdeclaration.objects.filter(date__range=(first, last), withdrawn=False)
+    return sorted(Misdeclared(*row) for row in rows.values_list("date", "station__code", "reason"))
 
 
 def station_shares(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
