@@ -307,6 +307,33 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="StationTariff",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("from_date", models.DateField()),
+                ("afc", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("napaf_percent", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                ("auxiliary_percent", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                (
+                    "target_plf_percent",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "incentive_paise_per_kwh",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="tariffs", to="registry.entity"
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("station", "from_date"), name="one_station_tariff")],
+            },
+        ),
+        migrations.CreateModel(
             name="Unit",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
