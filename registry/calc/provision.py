@@ -15,6 +15,10 @@ class Figures(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True, allow_inf_nan=False)
 
+    def in_words(self) -> str:
+        """A phrase that reads better than the list of settings, if there is one."""
+        return ""
+
 
 class Provision(Figures):
     """One dated entry, written `[[section.name]]`. The first line of a subclass's docstring is its title.

@@ -25,14 +25,16 @@ def clipped(entry: P, first: date, last: date) -> P | None:
 
 
 def overlaid(under: Sequence[Provision], over: Sequence[Provision]) -> list[Provision]:
-    """Each entry of `over`, in date order, replaces whatever held on the dates that it covers."""
+    """Each entry of `over` holds until its `to` date or the next entry. `under` holds on all other dates."""
     timeline = list(under)
-    for entry in sorted(over, key=lambda entry: entry.from_date):
+    for given in over:
+        later = [other.from_date - _DAY for other in over if other.from_date > given.from_date]
+        entry = clipped(given, date.min, min(later, default=date.max)) or given
         before = [clipped(old, date.min, entry.from_date - _DAY) for old in timeline if entry.from_date > date.min]
         end = entry.to_date or date.max
         after = [clipped(old, end + _DAY, date.max) for old in timeline if end < date.max]
         timeline = [part for part in (*before, entry, *after) if part]
-    return timeline
+    return sorted(timeline, key=lambda entry: entry.from_date)
 
 
 def fingerprint(key: str, entry: Provision) -> str:

@@ -1,11 +1,13 @@
 """The weekly deviation account: who is in it, and the frequency-linked UI mechanism of the State codes."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from registry.calc.describe import spelled
 from registry.calc.kinds import Fuel, Kind
 from registry.calc.provision import Figures, Provision
 
@@ -24,6 +26,21 @@ class Who(Figures):
     below_mw: Amount | None = None
     open_access: bool | None = None
     infirm: bool | None = None
+
+    def in_words(self) -> str:
+        def listed(lead: str, names: Sequence[str] | None) -> str:
+            return f"{lead} {' or '.join(map(spelled, names))}" if names else ""
+
+        phrases = [
+            f"{self.side}s" if self.side else "entities",
+            listed("of kind", self.kinds),
+            listed("on", self.fuels),
+            listed("not on", self.except_fuels),
+            "" if self.below_mw is None else f"under {self.below_mw} MW",
+            {None: "", True: "in open access", False: "not in open access"}[self.open_access],
+            {None: "", True: "before commissioning", False: "once commissioned"}[self.infirm],
+        ]
+        return " ".join(filter(None, phrases))
 
 
 class Mechanism(Provision):
@@ -92,12 +109,25 @@ class Limit(Figures):
     block_percent: Amount
     day_percent: Amount | None = None
 
+    @property
+    def base(self) -> str:
+        return "schedule" if self.of == "schedule" else f"{self.of} capacity"
+
+    def in_words(self) -> str:
+        day = "" if self.day_percent is None else f", or {self.day_percent}% over the day"
+        return f"{self.block_percent}% of {self.base} in a block{day}"
+
 
 class Volume(Figures):
     """A size of deviation: a share of the schedule or so many MW, whichever is less."""
 
     percent: Amount | None = None
     mw: Amount | None = None
+
+    def in_words(self, of: str = "") -> str:
+        share = "" if self.percent is None else f"{self.percent}%{of and ' of '}{of}"
+        most = "" if self.mw is None else f"{self.mw} MW"
+        return f"the lesser of {share} and {most}" if share and most else share or most
 
 
 class Cap(Provision):

@@ -12,8 +12,6 @@ from settlement.calc.deviation.blocks import Blocks
 from settlement.calc.deviation.frequency import base_of
 from settlement.calc.deviation.result import Flag
 
-_BASES = {"schedule": "schedule", "declared": "declared capacity", "installed": "installed capacity"}
-
 
 def flags(blocks: Blocks, rulebook: Rulebook) -> Iterator[Flag]:
     day = blocks.day
@@ -22,7 +20,7 @@ def flags(blocks: Blocks, rulebook: Rulebook) -> Iterator[Flag]:
         base = base_of(limit, blocks, rows)
         counted = blocks.live[rows] & base.present
         actual, level = where(counted, blocks.actual[rows], 0), where(counted, base.values, 0)
-        what = f"Possible gaming: generation past {{}}% of {_BASES[limit.of]}"
+        what = f"Possible gaming: generation past {{}}% of {limit.base}"
         excess = actual - level.percent(limit.block_percent)
         yield from _raised(blocks, rows, excess, what.format(plain(limit.block_percent)), gaming.clause)
         if limit.day_percent is not None:

@@ -7,7 +7,7 @@ from common.calc.document import Cell, Grid, Heading
 from common.calc.wording import plain
 from registry.calc.describe import dates_of
 from registry.calc.provisions.dsm import ChargeTable, ChargingTable
-from registry.calc.provisions.ui import Mechanism, RateVector, Volume
+from registry.calc.provisions.ui import Mechanism, RateVector
 from registry.calc.rulebook import Rulebook
 from settlement.calc.deviation.dsm import table_name
 from settlement.calc.deviation.inputs import Day
@@ -43,19 +43,11 @@ def vector_grid(vector: RateVector) -> Grid:
     )
 
 
-def _limit(limit: Volume, of: str) -> str:
-    parts = [
-        f"{plain(limit.percent)}% of {of}" if limit.percent is not None else "",
-        f"{plain(limit.mw)} MW" if limit.mw is not None else "",
-    ]
-    return f"the lesser of {parts[0]} and {parts[1]}" if all(parts) else "".join(parts)
-
-
 def table_grid(table: ChargeTable) -> Grid:
-    ends = ", then at ".join(_limit(limit, table.of) for limit in table.limits)
+    ends = ", then at ".join(limit.in_words(table.of) for limit in table.limits)
     title = f"{table.label}: % of the {table.rate} rate ({table.clause})." + (f" Slices end at {ends}." if ends else "")
     if small := table.small_schedule:
-        ends = ", then at ".join(_limit(limit, table.of) for limit in small.limits)
+        ends = ", then at ".join(limit.in_words(table.of) for limit in small.limits)
         title += f" With a schedule up to {plain(small.up_to_mw)} MW, at {ends} only."
     slices = range(1, len(table.limits) + 2)
     headings = [Heading(f"{side}, slice {number} (%)", 2) for side in ("Receives", "Pays") for number in slices]
