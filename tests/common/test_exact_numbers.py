@@ -1,0 +1,97 @@
+"""Exact arrays, checked against Python's fractions."""
+
+import operator
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from common.calc import codec
+from common.calc.fixed import Fixed, maximum, rounded
+from common.calc.series import Series, pack, unpack, unpack_channel
+from common.calc.shares import split
+from common.calc.wording import grouped
+from common.errors import InputError, SldcError
+
+wholes = st.integers(-(10**4), 10**4) | st.integers(-(10**24), 10**24) | st.sampled_from([2**63 - 1, -(2**63), 2**62])
+numbers = st.builds(lambda whole, places: Decimal(f"{whole}e-{places}"), wholes, st.integers(0, 12))
+pairs = st.lists(st.tuples(numbers, numbers), min_size=1, max_size=4)
+
+
+def half_away(value, places):
+    size = int(abs(value) * 10**places + Fraction(1, 2))
+    return Fraction(size if value >= 0 else -size, 10**places)
+
+
+def fractions(array):
+    return list(map(Fraction, array.decimals()))
+
+
+@pytest.mark.parametrize("operations", [(operator.add,) * 2, (operator.sub,) * 2, (operator.mul,) * 2, (maximum, max)])
+@given(values=pairs)
+def test_arithmetic_is_exact_past_64_bits(values, operations):
+    left, right = (Fixed.of(list(side)) for side in zip(*values, strict=True))
+    expected = [operations[1](Fraction(one), Fraction(two)) for one, two in values]
+    assert fractions(operations[0](left, right)) == expected
+    assert fractions(operations[0](left[0], right[0])) == expected[:1]
+    assert Fraction(operations[0](left, right).total()) == sum(expected)
+
+
+@given(numbers, numbers.filter(bool), st.integers(0, 8))
+def test_rounding_and_division_go_half_away_from_zero(top, bottom, places):
+    assert fractions(Fixed.of([top]).round(places)) == [half_away(Fraction(top), places)]
+    assert fractions(Fixed.of(top).divide(bottom, places)) == [half_away(Fraction(top) / Fraction(bottom), places)]
+    assert Fraction(rounded(top, places)) == half_away(Fraction(top), places)
+
+
+def test_a_float_is_refused():
+    with pytest.raises(TypeError):
+        Fixed.of([1]) * 0.1
+
+
+@given(st.integers(-(10**12), 10**12), st.dictionaries(st.text(max_size=2), st.integers(1, 10**9), min_size=1))
+def test_shares_add_up_and_each_is_within_a_paisa(paise, weights):
+    total = Decimal(paise).scaleb(-2)
+    parts = split(total, weights)
+    assert sum(parts.values()) == total
+    for code, part in parts.items():
+        assert abs(Fraction(part) - Fraction(total) * weights[code] / sum(weights.values())) < Fraction(1, 100)
+
+
+def test_figures_are_grouped_in_lakhs_and_crores():
+    figures = [grouped(Decimal(text), 2) for text in ("999.995", "-123456789.1", "100000", "-0.001")]
+    assert figures == ["1,000.00", "-12,34,56,789.10", "1,00,000.00", "0.00"]
+
+
+@given(st.lists(st.none() | st.decimals(-(10**9), 10**9, places=6), min_size=48, max_size=48).filter(any))
+def test_a_packed_day_comes_back_with_its_gaps(values):
+    minutes, channels = unpack(pack(30, {"kwh": Series.of([values])})[0])
+    assert (minutes, [text and Decimal(text) for text in channels["kwh"].texts()]) == (30, values)
+
+
+def test_format_1_still_opens_and_a_later_one_is_refused():
+    stored = bytes.fromhex("011e0001 026d77 01 0f00000000000000" + "0000000000000080" * 47)
+    assert unpack(stored)[1]["mw"].texts() == ["1.5", *[None] * 47]
+    assert pack(30, {"mw": Series.of([["1.500", *[None] * 47]])}) == [stored]
+    with pytest.raises(SldcError, match="later release"):
+        unpack(b"\x02" + stored[1:])
+
+
+def test_a_day_too_wide_for_64_bits_is_refused():
+    with pytest.raises(InputError, match="18 digits"):
+        pack(30, {"kwh": Series.of([["100000000000", "0.000000000001"] * 24])})
+
+
+def test_energy_adds_into_longer_blocks_and_is_never_split_into_shorter():
+    day = pack(15, {"x": Series.of([[1, 2, None, 4, *[0] * 92]])})
+    assert unpack_channel(day, "x", 30, "sum").texts()[:2] == ["3", None]
+    assert unpack_channel(day, "x", 30, "mean").texts()[:2] == ["1.5", None]
+    assert unpack_channel(day, "x", 5, "mean").texts()[2:4] == ["1", "2"]
+    assert not unpack_channel(day, "x", 5, "sum").present.any()
+
+
+@given(st.lists(numbers, min_size=1, max_size=4))
+def test_frozen_arrays_thaw_unchanged(values):
+    assert codec.loads(Fixed, codec.dumps(Fixed.of(values))).decimals() == values
