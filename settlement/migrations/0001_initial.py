@@ -17,6 +17,233 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Holiday",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField(unique=True)),
+                ("name", models.CharField(max_length=200)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="BankLine",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "pool",
+                    models.CharField(
+                        choices=[
+                            ("ui", "Deviation pool"),
+                            ("reactive", "Reactive pool"),
+                            ("imbalance", "Imbalance pool"),
+                            ("fcr", "FCR pool"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("date", models.DateField()),
+                ("reference", models.CharField(blank=True, max_length=100)),
+                ("narration", models.TextField(blank=True)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("fingerprint", models.CharField(max_length=64, unique=True)),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.upload"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Bill",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "pool",
+                    models.CharField(
+                        choices=[
+                            ("ui", "Deviation pool"),
+                            ("reactive", "Reactive pool"),
+                            ("imbalance", "Imbalance pool"),
+                            ("fcr", "FCR pool"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("account", models.CharField(max_length=30)),
+                ("reference", models.CharField(max_length=100)),
+                ("period_kind", models.CharField(max_length=10)),
+                ("first_date", models.DateField()),
+                ("issued_date", models.DateField()),
+                ("due_date", models.DateField()),
+                ("format", models.PositiveSmallIntegerField(default=1)),
+                ("terms", models.JSONField()),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("account", "reference"), name="one_bill_for_a_statement")
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="Due",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="dues", to="settlement.bill"
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Entry",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "pool",
+                    models.CharField(
+                        choices=[
+                            ("ui", "Deviation pool"),
+                            ("reactive", "Reactive pool"),
+                            ("imbalance", "Imbalance pool"),
+                            ("fcr", "FCR pool"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("dues", "Statement issued"),
+                            ("receipt", "Receipt"),
+                            ("encashment", "Security encashed"),
+                            ("advance_applied", "Advance applied"),
+                            ("interest_charged", "Interest charged"),
+                            ("interest_passed_on", "Interest passed on"),
+                            ("pay_out", "Pay-out"),
+                            ("refund", "Advance refunded"),
+                            ("funding", "Other funds received"),
+                            ("reversal", "Reversal"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("date", models.DateField(db_index=True)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("reference", models.CharField(blank=True, max_length=100)),
+                ("note", models.TextField(blank=True)),
+                ("recorded_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "bank_line",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="settlement.bankline",
+                    ),
+                ),
+                (
+                    "cause",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="effects",
+                        to="settlement.entry",
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "reverses",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="settlement.entry",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "entries",
+            },
+        ),
+        migrations.CreateModel(
+            name="Posting",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "head",
+                    models.CharField(
+                        choices=[
+                            ("bank", "Bank"),
+                            ("principal", "Principal"),
+                            ("interest", "Interest"),
+                            ("advance", "Advances"),
+                            ("interest_held", "Interest to pass on"),
+                            ("fund", "The pool's own funds"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("fund", models.CharField(blank=True, max_length=60)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                (
+                    "due",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="postings",
+                        to="settlement.due",
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="postings", to="settlement.entry"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PrimeRate",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("from_date", models.DateField()),
+                ("percent", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("from_date",), name="one_prime_rate")],
+            },
+        ),
+        migrations.CreateModel(
             name="RegionalAmount",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -102,6 +329,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.AddConstraint(
+            model_name="due",
+            constraint=models.UniqueConstraint(fields=("bill", "entity"), name="one_due_for_an_entity"),
         ),
         migrations.AddIndex(
             model_name="run",

@@ -1,0 +1,152 @@
+"""The pools' books. Nothing here is ever changed: a mistake is undone by a reversal."""
+
+from functools import cached_property
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from common.calc.blocks import Period
+from common.fields import ExactDecimalField, MoneyField
+from common.models import Upload
+from common.triggers import Guard
+from registry.calc.provisions.payments import PaymentTerms
+from registry.models.entities import Dated, Entity
+from settlement.calc.money.terms import POOLS, Clock
+
+# How `Outcome.pool` names the one party outside the State that pays and is paid, and how pages name it.
+REGION, REGION_NAME = "regional", "Regional pool"
+
+
+class Bill(models.Model):
+    """One issued statement, or one revision's differences, with the terms that it was issued on."""
+
+    guard = Guard()
+
+    pool = models.CharField(max_length=20, choices=POOLS)
+    account = models.CharField(max_length=30)
+    reference = models.CharField(max_length=100)
+    period_kind = models.CharField(max_length=10)
+    first_date = models.DateField()
+    issued_date = models.DateField()
+    due_date = models.DateField()
+    # How `terms` is encoded.
+    format = models.PositiveSmallIntegerField(default=1)
+    terms = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["account", "reference"], name="one_bill_for_a_statement")]
+
+    def __str__(self) -> str:
+        return self.reference
+
+    @property
+    def period(self) -> Period:
+        return Period.containing(self.period_kind, self.first_date)  # type: ignore[arg-type]
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(PaymentTerms.model_validate(self.terms), self.issued_date)
+
+
+class Due(models.Model):
+    """One party's amount on a bill, positive when it pays. With no entity, the party is the regional pool."""
+
+    guard = Guard()
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="dues")
+    entity = models.ForeignKey(Entity, models.PROTECT, null=True, related_name="+")
+    amount = MoneyField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bill", "entity"], name="one_due_for_an_entity")]
+
+    @property
+    def party(self) -> str:
+        return self.entity.code if self.entity else REGION_NAME
+
+
+class BankLine(models.Model):
+    """A credit on a pool's bank statement. It waits to be assigned until an entry points to it."""
+
+    guard = Guard()
+
+    pool = models.CharField(max_length=20, choices=POOLS)
+    date = models.DateField()
+    reference = models.CharField(max_length=100, blank=True)
+    narration = models.TextField(blank=True)
+    amount = MoneyField()
+    # Lets statements that overlap be loaded safely.
+    fingerprint = models.CharField(max_length=64, unique=True)
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+
+
+class Entry(models.Model):
+    """A journal entry. Its postings add up to nothing."""
+
+    class Kind(models.TextChoices):
+        DUES = "dues", "Statement issued"
+        RECEIPT = "receipt", "Receipt"
+        ENCASHMENT = "encashment", "Security encashed"
+        ADVANCE_APPLIED = "advance_applied", "Advance applied"
+        INTEREST_CHARGED = "interest_charged", "Interest charged"
+        INTEREST_PASSED_ON = "interest_passed_on", "Interest passed on"
+        PAY_OUT = "pay_out", "Pay-out"
+        REFUND = "refund", "Advance refunded"
+        FUNDING = "funding", "Other funds received"
+        REVERSAL = "reversal", "Reversal"
+
+    guard = Guard()
+
+    pool = models.CharField(max_length=20, choices=POOLS)
+    kind = models.CharField(max_length=20, choices=Kind)
+    date = models.DateField(db_index=True)
+    entity = models.ForeignKey(Entity, models.PROTECT, null=True, related_name="+")
+    amount = MoneyField()
+    reference = models.CharField(max_length=100, blank=True)
+    note = models.TextField(blank=True)
+    # Interest is reversed along with the payment that gave rise to it.
+    cause = models.ForeignKey("self", models.PROTECT, null=True, related_name="effects")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    bank_line = models.ForeignKey(BankLine, models.PROTECT, null=True, related_name="entries")
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    recorded_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name_plural = "entries"
+
+
+class Posting(models.Model):
+    """One side of an entry: a debit is positive, so that an entity's balance is positive when it has to pay."""
+
+    class Head(models.TextChoices):
+        BANK = "bank", "Bank"
+        PRINCIPAL = "principal", "Principal"
+        INTEREST = "interest", "Interest"
+        ADVANCE = "advance", "Advances"
+        INTEREST_HELD = "interest_held", "Interest to pass on"
+        FUND = "fund", "The pool's own funds"
+
+    guard = Guard()
+
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="postings")
+    head = models.CharField(max_length=20, choices=Head)
+    entity = models.ForeignKey(Entity, models.PROTECT, null=True, related_name="+")
+    due = models.ForeignKey(Due, models.PROTECT, null=True, related_name="postings")
+    # Which of the pool's own funds: "reserve", "rounding", ...
+    fund = models.CharField(max_length=60, blank=True)
+    amount = MoneyField()
+
+
+class Holiday(models.Model):
+    date = models.DateField(unique=True)
+    name = models.CharField(max_length=200)
+
+
+class PrimeRate(Dated):
+    """The State Bank of India's short-term prime lending rate, a year."""
+
+    percent = ExactDecimalField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["from_date"], name="one_prime_rate")]

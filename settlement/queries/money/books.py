@@ -1,0 +1,72 @@
+"""Balances, read from the postings. These reads are not scoped: they feed operations and scoped queries."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Q, QuerySet, Sum
+
+from common.errors import MissingInput
+from registry.calc.provisions.payments import PaymentTerms, WorkingWeek
+from registry.calc.rulebook import Rulebook
+from registry.models.entities import Entity
+from registry.queries.rulebooks import rulebook_for
+from settlement.calc.account import NIL
+from settlement.calc.money.terms import POOLS, Calendar, PrimeRates
+from settlement.models.ledger import Bill, Due, Entry, Holiday, Posting, PrimeRate
+
+Head = Posting.Head
+
+
+def rules_on(day: date) -> Rulebook:
+    """An empty rulebook before the State is set up."""
+    try:
+        return rulebook_for(day)
+    except MissingInput:
+        return Rulebook("", "", {})
+
+
+def pools_on(day: date) -> dict[str, str]:
+    """The pools that the rulebook has, or that have books from an earlier one."""
+    kept = {terms.pool for terms in rules_on(day).every(PaymentTerms, day).values()}
+    used = set(Bill.objects.values_list("pool", flat=True).distinct())
+    return {pool: title for pool, title in POOLS.items() if pool in kept or pool in used}
+
+
+def calendar_on(day: date) -> Calendar:
+    week = rules_on(day).find(WorkingWeek, day)
+    return Calendar(week.closed if week else (), set(Holiday.objects.values_list("date", flat=True)))
+
+
+def prime_rates() -> PrimeRates:
+    return list(PrimeRate.objects.order_by("from_date").values_list("from_date", "percent"))
+
+
+def standing_entries() -> QuerySet[Entry]:
+    """Those that are neither reversed nor reversals."""
+    return Entry.objects.filter(reverses=None, reversal=None)
+
+
+def standing_postings() -> QuerySet[Posting]:
+    return Posting.objects.filter(entry__reverses=None, entry__reversal=None)
+
+
+def balance(postings: QuerySet[Posting]) -> Decimal:
+    return postings.aggregate(total=Sum("amount"))["total"] or NIL
+
+
+def advance_of(pool: str, entity: Entity | None) -> Decimal:
+    """What the party has paid beyond its dues."""
+    return -balance(Posting.objects.filter(entry__pool=pool, entity=entity, head=Head.ADVANCE)) or NIL
+
+
+def with_balances(dues: QuerySet[Due]) -> QuerySet[Due]:
+    """Adds the `principal` and `interest` that are outstanding, positive when the party has to pay."""
+    sums = {
+        str(head): Sum("postings__amount", filter=Q(postings__head=head), default=NIL)
+        for head in (Head.PRINCIPAL, Head.INTEREST)
+    }
+    return dues.annotate(**sums).order_by("bill__due_date", "bill_id", "pk")
+
+
+def unsettled(dues: QuerySet[Due]) -> QuerySet[Due]:
+    return with_balances(dues).exclude(principal=NIL, interest=NIL)  # type: ignore[misc]
