@@ -1,4 +1,7 @@
-"""Imports: sorts files among the importers that the apps' `imports` modules list, and loads them all or not at all."""
+"""Imports: sorts files among the importers that the apps' `imports` modules list, and loads them all or not at all.
+
+A module may also list `AFTER_IMPORT`: functions of the `Loading`, run once everything has been stored.
+"""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -10,7 +13,7 @@ from common import audit, discovery, files, locks, series
 from common.access import Actor, Right, require
 from common.errors import InputError
 from common.jobs import Progress, no_progress
-from common.models import Original, Upload
+from common.models import DaySeries, Original, Upload
 from common.series import Tally
 from common.tables import reader
 from common.tables.days import gather_days
@@ -45,6 +48,14 @@ class Loading:
     upload: Upload
     report: Report
     options: Mapping[str, str]
+    # The highest series id when the import began.
+    series_before: int = 0
+    # The keys of the master rows that were added or corrected, by table.
+    touched: dict[str, set[tuple[Any, ...]]] = field(default_factory=dict)
+
+    def stored_series(self) -> models.QuerySet[DaySeries]:
+        """The versions that this import has added."""
+        return DaySeries.objects.filter(pk__gt=self.series_before, upload=self.upload)
 
     def count(self, name: str, tally: Tally) -> None:
         total = self.report.tallies.setdefault(name, Tally())
@@ -69,15 +80,25 @@ class Loading:
             self.count(tables[0].spec.name, tally)
 
     def store_rows(
-        self, name: str, model: type[models.Model], key: Sequence[str], rows: Iterable[tuple[Record, dict[str, Any]]]
+        self,
+        name: str,
+        model: type[models.Model],
+        key: Sequence[str],
+        rows: Iterable[tuple[Record, dict[str, Any]]],
+        *,
+        among: Iterable[models.Model] | None = None,
     ) -> None:
-        """Adds or corrects master data. Each row is its record and its field values, foreign keys as `x_id`."""
+        """Adds or corrects master data. Each row is its record and its field values, foreign keys as `x_id`.
+
+        `among` spares reading a large table whole: it holds every stored row that these might match.
+        """
         given: dict[tuple[Any, ...], tuple[Record, dict[str, Any]]] = {}
         for record, fields in rows:
             earlier, same = given.setdefault(tuple(fields[part] for part in key), (record, fields))
             if same != fields:
                 raise InputError(f"{record.place}: contradicts {earlier.place}.")
-        stored = {tuple(getattr(row, part) for part in key): row for row in model._default_manager.all()}
+        candidates = model._default_manager.all() if among is None else among
+        stored = {tuple(getattr(row, part) for part in key): row for row in candidates}
         tally, new = Tally(), []
         for identity, (record, fields) in given.items():
             row = stored.get(identity)
@@ -90,6 +111,8 @@ class Loading:
                 tally.changed += 1
             else:
                 tally.unchanged += 1
+                continue
+            self.touched.setdefault(name, set()).add(identity)
         tally.added = len(model._default_manager.bulk_create(new, batch_size=500))
         self.count(name, tally)
 
@@ -179,9 +202,12 @@ def import_files(
     with transaction.atomic():
         locks.hold("import")
         upload = Upload.objects.create(user_id=actor.pk)
-        loading = Loading(actor, upload, report, options or {})
+        series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
+        loading = Loading(actor, upload, report, options or {}, series_before)
         for importer, items in work:
             importer.load(items, loading)
+        for follow_up in discovery.collect("imports", "AFTER_IMPORT"):
+            follow_up(loading)
         if preview or not report.changed:
             transaction.set_rollback(True)
             return report

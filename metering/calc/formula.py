@@ -4,17 +4,20 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
 
-from common.calc.fixed import Fixed, where
+from common.calc.fixed import Fixed, Mask, where
 from common.calc.series import Series
 
 LONGEST = 20_000
 DEEPEST = 30
 # A pro-rata share seldom ends; this is a millionth of a kWh.
 QUOTIENT_PLACES = 9
+# No real product comes near these. They keep a chain of squares from filling the memory.
+_MOST_PLACES, _LARGEST = 60, 10**30
 _NUMBER = r"\d{1,12}(?:\.\d{0,12})?|\.\d{1,12}"
 _TOKEN = re.compile(rf"\s*(?:\((?P<point>[^()]*)\)|(?P<number>{_NUMBER})|(?P<sign>[-+*/()]))")
 
@@ -82,6 +85,8 @@ class _Parser:
         factors, divisors = [self._operand(depth)], list[Node]()
         while sign := self._take("*/"):
             (factors if sign == "*" else divisors).append(self._operand(depth))
+        if any(isinstance(divisor, Decimal) and not divisor for divisor in divisors):
+            raise ValueError("divides by zero")
         return factors[0] if len(factors) + len(divisors) == 1 else Product(tuple(factors), tuple(divisors))
 
     def _operand(self, depth: int) -> Node:
@@ -111,6 +116,12 @@ def parse(text: str) -> Node:
     return tree
 
 
+@lru_cache(maxsize=10_000)
+def named(text: str) -> frozenset[str]:
+    """The points, metered or computed, that a formula names."""
+    return frozenset(points_of(parse(text)))
+
+
 def points_of(node: Node) -> set[str]:
     if isinstance(node, Decimal):
         return set()
@@ -118,6 +129,15 @@ def points_of(node: Node) -> set[str]:
         return {node.name}
     parts = [term for _, term in node.terms] if isinstance(node, Sum) else [*node.factors, *node.divisors]
     return set().union(*map(points_of, parts))
+
+
+def _bounded(product: Fixed, present: Mask) -> tuple[Fixed, Mask]:
+    if product.scale > _MOST_PLACES:
+        product = product.round(_MOST_PLACES)
+    if product.units.dtype != object:
+        return product, present
+    sane = abs(product) < _LARGEST
+    return where(sane, product, 0), present & sane
 
 
 def evaluate(node: Node, point: Callable[[str], Series]) -> Series:
@@ -136,11 +156,40 @@ def evaluate(node: Node, point: Callable[[str], Series]) -> Series:
     top = bottom = Fixed(1)
     for factor in node.factors:
         part = evaluate(factor, point)
-        top, present = top * part.values, present & part.present
+        top, present = _bounded(top * part.values, present & part.present)
     for divisor in node.divisors:
         part = evaluate(divisor, point)
-        bottom, present = bottom * part.values, present & part.present
+        bottom, present = _bounded(bottom * part.values, present & part.present)
     if not node.divisors:
         return Series(top, present)
     defined = ~bottom.equals(0)
     return Series(top.divide(where(defined, bottom, 1), QUOTIENT_PLACES), present & defined)
+
+
+def weights(
+    node: Node, of_point: Callable[[str], dict[str, Fraction]], size: Callable[[Node], Fraction]
+) -> dict[str, Fraction]:
+    """The signed factor with which each metered point enters a formula.
+
+    In a product the first factor that names a point is the quantity, and the rest are a ratio, valued by `size`:
+    `(A)*(B)/(C)` gives A the factor B/C. Raises ZeroDivisionError.
+    """
+    if isinstance(node, Decimal):
+        return {}
+    if isinstance(node, Point):
+        return of_point(node.name)
+    if isinstance(node, Sum):
+        total: dict[str, Fraction] = {}
+        for sign, term in node.terms:
+            for point, weight in weights(term, of_point, size).items():
+                total[point] = total.get(point, 0) + sign * weight
+        return total
+    at = next((index for index, factor in enumerate(node.factors) if points_of(factor)), None)
+    if at is None:
+        return {}
+    ratio = Fraction(1)
+    for factor in node.factors[:at] + node.factors[at + 1 :]:
+        ratio *= size(factor)
+    for divisor in node.divisors:
+        ratio /= size(divisor)
+    return {point: weight * ratio for point, weight in weights(node.factors[at], of_point, size).items()}

@@ -1,11 +1,23 @@
 """How an entity's actual energy for a day was arrived at, complete enough to work it out again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from common.calc.fixed import Fixed
 from common.calc.series import Series
-from metering.calc import formula
+from metering.calc.network import Calculator
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """The readings of a check or standby meter that filled the main meter's gaps."""
+
+    source: str
+    meter: str
+    multiplier: Decimal
+    kwh: Series
+    # Numbered from 1.
+    blocks: list[int]
 
 
 @dataclass(frozen=True)
@@ -19,6 +31,9 @@ class PointTrace:
     mwh: Series
     # For each block: "main", or what stood in for the main meter.
     sources: list[str]
+    stand_ins: list[StandIn] = field(default_factory=list)
+    # The approved substitutions: how each was made, why, and who approved it.
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -27,12 +42,20 @@ class Trace:
 
     formula: str
     points: list[PointTrace]
+    # The formula of each computed point that the entity's formula depends on.
+    computed: dict[str, str] = field(default_factory=dict)
+
+
+def _energy(point: PointTrace) -> Series:
+    own = [index for index, source in enumerate(point.sources) if source == "main"]
+    energy = point.mwh.replaced(own, point.kwh[own].times(point.multiplier).times(Decimal("0.001")))
+    for other in point.stand_ins:
+        at = [block - 1 for block in other.blocks]
+        energy = energy.replaced(at, other.kwh[at].times(other.multiplier).times(Decimal("0.001")))
+    return energy
 
 
 def recompute(trace: Trace) -> Fixed:
     """The entity's MWh, from its readings and whatever stood in for them."""
-    energies = {}
-    for point in trace.points:
-        own = [index for index, source in enumerate(point.sources) if source == "main"]
-        energies[point.point] = point.mwh.replaced(own, point.kwh[own].times(point.multiplier / 1000))
-    return formula.evaluate(formula.parse(trace.formula), energies.__getitem__).values
+    energies = {point.point: _energy(point) for point in trace.points}
+    return Calculator(trace.computed, energies.__getitem__).value(trace.formula).values

@@ -6,22 +6,27 @@ from common.importing import Loading, TableImporter, records
 from common.tables.spec import BLOCK_COLUMNS, FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from metering.calc import formula
-from metering.models.meters import EntityFormula, Installation
+from metering.models.meters import ComputedPoint, EntityFormula, Installation
+from metering.queries.points import known_points
 from registry.imports.entities import ENTITY
 from registry.queries.entities import check_entities
 
 METER = Column("meter", synonyms=("meter no", "meter number", "meter id", "meter serial", "meter serial no"))
+POINT = Column("point", synonyms=("location", "location id", "interface point"))
+FORMULA = Column("formula", longest=formula.LONGEST)
 METERS = TableSpec(
     "meters",
     [
         METER,
-        Column("point", synonyms=("location", "location id", "interface point")),
+        POINT,
         Column("role", "choice", choices=Installation.Role.values),
         Column("multiplier", "number", synonyms=("mf", "multiplying factor")),
         FROM,
     ],
 )
-FORMULAS = TableSpec("formulas", [ENTITY, Column("formula", longest=formula.LONGEST), FROM], ("formulae",))
+FORMULAS = TableSpec("formulas", [ENTITY, FORMULA, FROM], ("formulae",))
+# `hz` is the meter's own frequency; `marks` are its flags, as the bits of a whole number.
+READING_CHANNELS = ("kwh", "kvarh", "voltage_pct", "hz", "marks")
 READINGS = TableSpec(
     "readings",
     [
@@ -30,6 +35,8 @@ READINGS = TableSpec(
         Column("kwh", "number", blank=True, synonyms=("energy kwh", "net kwh", "active energy kwh")),
         Column("kvarh", "number", optional=True, synonyms=("reactive energy kvarh", "net kvarh")),
         Column("voltage_pct", "number", optional=True, least=0, most=200, synonyms=("voltage percent",)),
+        Column("hz", "number", optional=True, least=45, most=55),
+        Column("marks", "number", optional=True, least=0, most=2**31),
     ],
 )
 FREQUENCY = TableSpec(
@@ -45,9 +52,13 @@ ACTUALS = TableSpec("actuals", [ENTITY, *BLOCK_COLUMNS, Column("mwh", "number", 
 
 
 def _load_meters(tables: Sequence[Table], loading: Loading) -> None:
+    computed = set(ComputedPoint.objects.values_list("point", flat=True))
+
     def fields(row: Record) -> dict[str, Any]:
         if not row["multiplier"]:
             row.refuse("multiplier", "it cannot be zero")
+        if row["point"] in computed:
+            row.refuse("point", f"{row['point']!r} is a computed point, and can have no meter")
         return {"from_date": row["from"]} | {name: row[name] for name in ("meter", "point", "role", "multiplier")}
 
     loading.store_rows(
@@ -55,18 +66,27 @@ def _load_meters(tables: Sequence[Table], loading: Loading) -> None:
     )
 
 
+def check_meters(tables: Sequence[Table], column: str = "meter") -> None:
+    meters = set(Installation.objects.values_list("meter", flat=True))
+    for table in tables:
+        table.check(column, lambda meter: None if meter in meters else f"{meter!r} is not a registered meter")
+
+
+def checked_formula(row: Record, points: set[str], column: str = "formula") -> str:
+    try:
+        unknown = formula.named(row[column]) - points
+    except ValueError as error:
+        row.refuse(column, f"the formula {error}")
+    if unknown:
+        row.refuse(column, f"no meter is registered at point {', '.join(sorted(unknown))}")
+    return str(row[column])
+
+
 def _load_formulas(tables: Sequence[Table], loading: Loading) -> None:
-    known = check_entities(tables, "entity")
-    points = set(Installation.objects.values_list("point", flat=True))
+    known, points = check_entities(tables, "entity"), known_points()
 
     def fields(row: Record) -> dict[str, Any]:
-        try:
-            unknown = formula.points_of(formula.parse(row["formula"])) - points
-        except ValueError as error:
-            row.refuse("formula", f"the formula {error}")
-        if unknown:
-            row.refuse("formula", f"no meter is registered at point {', '.join(sorted(unknown))}")
-        return {"entity_id": known[row["entity"]].pk, "from_date": row["from"], "text": row["formula"]}
+        return {"entity_id": known[row["entity"]].pk, "from_date": row["from"], "text": checked_formula(row, points)}
 
     loading.store_rows(
         "formulas", EntityFormula, ["entity_id", "from_date"], [(row, fields(row)) for row in records(tables)]
@@ -74,10 +94,8 @@ def _load_formulas(tables: Sequence[Table], loading: Loading) -> None:
 
 
 def _load_readings(tables: Sequence[Table], loading: Loading) -> None:
-    meters = set(Installation.objects.values_list("meter", flat=True))
-    for table in tables:
-        table.check("meter", lambda meter: None if meter in meters else f"{meter!r} is not a registered meter")
-    loading.store_days("readings", tables, ["kwh", "kvarh", "voltage_pct"], subject="meter")
+    check_meters(tables)
+    loading.store_days("readings", tables, READING_CHANNELS, subject="meter")
 
 
 def _load_frequency(tables: Sequence[Table], loading: Loading) -> None:

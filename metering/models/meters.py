@@ -29,3 +29,62 @@ class EntityFormula(Dated):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["entity", "from_date"], name="one_formula")]
+
+
+class ComputedPoint(Dated):
+    """A point with no meter of its own (a fictitious meter), worked out from others."""
+
+    point = models.CharField(max_length=100)
+    text = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["point", "from_date"], name="one_computed_point")]
+
+
+class BoundaryFormula(Dated):
+    """The State grid's net import from the region, in terms of points."""
+
+    text = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["from_date"], name="one_boundary_formula")]
+
+
+class PointDetail(Dated):
+    """What a point's energy can be checked against."""
+
+    point = models.CharField(max_length=100)
+    capacity_mw = ExactDecimalField(null=True, blank=True)
+    # The other end of the line. The two ends read with opposite signs.
+    far_end = models.CharField(max_length=100, blank=True)
+    # The share of what is sent that the line loses.
+    loss_percent = ExactDecimalField(default=0)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["point", "from_date"], name="one_point_detail")]
+
+
+class FrequencyMeter(Dated):
+    """The meter whose frequency is everyone's, where the frequency table gives none."""
+
+    meter = models.CharField(max_length=100)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["from_date"], name="one_frequency_meter")]
+
+
+class RegisterReading(models.Model):
+    """A meter's cumulative registers at the midnight that begins `date`, before the multiplier."""
+
+    meter = models.CharField(max_length=100)
+    date = models.DateField()
+    # Read from the dial by a person, and not downloaded.
+    manual = models.BooleanField(default=False)
+    kwh = ExactDecimalField(null=True, blank=True)
+    kvarh_high = ExactDecimalField(null=True, blank=True)
+    kvarh_low = ExactDecimalField(null=True, blank=True)
+    # Where the registers return to zero, in the same units: 100 for a dial of 1,00,000 Wh.
+    wrap = ExactDecimalField(null=True, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["date", "meter", "manual"], name="one_register_reading")]

@@ -4,17 +4,25 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from common import series
+from common.calc.blocks import blocks_per_day
 from common.calc.dated import Eras
-from common.calc.fixed import Fixed
+from common.calc.fixed import Fixed, rounded, where
 from common.calc.holes import Holes
 from common.calc.series import Series
-from metering.calc import formula
-from metering.calc.trace import PointTrace, Trace
-from metering.models.meters import EntityFormula, Installation
+from common.models import DaySeries
+from metering.calc import formula, network
+from metering.calc.network import Calculator
+from metering.calc.sources import CODES, FIRST_ESTIMATE
+from metering.calc.trace import PointTrace, StandIn, Trace
+from metering.models.meters import EntityFormula, FrequencyMeter
+from metering.queries.energy import PointEnergy, point_energy
+from metering.queries.points import Layout, Metering
 
 
 @dataclass(frozen=True)
@@ -22,100 +30,137 @@ class Actuals:
     """Net injection of a station or net drawal of a buyer, `[entities, days, blocks]`."""
 
     mwh: Series
-    # The part of it that was estimated and not metered.
+    # The size of the estimates that went into it, whichever sign the formula gives them.
     estimated_mwh: Fixed
     # Why each entity's day has gaps.
     gaps: Mapping[tuple[str, date], Sequence[str]]
 
 
-def _formulas() -> Eras[str, EntityFormula]:
-    return Eras(EntityFormula.objects.select_related("entity"), lambda row: row.entity.code)
-
-
-def _main_meters(days: Sequence[date]) -> dict[date, dict[str, Installation]]:
-    rows = list(Installation.objects.all())
-    at_point, of_meter = Eras(rows, lambda row: (row.point, row.role)), Eras(rows, lambda row: row.meter)
-
-    def still_there(row: Installation, day: date) -> bool:
-        latest = of_meter.get(row.meter, day)
-        return latest is not None and latest.from_date == row.from_date
-
-    return {
-        day: {point: row for (point, role), row in at_point.on(day).items() if role == "main" and still_there(row, day)}
-        for day in days
-    }
-
-
 def metered_entities(days: Sequence[date]) -> set[tuple[str, date]]:
     """The entities and days that have a formula or given actuals."""
-    formulas = _formulas()
-    given = {(key.subject, key.date) for key in series.latest("actuals", days)}
-    return given | {(code, day) for day in days for code in formulas.on(day)}
+    given = set(DaySeries.objects.filter(kind="actuals", date__in=set(days)).values_list("subject", "date"))
+    starts = EntityFormula.objects.values_list("entity__code", "from_date")
+    return given | {(code, day) for code, start in starts for day in days if start <= day}
+
+
+def energy_behind(metering: Metering, codes: Sequence[str], days: Sequence[date], minutes: int) -> PointEnergy:
+    points = {point for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)}
+    return point_energy(metering, sorted(points), days, minutes)
+
+
+def calculator(layout: Layout, energy: PointEnergy, days: int | slice | list[int]) -> Calculator:
+    return Calculator(layout.computed, partial(_row, energy, days))
+
+
+def _row(energy: PointEnergy, days: int | slice | list[int], point: str) -> Series:
+    return energy.mwh[energy.rows[point], days]
 
 
 def entity_actuals(codes: Sequence[str], days: Sequence[date], minutes: int) -> Actuals:
     """From each entity's formula. Actuals given ready-made serve only on a day when it has none."""
-    formulas, mains = _formulas(), _main_meters(days)
-    texts = {code: [row.text if (row := formulas.get(code, day)) else "" for day in days] for code in codes}
-    used = {text for own in texts.values() for text in own if text}
-    points = sorted({point for text in used for point in formula.points_of(formula.parse(text))})
-    installed = [[mains[day].get(point) for day in days] for point in points]
-    meters = sorted({row.meter for rows in installed for row in rows if row})
-    position = {meter: index for index, meter in enumerate(meters)}
-    # The blank subject has no readings, and stands for a point with no meter.
-    readings = series.read("readings", "kwh", [*meters, ""], days, minutes=minutes, measure="sum")
-    shape = (len(points), len(days))
-    picks = np.array([[position[row.meter] if row else -1 for row in rows] for rows in installed], int).reshape(shape)
-    factors = Fixed.of([[row.multiplier if row else 0 for row in rows] for rows in installed]).reshape(*shape, 1)
-    energy = readings[picks, np.arange(len(days))].times(factors.shifted(-3))
-    row_of = {point: index for index, point in enumerate(points)}
-    given = series.read("actuals", "mwh", codes, days, minutes=minutes, measure="sum")
-
-    def worked_out(index: int, own: list[str]) -> Series:
-        result = given[index]
-        for text in filter(None, dict.fromkeys(own)):
-            values = formula.evaluate(formula.parse(text), lambda point: energy[row_of[point]])
-            chosen = [number for number, other in enumerate(own) if other == text]
-            result = values if len(chosen) == len(days) else result.replaced(chosen, values[chosen])
-        return result
-
-    mwh = Series.stack([worked_out(index, texts[code]) for index, code in enumerate(codes)]) if codes else given
+    metering = Metering()
+    energy = energy_behind(metering, codes, days, minutes)
+    mwh = series.read("actuals", "mwh", codes, days, minutes=minutes, measure="sum")
+    for layout, numbers in metering.eras(days).items():
+        if rows := [index for index, code in enumerate(codes) if code in layout.formulas]:
+            sums = calculator(layout, energy, numbers if len(numbers) < len(days) else slice(None))
+            worked = Series.stack([sums.value(layout.formulas[codes[row]]) for row in rows])
+            mwh = mwh.replaced(np.ix_(rows, numbers), worked)
     gaps = {}
-    for index, number in np.argwhere(~np.asarray(mwh.present.all(axis=2))):
+    for index, number in np.argwhere(~np.asarray(mwh.present.all(axis=2))).tolist():
         code, day, holes = codes[index], days[number], Holes()
-        text, missing = texts[code][number], ~mwh.present[index, number]
-        for point in sorted(formula.points_of(formula.parse(text))) if text else ():
-            if main := mains[day].get(point):
-                what = f"reading from meter {main.meter} (point {point}, for {code})"
-                holes.blocks(what, day, ~energy.present[row_of[point], number])
-            else:
-                holes.add(f"No main meter at point {point} (for {code}) on {day}")
-        if not holes.found:
-            what = f"actual energy for {code}, " + (
-                "whose formula divides by zero," if text else "which has no formula,"
-            )
-            holes.blocks(what, day, missing)
+        if text := (layout := metering.on(day)).formulas.get(code):
+            explain_gaps(code, text, layout, energy, number, day, holes)
+        else:
+            holes.blocks(f"actual energy for {code}, which has no formula,", day, ~mwh.present[index, number])
         gaps[code, day] = list(holes.found)
-    return Actuals(mwh.only(mwh.present), Fixed.zeros(mwh.present.shape), gaps)
+    return Actuals(mwh.only(mwh.present), _estimated(metering, energy, codes, days, minutes), gaps)
+
+
+def explain_gaps(
+    name: str, text: str, layout: Layout, energy: PointEnergy, number: int, day: date, holes: Holes
+) -> None:
+    """Names the meters, and the divisions by zero, that leave a formula without a value on a day."""
+    for point in network.metered(text, layout.computed):
+        missing = ~energy.mwh.present[energy.rows[point], number]
+        if main := layout.meters.get((point, "main")):
+            holes.blocks(f"reading from meter {main.meter} (point {point}, for {name})", day, missing)
+        elif missing.any():
+            holes.add(f"No main meter at point {point} (for {name}) on {day}")
+    sums = calculator(layout, energy, number)
+    steps = {
+        f"computed point {one} (for {name})": layout.computed[one] for one in network.in_order(text, layout.computed)
+    }
+    for what, own in (steps | {name: text}).items():
+        if "/" in own or "*" in own:
+            given = np.all([sums.point(point, own).present for point in formula.named(own)], axis=0)
+            cause = "divides by zero" if "/" in own else "gives too large a number"
+            holes.blocks(f"actual energy for {what}, whose formula {cause},", day, given & ~sums.value(own).present)
+
+
+def _estimated(
+    metering: Metering, energy: PointEnergy, codes: Sequence[str], days: Sequence[date], minutes: int
+) -> Fixed:
+    result = Fixed.zeros((len(codes), len(days), blocks_per_day(minutes)))
+    position = {code: index for index, code in enumerate(codes)}
+    cells: dict[tuple[int, int], Fixed] = {}
+    for point, number in {(part.substitution.point, part.day) for part in energy.substituted}:
+        layout, at = metering.on(days[number]), (energy.rows[point], number)
+        size = where(energy.sources[at] >= FIRST_ESTIMATE, abs(energy.mwh.values[at]), 0)
+        for code in position.keys() & layout.owners.get(point, ()):
+            try:
+                weight = calculator(layout, energy, number).weights(layout.formulas[code]).get(point, 0)
+            except ZeroDivisionError:
+                weight = Fraction(1)
+            share = size * rounded(abs(weight), formula.QUOTIENT_PLACES).normalize()
+            cells[position[code], number] = share + cells.get((position[code], number), 0)
+    return result.replaced(tuple(zip(*cells, strict=True)), Fixed.stack(list(cells.values()))) if cells else result
 
 
 def entity_traces(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, date], Trace]:
     """The readings and formula behind `entity_actuals`, for those entity-days that have a formula."""
-    formulas, mains = _formulas(), _main_meters(days)
-    texts = {(code, day): row.text for code in codes for day in days if (row := formulas.get(code, day))}
-    points = {key: sorted(formula.points_of(formula.parse(text))) for key, text in texts.items()}
-    meters = {mains[day][point].meter for (_, day), own in points.items() for point in own if point in mains[day]}
-    stored = series.latest("readings", days, sorted(meters))
+    metering = Metering()
+    energy = energy_behind(metering, codes, days, minutes)
+    kwh, points = energy.main.raw("kwh"), list(energy.rows)
+    stand_ins: dict[tuple[int, int], list[StandIn]] = {}
+    for filling in energy.fillings:
+        theirs = filling.readings.raw("kwh")
+        for row, number in np.argwhere(np.asarray(filling.used.any(axis=2))).tolist():
+            if placed := filling.readings.placed(row, number):
+                blocks = (np.flatnonzero(filling.used[row, number]) + 1).tolist()
+                stand_in = StandIn(filling.role, placed.meter, placed.multiplier, theirs[row, number], blocks)
+                stand_ins.setdefault((int(filling.rows[row]), number), []).append(stand_in)
+    notes: dict[tuple[int, int], list[str]] = {}
+    for part in energy.substituted:
+        notes.setdefault((part.point, part.day), []).append(part.substitution.note)
 
-    def traced(point: str, day: date) -> PointTrace:
-        row = mains[day].get(point)
-        meter, multiplier = (row.meter, row.multiplier) if row else ("", Decimal(0))
-        kwh = series.channel(stored, "kwh", [meter], [day], minutes=minutes, measure="sum")[0, 0]
-        return PointTrace(point, meter, multiplier, kwh, kwh.times(multiplier / 1000), ["main"] * len(kwh.present))
+    def traced(row: int, number: int) -> PointTrace:
+        main, at = energy.main.placed(row, number), (row, number)
+        meter, multiplier = (main.meter, main.multiplier) if main else ("", Decimal(0))
+        sources = [CODES[source] for source in energy.sources[at].tolist()]
+        return PointTrace(
+            points[row], meter, multiplier, kwh[at], energy.mwh[at], sources, stand_ins.get(at, []), notes.get(at, [])
+        )
 
-    return {key: Trace(text, [traced(point, key[1]) for point in points[key]]) for key, text in texts.items()}
+    traces = {}
+    for code in codes:
+        for number, day in enumerate(days):
+            if text := (layout := metering.on(day)).formulas.get(code):
+                traces[code, day] = Trace(
+                    text,
+                    [traced(energy.rows[point], number) for point in layout.points_behind(code)],
+                    {name: layout.computed[name] for name in network.in_order(text, layout.computed)},
+                )
+    return traces
 
 
 def grid_frequency(days: Sequence[date], minutes: int) -> Series:
-    """Hz as `[days, blocks]`."""
-    return series.read("frequency", "hz", [""], days, minutes=minutes, measure="mean")[0]
+    """Hz as `[days, blocks]`: from the frequency table, and where that has none, from the named meter."""
+    hz = series.read("frequency", "hz", [""], days, minutes=minutes, measure="mean")[0]
+    if hz.present.all():
+        return hz
+    named = Eras(FrequencyMeter.objects.all(), lambda row: "")
+    meters = [row.meter if (row := named.get("", day)) else "" for day in days]
+    distinct = sorted(set(meters))
+    recorded = series.read("readings", "hz", distinct, days, minutes=minutes, measure="mean")
+    return hz.filled(recorded[[distinct.index(meter) for meter in meters], np.arange(len(days))])

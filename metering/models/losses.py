@@ -1,0 +1,28 @@
+from decimal import Decimal
+from fractions import Fraction
+
+from django.db import models
+
+from common.calc.fixed import rounded
+from common.fields import ExactDecimalField
+
+
+class WeeklyLoss(models.Model):
+    """What entered and left the State grid in a week."""
+
+    monday = models.DateField(unique=True)
+    injection_mwh = ExactDecimalField()
+    drawal_mwh = ExactDecimalField()
+    # Why the SLDC holds the week abnormal; blank for a normal week.
+    set_aside = models.TextField(blank=True)
+    # The rounded figure that was given to scheduling, and the Monday from which it applies.
+    published_percent = ExactDecimalField(null=True, blank=True)
+    applies_date = models.DateField(null=True, blank=True)
+
+    @property
+    def exact_percent(self) -> Fraction:
+        return Fraction(self.injection_mwh - self.drawal_mwh) * 100 / Fraction(self.injection_mwh)
+
+    @property
+    def percent(self) -> Decimal:
+        return rounded(self.exact_percent, 2)

@@ -1,0 +1,158 @@
+"""Each point's energy: from its main meter, the meters that stand in for it, and approved substitutions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from common import series
+from common.calc.blocks import blocks_per_day
+from common.calc.fixed import Fixed, Indices, Mask
+from common.calc.series import Measure, Series, unpack_channel
+from common.errors import MissingInput
+from common.series import Key, Stored
+from metering.calc.sources import Source
+from metering.models.substitutions import Substitution
+from metering.queries.points import Metering, Placed
+from registry.calc.provisions.metering import Fallback
+from registry.calc.rulebook import Rulebook
+from registry.queries.rulebooks import rulebook_for
+
+SUBSTITUTES = "substitutes"
+_MEASURES: dict[str, Measure] = {"kwh": "sum", "kvarh": "sum", "mwh": "sum", "replaced_mwh": "sum"}
+
+
+def measure_of(channel: str) -> Measure:
+    return _MEASURES.get(channel, "mean")
+
+
+class RoleReadings:
+    """The readings of whichever meter had one role at each point, as `[points, days, blocks]`."""
+
+    def __init__(
+        self, metering: Metering, role: str, points: Sequence[str], days: Sequence[date], minutes: int
+    ) -> None:
+        self.minutes, self._shape = minutes, (len(points), len(days))
+        by_day: list[list[Placed | None]] = [[] for _ in days]
+        factors = [Fixed(0)] * len(days)
+        for layout, numbers in metering.eras(days).items():
+            rows = [layout.meters.get((point, role)) for point in points]
+            factor = Fixed.of([row.multiplier if row else 0 for row in rows])
+            for number in numbers:
+                by_day[number], factors[number] = rows, factor
+        self._by_day = by_day
+        self.multipliers = (Fixed.stack(factors, 1) if days else Fixed.zeros(0)).reshape(*self._shape, 1)
+        meters = {row.meter for rows in by_day for row in rows if row}
+        stored = series.latest("readings", days, list(meters)) if meters else {}
+        self._packed = [
+            found.packed if row and (found := stored.get(Key(row.meter, day))) else None
+            for rows in zip(*by_day, strict=True)
+            for row, day in zip(rows, days, strict=True)
+        ]
+        self.installed = np.array([[row is not None for row in rows] for rows in by_day], bool).T.reshape(self._shape)
+
+    def placed(self, point: int, day: int) -> Placed | None:
+        return self._by_day[day][point]
+
+    def raw(self, channel: str) -> Series:
+        """As the meter gave it."""
+        found = unpack_channel(self._packed, channel, self.minutes, measure_of(channel))
+        return found.reshape(*self._shape, blocks_per_day(self.minutes))
+
+    def mwh(self) -> Series:
+        return self.raw("kwh").times(self.multipliers.shifted(-3))
+
+    def kvarh(self) -> Series:
+        return self.raw("kvarh").times(self.multipliers)
+
+
+def rulebook_if_any(days: Sequence[date]) -> Rulebook:
+    """Meter data can be loaded before the State has a rulebook."""
+    try:
+        return rulebook_for(min(days), max(days))
+    except MissingInput:
+        return Rulebook("", "", {})
+
+
+def automatic_roles(days: Sequence[date]) -> list[tuple[str, Mask]]:
+    """The roles that fill a main meter's gaps unasked, in order, each with the days on which it does."""
+    rulebook = rulebook_if_any(days)
+    orders = [rule.automatic if (rule := rulebook.find(Fallback, day)) else () for day in days]
+    steps = sorted({step for order in orders for step in enumerate(order)})
+    return [(role, np.array([order[at : at + 1] == (role,) for order in orders])) for at, role in steps]
+
+
+@dataclass(frozen=True)
+class Substituted:
+    """One day of an approved substitution."""
+
+    substitution: Substitution
+    point: int
+    day: int
+    stored: Stored
+
+    def channel(self, name: str, minutes: int) -> Series:
+        return unpack_channel([self.stored.packed], name, minutes, measure_of(name))[0]
+
+
+def substituted(points: Sequence[str], days: Sequence[date]) -> list[Substituted]:
+    """In the order approved, so that a later one overrides an earlier."""
+    position = {point: index for index, point in enumerate(points)}
+    rows = Substitution.objects.filter(state="approved", last_date__gte=min(days), first_date__lte=max(days))
+    approved = [row for row in rows.order_by("decided_at", "pk") if row.point in position]
+    stored = series.latest(SUBSTITUTES, days, [row.point for row in approved]) if approved else {}
+    return [
+        Substituted(row, position[row.point], number, found)
+        for row in approved
+        for number, day in enumerate(days)
+        if (found := stored.get(Key(row.point, day, str(row.pk))))
+    ]
+
+
+@dataclass(frozen=True)
+class Filling:
+    """Where the meters of one role filled gaps. `rows` are the positions of their points."""
+
+    role: str
+    rows: Indices
+    readings: RoleReadings
+    used: Mask
+
+
+@dataclass(frozen=True)
+class PointEnergy:
+    """`mwh` and `sources` are `[points, days, blocks]`."""
+
+    rows: Mapping[str, int]
+    mwh: Series
+    sources: NDArray[np.int8]
+    main: RoleReadings
+    fillings: list[Filling]
+    substituted: list[Substituted]
+
+
+def point_energy(metering: Metering, points: Sequence[str], days: Sequence[date], minutes: int) -> PointEnergy:
+    main = RoleReadings(metering, "main", points, days, minutes)
+    mwh = main.mwh()
+    sources = np.where(mwh.present, Source.MAIN, Source.MISSING).astype(np.int8)
+    parts = substituted(points, days) if days else []
+    if parts:
+        merged: dict[tuple[int, int], Series] = {}
+        for part in parts:
+            own, at = part.channel("mwh", minutes), (part.point, part.day)
+            merged[at] = own.filled(merged.get(at) or mwh[at])
+            sources[at][own.present] = part.substitution.source
+        mwh = mwh.replaced(tuple(zip(*merged, strict=True)), Series.stack(list(merged.values())))
+    fillings = []
+    for role, allowed in automatic_roles(days) if not mwh.present.all() else ():
+        rows = np.flatnonzero(~mwh.present.all(axis=(1, 2)))
+        readings = RoleReadings(metering, role, [points[row] for row in rows], days, minutes)
+        if readings.installed.any():
+            other = readings.mwh()
+            used = other.present & ~mwh.present[rows] & allowed[:, None]
+            mwh = mwh.replaced(rows, mwh[rows].filled(other.only(used)))
+            sources[rows] = np.where(used, Source[role.upper()], sources[rows])
+            fillings.append(Filling(role, rows, readings, used))
+    return PointEnergy({point: row for row, point in enumerate(points)}, mwh, sources, main, fillings, parts)

@@ -1,0 +1,73 @@
+"""The State grid's transmission loss."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+from common.calc.blocks import Period
+from common.calc.fixed import rounded
+from common.calc.holes import Holes
+from metering.calc import network
+from metering.models.losses import WeeklyLoss
+from metering.queries.actuals import calculator, entity_actuals, explain_gaps
+from metering.queries.energy import point_energy, rulebook_if_any
+from metering.queries.points import Metering
+from registry.calc.provisions.metering import AverageLoss
+from registry.queries.entities import entities_by_code
+from registry.queries.rulebooks import block_minutes
+
+
+@dataclass(frozen=True)
+class Balance:
+    injection_mwh: Decimal
+    drawal_mwh: Decimal
+
+
+def week_balance(week: Period) -> Balance:
+    """Stations' net injection with the net import from the region, and buyers' net drawal. Raises MissingInput."""
+    days, minutes, holes = week.days, block_minutes(week.first), Holes()
+    members = [one for one in entities_by_code().values() if any(map(one.is_member_on, days))]
+    # An inter-State station's power arrives over the boundary.
+    inside = [one for one in members if one.is_buyer or (one.is_station and one.kind != "isgs")]
+    actuals = entity_actuals([one.code for one in inside], days, minutes)
+    totals = actuals.mwh.values.sum(2)
+    injection = drawal = Decimal(0)
+    for index, entity in enumerate(inside):
+        own = [number for number, day in enumerate(days) if entity.is_member_on(day)]
+        holes.add(*(gap for number in own for gap in actuals.gaps.get((entity.code, days[number]), ())))
+        if entity.is_buyer:
+            drawal += totals[index, own].total()
+        else:
+            injection += totals[index, own].total()
+    metering = Metering()
+    texts = [(layout.boundary, layout.computed) for layout in metering.eras(days) if layout.boundary]
+    energy = point_energy(metering, sorted({p for text in texts for p in network.metered(*text)}), days, minutes)
+    for number, day in enumerate(days):
+        if (layout := metering.on(day)).boundary:
+            imported = calculator(layout, energy, number).value(layout.boundary)
+            explain_gaps("the State's boundary", layout.boundary, layout, energy, number, day, holes)
+            injection += imported.values.total()
+        elif any(one.kind in ("isgs", "link") for one in members):
+            holes.add("No formula for the State's import from the region: load the boundary table")
+    if not holes.found and injection <= 0:
+        holes.add("No energy was injected into the State grid")
+    holes.stop_if_any(f"The State loss for {week}")
+    return Balance(injection, drawal)
+
+
+def averaged_weeks(day: date) -> list[WeeklyLoss]:
+    """The normal weeks that are known among those before the week of `day`."""
+    rule, monday = rulebook_if_any([day]).find(AverageLoss, day), Period.containing("week", day).first
+    if rule is None:
+        return []
+    return list(
+        WeeklyLoss.objects.filter(monday__lt=monday, monday__gte=monday - timedelta(weeks=rule.weeks), set_aside="")
+    )
+
+
+def average_loss(day: date) -> Decimal | None:
+    """Percent to two places, weighted by energy, over the rulebook's 52 weeks. None if no week is known."""
+    weeks = averaged_weeks(day)
+    injection, drawal = sum(week.injection_mwh for week in weeks), sum(week.drawal_mwh for week in weeks)
+    return rounded(Fraction(injection - drawal) * 100 / Fraction(injection), 2) if weeks else None

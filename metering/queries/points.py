@@ -1,0 +1,183 @@
+"""Meters, points and formulas as they stood on a date, and whose they are."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from common.access import Actor, Right
+from common.calc.dated import Eras
+from metering.calc import network
+from metering.models.meters import BoundaryFormula, ComputedPoint, EntityFormula, Installation, PointDetail
+from registry.models.entities import Entity
+from registry.queries.scope import visible_entities
+
+
+class Placed(NamedTuple):
+    meter: str
+    point: str
+    role: str
+    multiplier: Decimal
+    from_date: date
+
+
+class _Text(NamedTuple):
+    name: str
+    text: str
+    from_date: date
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The metering in force on a day."""
+
+    # By point and role.
+    meters: dict[tuple[str, str], Placed]
+    # By entity code.
+    formulas: dict[str, str]
+    computed: dict[str, str]
+    details: dict[str, PointDetail]
+    boundary: str
+
+    def points_behind(self, code: str) -> list[str]:
+        """The metered points of an entity's formula."""
+        return network.metered(self.formulas[code], self.computed) if code in self.formulas else []
+
+    @cached_property
+    def owners(self) -> dict[str, list[str]]:
+        """The entities that each metered point counts for."""
+        found: dict[str, list[str]] = {}
+        for code in sorted(self.formulas):
+            for point in self.points_behind(code):
+                found.setdefault(point, []).append(code)
+        return found
+
+    @cached_property
+    def lines(self) -> dict[str, tuple[str, Decimal]]:
+        """Each line end's other end and the loss between them. A line need be declared from one end only."""
+        declared = {point: (row.far_end, row.loss_percent) for point, row in self.details.items() if row.far_end}
+        return {far: (point, loss) for point, (far, loss) in declared.items()} | declared
+
+
+class Metering:
+    """All the master data, read once. Days between two changes share one `Layout`."""
+
+    def __init__(self) -> None:
+        placed = [Placed(*row) for row in Installation.objects.values_list(*Placed._fields)]
+        formulas = [_Text(*row) for row in EntityFormula.objects.values_list("entity__code", "text", "from_date")]
+        computed = [_Text(*row) for row in ComputedPoint.objects.values_list("point", "text", "from_date")]
+        details, boundary = list(PointDetail.objects.all()), list(BoundaryFormula.objects.all())
+        self.placed = placed
+        self._at_point = Eras(placed, lambda row: (row.point, row.role))
+        self._of_meter = Eras(placed, lambda row: row.meter)
+        self._formulas, self._computed = Eras(formulas, lambda row: row.name), Eras(computed, lambda row: row.name)
+        self._details, self._boundary = Eras(details, lambda row: row.point), Eras(boundary, lambda row: "")
+        groups = (placed, formulas, computed, details, boundary)
+        self.changes: list[date] = sorted({row.from_date for rows in groups for row in rows})
+        self._layouts: dict[int, Layout] = {}
+
+    def on(self, day: date) -> Layout:
+        era = bisect_right(self.changes, day)
+        if era not in self._layouts:
+            moved = self._of_meter.on(day)
+            meters = {
+                key: row for key, row in self._at_point.on(day).items() if moved[row.meter].from_date == row.from_date
+            }
+            boundary = self._boundary.get("", day)
+            self._layouts[era] = Layout(
+                meters,
+                {code: row.text for code, row in self._formulas.on(day).items()},
+                {name: row.text for name, row in self._computed.on(day).items()},
+                self._details.on(day),
+                boundary.text if boundary else "",
+            )
+        return self._layouts[era]
+
+    def eras(self, days: Sequence[date]) -> dict[Layout, list[int]]:
+        """Each layout, with the positions of the days that it holds on."""
+        found: dict[Layout, list[int]] = {}
+        for index, day in enumerate(days):
+            found.setdefault(self.on(day), []).append(index)
+        return found
+
+
+def sees_every_meter(actor: Actor) -> bool:
+    """The SLDC, and the transmission utility, which installs and reads them all."""
+    return actor.can(Right.SEE_ALL) or actor.can(Right.UPLOAD_METERS)
+
+
+def own_codes(actor: Actor) -> list[str]:
+    return list(visible_entities(actor).values_list("code", flat=True)) if actor.can(Right.SEE_METERS) else []
+
+
+def points_of(actor: Actor, metering: Metering, days: Iterable[date]) -> dict[date, set[str]]:
+    """The metered points that a person may see on each day: those behind the formulas of their entities."""
+    codes = None if sees_every_meter(actor) else own_codes(actor)
+    seen: dict[Layout, set[str]] = {}
+    found = {}
+    for day in days:
+        if (layout := metering.on(day)) not in seen:
+            seen[layout] = (
+                {point for point, _ in layout.meters} | set(layout.owners)
+                if codes is None
+                else {point for code in codes for point in layout.points_behind(code)}
+            )
+        found[day] = seen[layout]
+    return found
+
+
+def meters_of(actor: Actor, day: date | None = None) -> set[str]:
+    """The meters at a person's points on a day, or at any time."""
+    metering = Metering()
+    if day is None and sees_every_meter(actor):
+        return {row.meter for row in metering.placed}
+    return {
+        row.meter
+        for when, points in points_of(actor, metering, [day] if day else metering.changes).items()
+        for row in metering.on(when).meters.values()
+        if row.point in points
+    }
+
+
+def entity_ids_at(metering: Metering, point: str, days: Iterable[date]) -> list[int]:
+    """The entities that a point counts for on any of the days."""
+    codes = {code for day in days for code in metering.on(day).owners.get(point, ())}
+    return list(Entity.objects.filter(code__in=codes).values_list("pk", flat=True))
+
+
+def known_points() -> set[str]:
+    """Every point that a formula may name."""
+    return {
+        *Installation.objects.values_list("point", flat=True),
+        *ComputedPoint.objects.values_list("point", flat=True),
+    }
+
+
+def computed_point_faults(new: Iterable[tuple[str, date, str]]) -> dict[tuple[str, date], str]:
+    """Checks computed points (point, from, formula) against each other and what is stored, before they are stored.
+
+    Gives the cause for each that cannot be taken, in words that follow "the formula". The rest are safe to store.
+    """
+    given = {(point, day): text for point, day, text in new}
+    stored = {
+        (point, day): text for point, day, text in ComputedPoint.objects.values_list("point", "from_date", "text")
+    }
+    metered = set(Installation.objects.values_list("point", flat=True))
+    found = {key: f"is for {key[0]}, which is a point with a meter" for key in given if key[0] in metered}
+    while pending := {key: text for key, text in given.items() if key not in found}:
+        eras = Eras(
+            [_Text(point, text, day) for (point, day), text in (stored | pending).items()], lambda row: row.name
+        )
+        first, before = min(day for _, day in pending), len(found)
+        for day in sorted({day for _, day in stored | pending if day >= first}):
+            rows = eras.on(day)
+            for point, cause in network.faults({name: row.text for name, row in rows.items()}, metered).items():
+                if (key := (point, rows[point].from_date)) in pending:
+                    found.setdefault(key, cause)
+        # Leaving a row out brings back the one before it, so what is left is checked again.
+        if len(found) == before:
+            break
+    return found

@@ -1,0 +1,116 @@
+"""Reactive energy at low and at high voltage, point by point."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import cache
+
+import numpy as np
+
+from common.calc.fixed import Fixed, rounded, where
+from common.calc.holes import Holes
+from common.calc.series import Series
+from metering.calc.formula import QUOTIENT_PLACES
+from metering.calc.network import Calculator
+from metering.queries.energy import RoleReadings, automatic_roles, point_energy, substituted
+from metering.queries.points import Layout, Metering
+from metering.queries.registers import Registers
+from registry.queries.rulebooks import block_minutes
+
+
+@dataclass(frozen=True)
+class PointReactive:
+    """A point's net kVArh over a day, with the sign and factor that the entity's formula gives the point."""
+
+    entity: str
+    point: str
+    date: date
+    low_kvarh: Decimal
+    high_kvarh: Decimal
+
+
+def _paired(kvarh: Series, voltage: Series) -> Series:
+    """Both as `[2, ...]`. A block needs the two from one source."""
+    return Series.stack([kvarh, voltage]).only(kvarh.present & voltage.present)
+
+
+def _blocks(metering: Metering, points: Sequence[str], days: Sequence[date], minutes: int) -> Series:
+    """kVArh and voltage as `[2, points, days, blocks]`, from the same sources as active energy, in the same order."""
+    main = RoleReadings(metering, "main", points, days, minutes)
+    both = _paired(main.kvarh(), main.raw("voltage_pct"))
+    for role, allowed in automatic_roles(days):
+        rows = np.flatnonzero(~both.present[0].all(axis=(1, 2)))
+        other = RoleReadings(metering, role, [points[row] for row in rows], days, minutes)
+        if other.installed.any():
+            theirs = _paired(other.kvarh(), other.raw("voltage_pct")).only(allowed[:, None])
+            both = both.replaced((slice(None), rows), both[:, rows].filled(theirs))
+    merged: dict[tuple[int, int], Series] = {}
+    for part in substituted(points, days):
+        own, at = _paired(part.channel("kvarh", minutes), part.channel("voltage_pct", minutes)), (part.point, part.day)
+        merged[at] = own.filled(merged.get(at) or both[:, part.point, part.day])
+    if merged:
+        both = both.replaced((slice(None), *zip(*merged, strict=True)), Series.stack(list(merged.values()), 1))
+    return both
+
+
+def entity_reactive(
+    codes: Sequence[str], days: Sequence[date], *, low_pct: Decimal, high_pct: Decimal, holes: Holes
+) -> list[PointReactive]:
+    """From a day's block values if they are complete, and otherwise from a meter's two registers.
+
+    Voltage is judged at each point, and exactly `low_pct` or `high_pct` counts in neither. Gaps go to `holes`.
+    """
+    if not codes or not days:
+        return []
+    metering, minutes = Metering(), block_minutes(days[0])
+    points = sorted({point for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)})
+    rows = {point: row for row, point in enumerate(points)}
+    both = _blocks(metering, points, days, minutes)
+    kvarh, voltage, present = both.values[0], both.values[1], both.present[0]
+    low, high = (where(mask, kvarh, 0).sum(2) for mask in (voltage < low_pct, voltage > high_pct))
+    complete, roles = np.asarray(present.all(axis=2)), automatic_roles(days)
+    # Only a pro-rata share needs active energy, and only a day without block values needs registers.
+    active = cache(lambda: point_energy(metering, points, days, minutes))
+
+    @cache
+    def registers(name: str) -> Registers:
+        return Registers(name, {row.meter for row in metering.placed}, min(days), max(days) + timedelta(days=1))
+
+    def measured(layout: Layout, point: str, number: int) -> Fixed | None:
+        if complete[at := (rows[point], number)]:
+            return Fixed.stack([low[at], high[at]])
+        for role in ("main", *(role for role, allowed in roles if allowed[number])):
+            if placed := layout.meters.get((point, role)):
+                moved = [registers(name).moved(placed.meter, days[number]) for name in ("kvarh_low", "kvarh_high")]
+                if None not in moved:
+                    return Fixed.of(moved) * placed.multiplier
+        return None
+
+    def of_day(code: str, number: int, day: date) -> list[PointReactive]:
+        layout, found = metering.on(day), []
+        if code not in layout.formulas:
+            holes.add(f"No reactive energy for {code} on {day}: it has no formula")
+            return []
+        try:
+            sums = Calculator(layout.computed, lambda point: active().mwh[rows[point], number])
+            weights = sums.weights(layout.formulas[code])
+        except ZeroDivisionError:
+            holes.add(
+                f"No reactive energy for {code} on {day}: its pro-rata share lacks active energy or divides by zero"
+            )
+            return []
+        for point, weight in sorted(weights.items()):
+            if (pair := measured(layout, point, number)) is not None:
+                signed = (pair * Fixed.of(rounded(weight, 2 * QUOTIENT_PLACES)).trimmed()).trimmed()
+                found.append(PointReactive(code, point, day, *signed.decimals()))
+            elif main := layout.meters.get((point, "main")):
+                what = (
+                    f"reactive energy and voltage, nor registers, from meter {main.meter} (point {point}, for {code})"
+                )
+                holes.blocks(what, day, ~present[rows[point], number])
+            else:
+                holes.add(f"No main meter at point {point} (for {code}) on {day}")
+        return found
+
+    return [one for code in codes for number, day in enumerate(days) for one in of_day(code, number, day)]

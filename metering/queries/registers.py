@@ -1,0 +1,36 @@
+"""Midnight register readings."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from metering.calc.registers import advance
+from metering.models.meters import RegisterReading
+
+_MOST_NAMED = 500
+
+
+class Dial(NamedTuple):
+    value: Decimal
+    wrap: Decimal | None
+
+
+class Registers:
+    """One register of many meters, between two dates. A downloaded value is preferred unless `manual` says which."""
+
+    def __init__(self, name: str, meters: Collection[str], first: date, last: date, manual: bool | None = None) -> None:
+        rows = RegisterReading.objects.filter(date__range=(first, last)).exclude(**{name: None})
+        if manual is not None:
+            rows = rows.filter(manual=manual)
+        if len(meters) <= _MOST_NAMED:
+            rows = rows.filter(meter__in=meters)
+        self.dials = {
+            (meter, day): Dial(value, wrap)
+            for meter, day, value, wrap in rows.order_by("-manual").values_list("meter", "date", name, "wrap")
+        }
+
+    def moved(self, meter: str, first: date, last: date | None = None) -> Decimal | None:
+        """From the start of the first day to the end of the last, before the multiplier."""
+        start, finish = self.dials.get((meter, first)), self.dials.get((meter, (last or first) + timedelta(days=1)))
+        return advance(start.value, finish.value, finish.wrap or start.wrap) if start and finish else None
