@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 
 from django.db import close_old_connections
@@ -16,8 +16,6 @@ POLL_SECONDS = 0.3
 
 
 def start(stop: threading.Event) -> None:
-    # Whatever was running belonged to the last server.
-    jobs.recover(timezone.now(), silence=timedelta(0))
     # Two threads, so that a long job never delays a gate.
     for work in (jobs.run_queued, partial(_run_due, {})):
         threading.Thread(target=_repeat, args=(work, stop), daemon=True).start()

@@ -1,26 +1,25 @@
 """Job rows and timed work. Celery runs them when there is a broker, and the embedded server when there is none."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
 from celery import current_app
 from django.conf import settings
-from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
-from common import discovery
+from common import discovery, locks
 from common.access import SYSTEM, Actor, Right
 from common.errors import SldcError
 from common.models import Job
 
 logger = logging.getLogger(__name__)
 
-# A job that has been silent this long has lost its worker.
-SILENCE = timedelta(minutes=10)
+QUIET = timedelta(minutes=1)
 MOST_ATTEMPTS = 3
 MOST_PROBLEMS = 1000
 
@@ -80,52 +79,80 @@ def start(actor: Actor, kind: str, title: str, /, **arguments: Any) -> Job:
     return job
 
 
+def _unfinished() -> QuerySet[Job]:
+    return Job.objects.filter(state__in=(Job.State.QUEUED, Job.State.RUNNING)).order_by("pk")
+
+
 def dispatch(job_id: int) -> None:
     if not settings.REDIS_URL:
         return
     try:
         current_app.send_task("common.run_job", args=[job_id], retry=False)
-    except Exception:
+    except Exception as error:
         # The row is the record: `recover` sends it again when the broker is back.
-        logger.warning("Job %s could not be sent to the broker", job_id, exc_info=True)
+        logger.warning("Job %s could not be sent to the broker: %s", job_id, error)
+        waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
+        waiting.update(step="The work queue cannot be reached. The job is saved, and will start when the queue is back")
 
 
 def run(job_id: int) -> None:
-    """Runs a queued job. A second delivery finds it claimed and does nothing."""
-    queued = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
-    if not queued.update(state=Job.State.RUNNING, alive_at=timezone.now(), attempts=F("attempts") + 1):
-        return
-    job = Job.objects.get(pk=job_id)
-    row = Job.objects.filter(pk=job_id, attempts=job.attempts)
+    """Runs a job unless it has finished or a living worker has it, so a second delivery does nothing."""
+    with locks.owning(f"job {job_id}") as is_mine:
+        job = _unfinished().filter(pk=job_id).first() if is_mine else None
+        if job is None:
+            return
+        row = Job.objects.filter(pk=job_id)
+        if job.attempts >= MOST_ATTEMPTS:
+            outcome = _failure(
+                f"The job was interrupted {MOST_ATTEMPTS} times. Nothing was half-stored; start it again."
+            )
+        else:
+            step = "Starting again after an interruption" if job.attempts else "Starting"
+            row.update(state=Job.State.RUNNING, step=step, alive_at=timezone.now(), attempts=job.attempts + 1)
+            outcome = _outcome(job, lambda percent, step: _report(row, percent, step))
+        row.update(**outcome)
+        logger.info("Job %s (%s) is %s", job_id, job.kind, outcome["state"], extra={"job": job_id})
 
-    def progress(percent: int, step: str) -> None:
-        row.update(progress=percent, step=step, alive_at=timezone.now())
 
+def _report(row: QuerySet[Job], percent: int, step: str) -> None:
+    row.update(progress=percent, step=step, alive_at=timezone.now())
+
+
+def _failure(message: str, problems: Sequence[str] = ()) -> dict[str, Any]:
+    listed = list(problems[:MOST_PROBLEMS])
+    return {"state": Job.State.FAILED, "error": message, "problems": listed, "finished_at": timezone.now()}
+
+
+def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
     discovery.room("tasks")
-    outcome: dict[str, Any]
     try:
         result = _handlers[job.kind](job.user or SYSTEM, progress, **job.arguments)
-        outcome = {"state": Job.State.DONE, "progress": 100, "step": "", "result": result}
     except SldcError as error:
-        outcome = {"state": Job.State.FAILED, "error": error.message, "problems": error.problems[:MOST_PROBLEMS]}
+        return _failure(error.message, error.problems)
+    except (OperationalError, InterfaceError) as error:
+        logger.warning("Job %s lost the database: %s", job.pk, error, extra={"job": job.pk})
+        connection.close()
+        return {"state": Job.State.QUEUED, "step": "The database could not be used. Nothing was stored; trying again"}
+    except OSError as error:
+        return _failure(f"A file could not be written: {error.strerror}. Nothing was half-stored; start the job again.")
     except Exception:
-        logger.exception("Job %s failed", job_id)
-        outcome = {"state": Job.State.FAILED, "error": "The job met an unexpected fault. The server's log has details."}
-    row.update(**outcome, finished_at=timezone.now())
+        logger.exception("Job %s failed", job.pk, extra={"job": job.pk})
+        return _failure("The job met an unexpected fault. The server's log has details.")
+    return {"state": Job.State.DONE, "progress": 100, "step": "", "result": result, "finished_at": timezone.now()}
 
 
 def run_queued() -> None:
-    """Runs whatever is waiting, here and now."""
-    while job := Job.objects.filter(state=Job.State.QUEUED).order_by("pk").first():
-        run(job.pk)
+    """Runs whatever is waiting or was interrupted, and the jobs that those start, here and now."""
+    last = 0
+    while job := _unfinished().filter(pk__gt=last).first():
+        run(last := job.pk)
 
 
-def recover(now: datetime, silence: timedelta = SILENCE) -> None:
-    """Queues again the jobs whose worker died or whose message was lost."""
-    silent = Job.objects.filter(state=Job.State.RUNNING, alive_at__lte=now - silence)
-    silent.filter(attempts__gte=MOST_ATTEMPTS).update(
-        state=Job.State.FAILED, finished_at=now, error=f"The job was interrupted {MOST_ATTEMPTS} times. Start it again."
-    )
-    silent.update(state=Job.State.QUEUED, step="Interrupted; waiting to start again")
-    for job_id in Job.objects.filter(state=Job.State.QUEUED).values_list("pk", flat=True):
-        dispatch(job_id)
+def recover(now: datetime) -> None:
+    """Sends again each unfinished job that has gone quiet, in case its worker died or its message was lost."""
+    for job_id in _unfinished().filter(alive_at__lte=now - QUIET).values_list("pk", flat=True):
+        with locks.owning(f"job {job_id}") as is_idle:
+            if is_idle:
+                Job.objects.filter(pk=job_id).update(alive_at=now)
+        if is_idle:
+            dispatch(job_id)

@@ -1,10 +1,12 @@
-"""Named locks that last until the transaction ends, and consistent reads."""
+"""Named locks, and consistent reads."""
 
+import fcntl
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
-from django.db import connection, transaction
+from django.conf import settings
+from django.db import Error, connection, transaction
 
 
 def lock_key(name: str) -> int:
@@ -18,6 +20,32 @@ def hold(name: str) -> None:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", [lock_key(name)])
+
+
+@contextmanager
+def owning(name: str, *, wait: bool = False) -> Iterator[bool]:
+    """Yields whether the lock was got. It outlasts transactions, and is freed at once if its owner dies."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s)", [lock_key(name)])
+            got = wait or cursor.fetchone()[0]
+        try:
+            yield got
+        finally:
+            if got:
+                # A connection that was cut has lost the lock already.
+                with suppress(Error), connection.cursor() as cursor:
+                    cursor.execute("SELECT pg_advisory_unlock(%s)", [lock_key(name)])
+        return
+    path = settings.DATA_DIR / "locks" / name.replace(" ", "-")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            got = True
+        except BlockingIOError:
+            got = False
+        yield got
 
 
 @contextmanager

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 from celery import shared_task
 from django.utils import timezone
 
-from common import jobs, uploads  # noqa: F401  Importing uploads registers its job.
+from common import health, jobs, uploads  # noqa: F401  Importing uploads registers its job.
 
 
 @shared_task(name="common.run_job")
@@ -19,3 +19,8 @@ def run_periodic(name: str) -> None:
 @jobs.periodic("recover jobs", timedelta(minutes=1))
 def recover_jobs(now: datetime) -> None:
     jobs.recover(now)
+
+
+@jobs.periodic("pulse", health.PULSE)
+def pulse(now: datetime) -> None:
+    health.note_pulse()

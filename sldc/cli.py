@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from django.db import OperationalError
+from django.db import InterfaceError, OperationalError
 
 from common import discovery
 from common.errors import SldcError
@@ -33,11 +33,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return options.run(options) or 0
     except SldcError as error:
         output.warn(str(error))
-    except OperationalError as error:
+    except (OperationalError, InterfaceError) as error:
         output.warn(f"The database could not be used, and nothing was changed: {error}")
-    except KeyboardInterrupt:
-        return 130
     except BrokenPipeError:
         # Keeps Python from complaining again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        output.warn(f"{error.filename or 'A file'} could not be used: {error.strerror or error}.")
+    except KeyboardInterrupt:
+        return 130
     return 1

@@ -1,6 +1,5 @@
 """Brings Django and the database up for a command."""
 
-import fcntl
 import os
 import sys
 
@@ -25,12 +24,13 @@ def open_database() -> None:
     from django.conf import settings
     from django.core.management import call_command
     from django.db import connection
-    from django.db.migrations.executor import MigrationExecutor
+
+    from common import health, locks
 
     settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with (settings.DATA_DIR / "migrate.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        executor = MigrationExecutor(connection)
-        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    with locks.owning("migrate", wait=True):
+        if health.is_unmigrated():
             print("Preparing the database...", file=sys.stderr)
             call_command("migrate", verbosity=0)
+    # Servers and workers fork, and must not share this connection.
+    connection.close()

@@ -1,0 +1,40 @@
+"""Serve the portal and the API with gunicorn, for production."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from sldc import logs, production
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("--processes", type=int, default=2, help="about one to a core")
+    parser.add_argument("--threads", type=int, default=4, help="each holds a database connection")
+
+
+def run(options: Namespace) -> None:
+    production.start()
+    from django.urls import reverse
+    from gunicorn.app.base import BaseApplication
+
+    from sldc.wsgi import application
+
+    settings = {
+        "bind": production.bind_address(),
+        "workers": options.processes,
+        "threads": options.threads,
+        "timeout": 120,
+        "control_socket_disable": True,
+        "logconfig_dict": logs.configuration(),
+    }
+
+    class Portal(BaseApplication):
+        def load_config(self) -> None:
+            for name, value in settings.items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Any:
+            return application
+
+    # Loads every page's code once, before the processes fork.
+    reverse("home")
+    Portal().run()
