@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from math import lcm
 
 from common.calc.fixed import rounded
 
@@ -10,16 +11,29 @@ from common.calc.fixed import rounded
 def split(total: Decimal, weights: Mapping[str, Decimal | Fraction | int], places: int = 2) -> dict[str, Decimal]:
     """Shares `total` pro rata by largest remainder, ties going to the lowest code."""
     quantum = Fraction(10) ** -places
-    count = abs(Fraction(total)) / quantum
-    whole = sum((Fraction(weight) for weight in weights.values()), Fraction(0))
+    count = Fraction(total) / quantum
     if count.denominator != 1:
         raise ValueError(f"{total} has more than {places} decimal places")
-    if any(weight < 0 for weight in weights.values()) or (count and not whole):
+    parts = split_whole(int(count), whole_weights(weights))
+    return {code: rounded(part * quantum, places) for code, part in parts.items()}
+
+
+def split_whole(total: int, weights: Mapping[str, int]) -> dict[str, int]:
+    """`split` for whole units and whole weights, which needs no fractions and is many times as fast."""
+    count, whole = abs(total), sum(weights.values())
+    if min(weights.values(), default=0) < 0 or (count and not whole):
         raise ValueError("Weights must not be negative, nor all zero")
-    exact = {code: count * Fraction(weight) / (whole or 1) for code, weight in weights.items()}
-    parts = {code: int(share) for code, share in exact.items()}
-    left = int(count) - sum(parts.values())
-    for code in sorted(parts, key=lambda code: (parts[code] - exact[code], code))[:left]:
+    parts, remainders = {}, []
+    for code, weight in weights.items():
+        parts[code], remainder = divmod(count * weight, whole or 1)
+        remainders.append((-remainder, code))
+    for _, code in sorted(remainders)[: count - sum(parts.values())]:
         parts[code] += 1
-    sign = -1 if total < 0 else 1
-    return {code: rounded(sign * part * quantum, places) for code, part in parts.items()}
+    return parts if total >= 0 else {code: -part for code, part in parts.items()}
+
+
+def whole_weights(weights: Mapping[str, Decimal | Fraction | int]) -> dict[str, int]:
+    """Whole numbers in the same proportions."""
+    exact = {code: Fraction(weight) for code, weight in weights.items()}
+    scale = lcm(*(weight.denominator for weight in exact.values()))
+    return {code: int(weight * scale) for code, weight in exact.items()}

@@ -1,0 +1,38 @@
+"""The ex-ante pool price (7.6): what a day would settle at if everyone kept to target."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from common.calc.fixed import rounded
+from registry.calc.provisions.imbalance import PoolPrices
+from settlement.calc.imbalance.inputs import PoolDay
+from settlement.calc.imbalance.positions import book_of
+from settlement.calc.imbalance.pricing import value_pool
+
+
+@dataclass(frozen=True)
+class Forecast:
+    price: Decimal | None
+    trade_price: Decimal | None
+    # Increments, with decrements negative.
+    imbalances: dict[str, int]
+
+    @property
+    def volume_kwh(self) -> int:
+        return sum(kwh for kwh in self.imbalances.values() if kwh > 0)
+
+
+def forecast(day: PoolDay, loss_percent: Decimal, rule: PoolPrices) -> list[Forecast]:
+    """`day` holds the target schedules in the place of actuals. The loss is a share of injection."""
+    periods = []
+    for period in day.periods:
+        book = book_of(day, period)
+        # As after the day, the participants also bear the loss on what the pool sells outside.
+        delivered = sum(one.drawal for one in book.positions.values()) + sum(sale.kwh for sale in book.sales)
+        loss = int(rounded(delivered * Fraction(loss_percent) / (100 - Fraction(loss_percent)), 0))
+        adjusted = book.drawal_with(loss)
+        imbalances = {code: book.positions[code].held - adjusted[code] for code in sorted(adjusted)}
+        valuation = value_pool(book, imbalances, rule)
+        periods.append(Forecast(valuation.price, valuation.trade_price, imbalances))
+    return periods
