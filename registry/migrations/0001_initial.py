@@ -14,6 +14,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("auth", "0012_alter_user_first_name_max_length"),
+        ("common", "0001_initial"),
     ]
 
     operations = [
@@ -183,6 +184,107 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="CostFiling",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", models.DateField()),
+                ("kind", models.CharField(choices=[("expected", "Expected"), ("billed", "Billed")], max_length=10)),
+                ("paise_per_kwh", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                (
+                    "heat_rate_kcal_per_kwh",
+                    common.fields.ExactDecimalField(decimal_places=12, max_digits=30, null=True),
+                ),
+                ("auxiliary_percent", common.fields.ExactDecimalField(decimal_places=12, max_digits=30, null=True)),
+                ("fuel_rupees_per_tonne", common.fields.ExactDecimalField(decimal_places=12, max_digits=30, null=True)),
+                ("filed_date", models.DateField()),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Contract",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "decision",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting a decision"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True)),
+                ("submitted_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("decided_at", models.DateTimeField(null=True)),
+                ("reference", models.CharField(max_length=100)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("purchase", "Power purchase agreement with a station"),
+                            ("trader_purchase", "Purchase through a trader"),
+                            ("interstate_sale", "Sale outside the State"),
+                            ("bilateral", "Bilateral agreement"),
+                            ("wheeling", "Wheeling agreement"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("counterparty", models.CharField(blank=True, max_length=200)),
+                ("mw", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                ("paise_per_kwh", common.fields.ExactDecimalField(decimal_places=12, max_digits=30, null=True)),
+                ("executed_date", models.DateField()),
+                ("from_date", models.DateField()),
+                ("to_date", models.DateField(null=True)),
+                ("filed_date", models.DateField()),
+                ("copy_name", models.TextField(blank=True)),
+                (
+                    "copy",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "participant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Change",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -207,6 +309,100 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [models.UniqueConstraint(fields=("from_date",), name="one_loss")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Membership",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("from_date", models.DateField()),
+                (
+                    "decision",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting a decision"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True)),
+                ("submitted_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("decided_at", models.DateTimeField(null=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("full", "Full open access: a participant"),
+                            ("partial", "Partial open access: inside its Discom"),
+                            ("merchant", "Merchant generator: a participant"),
+                            ("contracted", "Contracted generator: not a participant"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("embedded", models.BooleanField(default=False)),
+                ("retail_paise_per_kwh", common.fields.ExactDecimalField(decimal_places=12, max_digits=30, null=True)),
+                (
+                    "discom",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="MeritStack",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("from_date", models.DateField()),
+                (
+                    "decision",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting a decision"),
+                            ("approved", "Approved"),
+                            ("rejected", "Rejected"),
+                        ],
+                        default="pending",
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True)),
+                ("submitted_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("decided_at", models.DateTimeField(null=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
@@ -304,6 +500,30 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(fields=("station", "beneficiary", "from_date"), name="one_allocation")
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="StackRow",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("rank", models.PositiveIntegerField()),
+                ("paise_per_kwh", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                ("must_run", models.BooleanField()),
+                (
+                    "stack",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="rows", to="registry.meritstack"
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("stack", "station"), name="one_place_in_a_stack")],
             },
         ),
         migrations.CreateModel(

@@ -190,6 +190,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="IslandedSettlement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("reference", models.CharField(max_length=100)),
+                ("kwh", models.BigIntegerField()),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                (
+                    "payer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "receiver",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Posting",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -330,9 +352,46 @@ class Migration(migrations.Migration):
                 ),
             ],
         ),
+        migrations.CreateModel(
+            name="CapitalShare",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("quarter", models.DateField()),
+                ("version", models.PositiveSmallIntegerField()),
+                ("net_ui", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("directed_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("quarter", "version", "entity"), name="one_capital_share")
+                ],
+            },
+        ),
         migrations.AddConstraint(
             model_name="due",
             constraint=models.UniqueConstraint(fields=("bill", "entity"), name="one_due_for_an_entity"),
+        ),
+        migrations.AddConstraint(
+            model_name="islandedsettlement",
+            constraint=models.UniqueConstraint(
+                fields=("date", "payer", "receiver", "reference"), name="one_islanded_settlement"
+            ),
         ),
         migrations.AddIndex(
             model_name="run",

@@ -1,5 +1,6 @@
 """A State imbalance pool: energy exchanged among participants at marginal cost, with the region's UI passed through."""
 
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -78,3 +79,13 @@ class RegionalReactive(Provision):
 
     key = "imbalance.regional_reactive"
     payer: Kind
+    # The payer's code, where several entities are of that kind.
+    entity: str = Field("", max_length=100)
+
+
+class ReactiveReport(Provision):
+    """Voltages at which reactive energy is reported."""
+
+    key = "imbalance.reactive"
+    low_percent: Annotated[Decimal, Field(ge=50, le=100)]
+    high_percent: Annotated[Decimal, Field(ge=100, le=150)]

@@ -154,8 +154,10 @@ def _add_trades(book: Book, day: PoolDay, trades: list[Trade], merchants: set[st
         position = book.positions[seller]
         if trade.buyer or seller in merchants:
             own = kwh
+        elif position.is_buyer:
+            own = 0
         else:
-            own = 0 if position.is_buyer else min(kwh, max(position.held, 0))
+            own = min(kwh, max(position.held, 0))
         position.sold += own
         if own < kwh:
             book.sales.append(Sale(trade.code, seller, kwh - own, trade.paise[at]))
