@@ -114,3 +114,13 @@ def entity_reactive(
         return found
 
     return [one for code in codes for number, day in enumerate(days) for one in of_day(code, number, day)]
+
+
+def point_kvarh(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
+    """What each entity's points recorded, as `[days, blocks]`, before its formula gives them signs and factors."""
+    metering = Metering()
+    pairs = {(code, point) for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)}
+    points = sorted({point for _, point in pairs})
+    rows = {point: row for row, point in enumerate(points)}
+    kvarh = _blocks(metering, points, days, minutes)[0] if points else Series.missing(0)
+    return {(code, point): kvarh[rows[point]] for code, point in sorted(pairs)}

@@ -18,6 +18,8 @@ class Event(models.Model):
     # Minutes from midnight, so that an event means the same at any block length.
     start_minute = models.PositiveSmallIntegerField()
     end_minute = models.PositiveSmallIntegerField()
+    # The notice by which the RLDC or the SLDC certified it.
+    certificate = models.CharField(max_length=200, blank=True, default="")
     withdrawn = models.BooleanField(default=False)
 
     class Meta:
