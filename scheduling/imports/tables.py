@@ -50,6 +50,7 @@ EVENTS = TableSpec(
         Column("last_block", "block", synonyms=("to block",)),
         MINUTES,
         Column("withdrawn", "flag", optional=True),
+        Column("certificate", optional=True, longest=200),
     ],
 )
 
@@ -104,6 +105,7 @@ def _load_events(tables: Sequence[Table], loading: Loading) -> None:
             "start_minute": (row["first_block"] - 1) * minutes,
             "end_minute": row["last_block"] * minutes,
             "withdrawn": bool(row["withdrawn"]),
+            **({"certificate": row["certificate"]} if row["certificate"] else {}),
         }
 
     key = ["kind", "entity_id", "date", "start_minute"]

@@ -88,6 +88,7 @@ class Migration(migrations.Migration):
                 ("date", models.DateField(db_index=True)),
                 ("start_minute", models.PositiveSmallIntegerField()),
                 ("end_minute", models.PositiveSmallIntegerField()),
+                ("certificate", models.CharField(blank=True, default="", max_length=200)),
                 ("withdrawn", models.BooleanField(default=False)),
                 (
                     "entity",

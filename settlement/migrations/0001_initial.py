@@ -25,6 +25,14 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="OpeningReserve",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("monday", models.DateField(unique=True)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+            ],
+        ),
+        migrations.CreateModel(
             name="BankLine",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -188,6 +196,20 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name_plural": "entries",
             },
+        ),
+        migrations.CreateModel(
+            name="FuelPriceAdjustment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", models.DateField()),
+                ("paise_per_kwh", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="IslandedSettlement",
@@ -386,6 +408,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="due",
             constraint=models.UniqueConstraint(fields=("bill", "entity"), name="one_due_for_an_entity"),
+        ),
+        migrations.AddConstraint(
+            model_name="fuelpriceadjustment",
+            constraint=models.UniqueConstraint(fields=("station", "month"), name="one_fuel_price_adjustment"),
         ),
         migrations.AddConstraint(
             model_name="islandedsettlement",

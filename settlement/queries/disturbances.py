@@ -20,7 +20,7 @@ from registry.queries.entities import entities_by_code, losses
 from scheduling.calc.events import covered_blocks
 from scheduling.models.events import Event
 from scheduling.queries.implemented import event_spans, scheduled_transactions
-from settlement.calc.deviation.inputs import ScheduleCut
+from settlement.calc.deviation.cuts import ScheduleCut
 from settlement.calc.disturbance.cut import Disturbed, Sale, cut_mw
 from settlement.queries.requisitions import divided_note, requisitions, running_mw
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 
@@ -133,3 +133,11 @@ def reserve_weeks(before: date, holes: Holes) -> tuple[list[ReserveWeek], Decima
             reserve = settled.carried_forward
         week = week.following()
     return weeks, reserve
+
+
+def reserve_to_date() -> tuple[list[ReserveWeek], list[str]]:
+    """Up to the last week that has a draft, and why it stops short if it does."""
+    last = Run.objects.filter(account="reactive", purpose=Run.Purpose.DRAFT).aggregate(day=Max("first_date"))["day"]
+    holes = Holes()
+    weeks = reserve_weeks(last + timedelta(weeks=1), holes)[0] if last else []
+    return weeks, list(holes.found)

@@ -21,7 +21,7 @@ PLACES = 6
 
 @dataclass(frozen=True)
 class Sale:
-    """A transaction, or with no code a requisition, in each of the disturbed blocks. A blank buyer is not known here."""
+    """A transaction, or with no code a requisition, in each disturbed block. A blank buyer is not known here."""
 
     code: str
     kind: str

@@ -59,6 +59,8 @@ def gather(period: Period, rulebook: Rulebook) -> WeekInputs:
         if station.kind != "isgs":
             flows.append(Flow("declared", code, "", energy(declared.values[row], declared.present[row])))
             undeclared += [code] if (counts & ~declared.present[row]).any() else []
+            if (norms := registry.tariffs.get(code, own[-1])) and norms.afc:
+                note_gaps(holes, f"declaration for {code}", days, counts & ~declared.present[row])
         flows += [Flow("scheduled", code, buyer, energy(mw)) for buyer, mw in sorted(found.stations[code].mw.items())]
         for day in own:
             tariff, installed = registry.tariffs.get(code, day), registry.installed_mw(station, day)

@@ -21,9 +21,11 @@ from registry.calc.rulebook import Rulebook
 from registry.models.entities import DeviationTable, Entity
 from registry.queries.entities import entities_by_code
 from scheduling.queries.implemented import declared_capacity, event_spans, implemented_schedules, schedule_sources
+from settlement.calc.deviation.cuts import after_cuts
 from settlement.calc.deviation.inputs import Day, DeviationInputs, Exempt, Member, Prices
 from settlement.models.regional import RegionalAmount
 from settlement.queries import published
+from settlement.queries.disturbances import schedule_cuts
 from settlement.queries.prices import dsm_prices
 
 
@@ -49,10 +51,13 @@ def gather(period: Period, rulebook: Rulebook, *, published_only: bool = False) 
             holes.add(
                 f"No UI rate vector for {day.date} in rulebook {rulebook.name}; load an extension that gives ui.rates"
             )
+    # A published schedule has had its cuts.
+    cuts = [] if published_only else schedule_cuts([day.date for day in days], rulebook, holes)
     holes.stop_if_any(f"The deviation account for {period}")
     left_out = [str(day) for day in period.days if not members.get(day)]
     notes = [f"The account has no rules or no members on {', '.join(left_out)}."] if left_out else []
-    return DeviationInputs(days, event_spans(covered), exempt, notes)
+    notes += [str(cut) for cut in cuts if any(member.code == cut.entity for member in members[cut.date])]
+    return DeviationInputs([after_cuts(day, cuts) for day in days], event_spans(covered), exempt, notes)
 
 
 def _member(entity: Entity, table: DeviationTable | None) -> Member:

@@ -1,0 +1,12 @@
+from django.urls import path
+
+from common.web.pages import MenuItem
+from registry.api.tariffs import TariffsApi
+from registry.views.tariffs import EnterTariff, TariffList
+
+PAGES = [
+    path("tariffs/", TariffList.as_view(), name="tariffs"),
+    path("tariffs/enter/", EnterTariff.as_view(), name="tariff-enter"),
+]
+API = [path("tariffs/", TariffsApi.as_view(), name="tariffs")]
+MENU = [MenuItem("Registry", "Station tariffs", "tariffs", 30)]
