@@ -478,6 +478,65 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="CompensationTerms",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("from_date", models.DateField()),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("regulated", "Regulated tariff"),
+                            ("quoted", "Bid (a): quoted rate"),
+                            ("net_heat_rate_degraded", "Bid (b): net heat rate, whose degradation the PPA pays"),
+                            ("net_heat_rate", "Bid (c): net heat rate"),
+                            ("none", "The PPA has no provision"),
+                        ],
+                        max_length=30,
+                    ),
+                ),
+                (
+                    "quoted_paise_per_kwh",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "net_heat_rate",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "contracted_mw",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                ("percent", common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True)),
+                (
+                    "beneficiary",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.entity",
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("station", "beneficiary", "from_date"), name="one_ppa"),
+                    models.UniqueConstraint(
+                        condition=models.Q(("beneficiary", None)),
+                        fields=("station", "from_date"),
+                        name="one_station_ppa",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="Allocation",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

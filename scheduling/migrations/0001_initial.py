@@ -1,4 +1,5 @@
 import django.db.models.deletion
+from django.conf import settings
 from django.db import migrations, models
 
 import common.fields
@@ -9,6 +10,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("registry", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -26,6 +28,32 @@ class Migration(migrations.Migration):
                     "station",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="FormatF1",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("from_date", models.DateField()),
+                ("to_date", models.DateField()),
+                ("details", models.JSONField()),
+                ("format", models.PositiveSmallIntegerField(default=1)),
+                ("submitted_at", models.DateTimeField()),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
                     ),
                 ),
             ],
@@ -135,6 +163,50 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [models.UniqueConstraint(fields=("station", "date"), name="one_misdeclaration_a_day")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Shutdown",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("reserve", "Reserve shutdown"),
+                            ("merchant", "Stop for want of merchant sales"),
+                            ("outage", "Outage"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("stopped_at", models.DateTimeField(db_index=True)),
+                ("recalled_at", models.DateTimeField(blank=True, null=True)),
+                ("recalled_by", models.CharField(blank=True, max_length=200)),
+                ("due_at", models.DateTimeField(blank=True, null=True)),
+                ("maintenance_at", models.DateTimeField(blank=True, null=True)),
+                ("started_at", models.DateTimeField(blank=True, null=True)),
+                ("note", models.TextField(blank=True)),
+                ("withdrawn", models.BooleanField(default=False)),
+                ("attributed_to", models.ManyToManyField(blank=True, related_name="+", to="registry.entity")),
+                (
+                    "unit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="shutdowns", to="registry.unit"
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("started_at", None), ("withdrawn", False)),
+                        fields=("unit",),
+                        name="one_open_shutdown",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("stopped_at__lt", models.F("started_at"))), name="stop_before_start"
+                    ),
+                ],
             },
         ),
     ]

@@ -198,6 +198,33 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="FormatF2",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", models.DateField()),
+                ("version", models.PositiveIntegerField()),
+                ("format", models.PositiveSmallIntegerField(default=1)),
+                ("figures", models.JSONField()),
+                ("claimed", common.fields.MoneyField(blank=True, decimal_places=2, max_digits=18, null=True)),
+                ("submitted_at", models.DateTimeField()),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="FuelPriceAdjustment",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -229,6 +256,66 @@ class Migration(migrations.Migration):
                     "receiver",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="MonthTotal",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", models.DateField()),
+                (
+                    "declared_mwh",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "actual_mwh",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "scheduled_mwh",
+                    common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True),
+                ),
+                (
+                    "beneficiary",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.entity",
+                    ),
+                ),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="OilReview",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("quarter", models.DateField()),
+                ("reasons", models.TextField()),
+                ("measures", models.TextField(blank=True)),
+                ("recorded_at", models.DateTimeField()),
+                (
+                    "station",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
                     ),
                 ),
             ],
@@ -410,6 +497,10 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("bill", "entity"), name="one_due_for_an_entity"),
         ),
         migrations.AddConstraint(
+            model_name="formatf2",
+            constraint=models.UniqueConstraint(fields=("station", "month", "version"), name="one_format_f2"),
+        ),
+        migrations.AddConstraint(
             model_name="fuelpriceadjustment",
             constraint=models.UniqueConstraint(fields=("station", "month"), name="one_fuel_price_adjustment"),
         ),
@@ -417,6 +508,16 @@ class Migration(migrations.Migration):
             model_name="islandedsettlement",
             constraint=models.UniqueConstraint(
                 fields=("date", "payer", "receiver", "reference"), name="one_islanded_settlement"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="monthtotal",
+            constraint=models.UniqueConstraint(fields=("station", "beneficiary", "month"), name="one_month_total"),
+        ),
+        migrations.AddConstraint(
+            model_name="monthtotal",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("beneficiary", None)), fields=("station", "month"), name="one_station_month_total"
             ),
         ),
         migrations.AddIndex(

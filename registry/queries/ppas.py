@@ -1,0 +1,55 @@
+"""Who holds each station's capacity, and on what terms. Not scoped: it feeds calculations."""
+
+from datetime import date
+from decimal import Decimal
+
+from common.calc.dated import Eras
+from registry.calc.ppas import NO_PROVISION
+from registry.calc.provisions.compensation import PartLoad
+from registry.calc.rulebook import Rulebook
+from registry.models.entities import Entity, Unit
+from registry.models.ppas import CompensationTerms
+from registry.queries.entities import allocations
+
+
+class Contracts:
+    def __init__(self) -> None:
+        rows = CompensationTerms.objects.select_related("station", "beneficiary")
+        self._terms = Eras(rows, lambda row: (row.station.code, str(row.beneficiary or "")))
+        self._allocations = allocations()
+        self._held: dict[date, dict[str, dict[str, Decimal]]] = {}
+
+    def terms(self, station: str, beneficiary: str, day: date) -> CompensationTerms | None:
+        """The beneficiary's own, or else the station's."""
+        return self._terms.get((station, beneficiary), day) or self._terms.get((station, ""), day)
+
+    def holdings(self, station: str, day: date) -> dict[str, Decimal]:
+        """Percent by beneficiary. What nobody holds is the pseudo beneficiary's, under the station's own code."""
+        if day not in self._held:
+            held = self._held[day] = {}
+            for (seller, buyer), row in [*self._allocations.on(day).items(), *self._terms.on(day).items()]:
+                if row.percent and buyer not in ("", seller):
+                    own = held.setdefault(seller, {})
+                    own[buyer] = own.get(buyer, Decimal(0)) + row.percent
+        tied = self._held[day].get(station, {})
+        free = 100 - sum(tied.values(), Decimal(0))
+        return tied | ({station: free} if free > 0 else {})
+
+    def covers(self, station: Entity, day: date, rulebook: Rulebook) -> bool:
+        """Whether the station earns compensation: by its PPA, or with no terms on record, by its kind and fuel."""
+        rule = rulebook.find(PartLoad, day)
+        if rule is None or not station.is_member_on(day) or day < (station.commissioned_date or day):
+            return False
+        if terms := self.terms(station.code, "", day):
+            return terms.method != NO_PROVISION
+        return station.kind in rule.kinds and station.fuel in rule.fuels
+
+
+def units_in_service(station: Entity, first: date, last: date) -> list[Unit]:
+    """Those in service at any time between two days."""
+    units = (
+        unit
+        for unit in station.units.all()
+        if (unit.commissioned_date or first) <= last and (unit.retired_date or last) >= first
+    )
+    return sorted(units, key=lambda unit: (len(unit.name), unit.name))

@@ -1,0 +1,60 @@
+"""The 200 MW station of the order's annexure C, with the fuel figures of our worked example."""
+
+from datetime import date
+
+from common.calc.blocks import Period
+from settlement.calc.compensation.part_load import months_to
+
+APRIL = Period.parse("month", "2025-04")
+YEAR = months_to(Period.containing("month", date(2026, 3, 1)))
+PERCENT = {"A": 30, "B": 20, "C": 25, "D": 25}
+REQUISITIONED = {"A": 25000, "B": 26000, "C": 28000, "D": 21000}
+FIGURES = {
+    "outage_hours": "0",
+    "on_bar_hours": "720",
+    "normative_shr": "2450",
+    "normative_sfc": "0.5",
+    "cvsf": "10",
+    "lppf": "3.2",
+    "lpsfi": "0.05",
+    "actual_shr": "2490",
+    "actual_sfc": "0.6",
+    "actual_aux": "9.2",
+    "cvpf": "4000",
+}
+
+
+def registry(percent=PERCENT, kind="ssgs"):
+    return {
+        "state": "name,rulebook,from\nTest State,mp-2009,2010-01-01",
+        "entities": f"code,name,kind,fuel,installed_mw\nG,Station,{kind},coal,200\n"
+        + "\n".join(f"{code},Buyer {code},discom,," for code in PERCENT),
+        "units": "station,unit,installed_mw\nG,Unit 1,200",
+        "allocations": "station,beneficiary,percent,from\n"
+        + "\n".join(f"G,{code},{share},2020-01-01" for code, share in percent.items()),
+        "tariffs": "station,afc,napaf_percent,auxiliary_percent,from\nG,1000000,85,9,2020-01-01",
+    }
+
+
+def format_f2(months=(APRIL,), station="G", **changes):
+    """On bar throughout, unless `changes` say otherwise."""
+    rows = [FIGURES | {"on_bar_hours": str(24 * len(month.days))} | changes for month in months]
+    lines = [f"{station},{month.code},Unit 1,{','.join(row.values())}" for month, row in zip(months, rows, strict=True)]
+    return "\n".join([f"station,month,unit,{','.join(rows[0])}", *lines])
+
+
+def station_months(requisitioned):
+    """`requisitioned` has each month's MWh by beneficiary. The station declares 200 MW and generates to schedule."""
+    lines = ["station,month,beneficiary,declared_mwh,actual_mwh,scheduled_mwh"]
+    for month, mwh in requisitioned.items():
+        lines.append(f"G,{month.code},,{4800 * len(month.days)},{sum(mwh.values())},")
+        lines += [f"G,{month.code},{code},,,{value}" for code, value in mwh.items()]
+    return "\n".join(lines)
+
+
+def worked_example(**changes):
+    return registry() | {"station_months": station_months({APRIL: REQUISITIONED}), "format_f2": format_f2(**changes)}
+
+
+def amounts(run):
+    return {line.entity.code: f"{line.amount:f}" for line in run.lines.all()}
