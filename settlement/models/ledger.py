@@ -66,21 +66,6 @@ class Due(models.Model):
         return self.entity.code if self.entity else REGION_NAME
 
 
-class BankLine(models.Model):
-    """A credit on a pool's bank statement. It waits to be assigned until an entry points to it."""
-
-    guard = Guard()
-
-    pool = models.CharField(max_length=20, choices=POOLS)
-    date = models.DateField()
-    reference = models.CharField(max_length=100, blank=True)
-    narration = models.TextField(blank=True)
-    amount = MoneyField()
-    # Lets statements that overlap be loaded safely.
-    fingerprint = models.CharField(max_length=64, unique=True)
-    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
-
-
 class Entry(models.Model):
     """A journal entry. Its postings add up to nothing."""
 
@@ -108,12 +93,18 @@ class Entry(models.Model):
     # Interest is reversed along with the payment that gave rise to it.
     cause = models.ForeignKey("self", models.PROTECT, null=True, related_name="effects")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
-    bank_line = models.ForeignKey(BankLine, models.PROTECT, null=True, related_name="entries")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     recorded_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         verbose_name_plural = "entries"
+
+    @property
+    def party(self) -> str:
+        if self.entity:
+            return self.entity.code
+        kind = self.reverses.kind if self.reverses else self.kind
+        return "" if kind in (self.Kind.DUES, self.Kind.FUNDING) else REGION_NAME
 
 
 class Posting(models.Model):
@@ -136,6 +127,24 @@ class Posting(models.Model):
     # Which of the pool's own funds: "reserve", "rounding", ...
     fund = models.CharField(max_length=60, blank=True)
     amount = MoneyField()
+
+
+class BankLine(models.Model):
+    """A credit on a pool's bank statement. It waits to be assigned while it has no entry, or a reversed one."""
+
+    guard = Guard(mutable=("entry_id", "set_aside"))
+
+    pool = models.CharField(max_length=20, choices=POOLS)
+    date = models.DateField()
+    reference = models.CharField(max_length=100, blank=True)
+    narration = models.TextField(blank=True)
+    amount = MoneyField()
+    # Lets statements that overlap be loaded safely.
+    fingerprint = models.CharField(max_length=64, unique=True)
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
+    entry = models.OneToOneField(Entry, models.PROTECT, null=True, related_name="bank_line")
+    # Why it does not belong on the books, as when it was loaded for the wrong pool.
+    set_aside = models.TextField(blank=True)
 
 
 class Holiday(models.Model):

@@ -5,8 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max
-
 from common import locks
 from common.access import Actor
 from common.calc.wording import rupees
@@ -99,6 +97,5 @@ def apply_advance(actor: Actor, pool: str, entity: Entity | None) -> None:
         issued_dates = [due.bill.issued_date for due in owed.select_related("bill")]
         if not issued_dates:
             return
-        paid = books.standing_postings().filter(entry__pool=pool, entity=entity, head=Head.ADVANCE, amount__lt=0)
-        day = max(min(issued_dates), paid.aggregate(last=Max("entry__date"))["last"])
+        day = max(min(issued_dates), books.advance_date(pool, entity))
         take_payment(actor, pool=pool, entity=entity, day=day, amount=advance, kind=Kind.ADVANCE_APPLIED)
