@@ -25,40 +25,18 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="MoneyReminder",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=200, unique=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="OpeningReserve",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("monday", models.DateField(unique=True)),
                 ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
-            ],
-        ),
-        migrations.CreateModel(
-            name="BankLine",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "pool",
-                    models.CharField(
-                        choices=[
-                            ("ui", "Deviation pool"),
-                            ("reactive", "Reactive pool"),
-                            ("imbalance", "Imbalance pool"),
-                            ("fcr", "FCR pool"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                ("date", models.DateField()),
-                ("reference", models.CharField(blank=True, max_length=100)),
-                ("narration", models.TextField(blank=True)),
-                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
-                ("fingerprint", models.CharField(max_length=64, unique=True)),
-                (
-                    "upload",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.upload"
-                    ),
-                ),
             ],
         ),
         migrations.CreateModel(
@@ -112,6 +90,20 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="EnergyBill",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_date", models.DateField()),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Entry",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -151,15 +143,6 @@ class Migration(migrations.Migration):
                 ("note", models.TextField(blank=True)),
                 ("recorded_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
-                    "bank_line",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="entries",
-                        to="settlement.bankline",
-                    ),
-                ),
-                (
                     "cause",
                     models.ForeignKey(
                         null=True,
@@ -196,6 +179,45 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name_plural": "entries",
             },
+        ),
+        migrations.CreateModel(
+            name="BankLine",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "pool",
+                    models.CharField(
+                        choices=[
+                            ("ui", "Deviation pool"),
+                            ("reactive", "Reactive pool"),
+                            ("imbalance", "Imbalance pool"),
+                            ("fcr", "FCR pool"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("date", models.DateField()),
+                ("reference", models.CharField(blank=True, max_length=100)),
+                ("narration", models.TextField(blank=True)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("fingerprint", models.CharField(max_length=64, unique=True)),
+                ("set_aside", models.TextField(blank=True)),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.upload"
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bank_line",
+                        to="settlement.entry",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="FormatF2",
@@ -462,6 +484,79 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Security",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "pool",
+                    models.CharField(
+                        choices=[
+                            ("ui", "Deviation pool"),
+                            ("reactive", "Reactive pool"),
+                            ("imbalance", "Imbalance pool"),
+                            ("fcr", "FCR pool"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("letter_of_credit", "Letter of credit"), ("bank_guarantee", "Bank guarantee")],
+                        max_length=20,
+                    ),
+                ),
+                ("bank", models.CharField(max_length=200)),
+                ("number", models.CharField(max_length=100)),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("opened_date", models.DateField()),
+                ("expiry_date", models.DateField()),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "securities",
+            },
+        ),
+        migrations.CreateModel(
+            name="SecurityEvent",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("amended", "Amended"),
+                            ("encashed", "Encashed"),
+                            ("recouped", "Recouped"),
+                            ("released", "Released"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("date", models.DateField()),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18, null=True)),
+                ("expiry_date", models.DateField(null=True)),
+                ("note", models.TextField(blank=True)),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="settlement.entry"
+                    ),
+                ),
+                (
+                    "security",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="events", to="settlement.security"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="CapitalShare",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -495,6 +590,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="due",
             constraint=models.UniqueConstraint(fields=("bill", "entity"), name="one_due_for_an_entity"),
+        ),
+        migrations.AddConstraint(
+            model_name="energybill",
+            constraint=models.UniqueConstraint(fields=("entity", "first_date"), name="one_energy_bill"),
         ),
         migrations.AddConstraint(
             model_name="formatf2",
