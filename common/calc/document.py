@@ -61,6 +61,16 @@ class Document:
     landscape: bool = False
 
 
+def first_data_row(notes: Sequence[str] = ()) -> int:
+    """For formulas: the sheet row on which an untitled grid's rows start, in any section but the first."""
+    return 5 + (len(notes) + 1 if notes else 0)
+
+
+def column_letters(index: int) -> str:
+    """A sheet's column, counted from 0."""
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
 def money(title: str) -> Heading:
     return Heading(f"{title} (₹)", 2)
 

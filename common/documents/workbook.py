@@ -2,22 +2,29 @@
 
 import io
 import re
+import zipfile
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
+from xml.sax.saxutils import escape
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils import get_column_letter
+from openpyxl.utils.datetime import to_excel
 
 from common.calc.blocks import INDIA
-from common.calc.document import Cell, Document, Formula, Grid, Heading, Section, shown
+from common.calc.document import Cell, Document, Formula, Grid, Heading, Section, column_letters, first_data_row, shown
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_LONGEST_TEXT = 32_767
+_ROWS_MEASURED = 100
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
+_letters = cache(column_letters)
+_day_number = lru_cache(maxsize=1024)(to_excel)
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
     "title": {"font": Font(bold=True, size=14, color="17365D")},
@@ -47,53 +54,78 @@ def sheet_title(title: str) -> str:
 def first_row(document: Document, section: Section) -> int:
     """The sheet row of the first data row of a section's first grid, for formulas."""
     facts = len(document.facts) + 1 if section is document.sections[0] and document.facts else 0
-    notes = len(section.notes) + 1 if section.notes else 0
-    return 5 + facts + notes + bool(section.grids[0].title)
+    return first_data_row(section.notes) + facts + bool(section.grids[0].title)
+
+
+def _text(value: str) -> str:
+    return escape(_UNWRITABLE.sub(" ", value[:_LONGEST_TEXT]))
+
+
+class _Styles(dict[tuple[str, str], int]):
+    """The workbook's number for each look and number format."""
+
+    def __init__(self, sheet: Any) -> None:
+        self.sheet = sheet
+
+    def __missing__(self, key: tuple[str, str]) -> int:
+        cell: Any = WriteOnlyCell(self.sheet)
+        cell.number_format = key[1]
+        for name, setting in _STYLES[key[0]].items():
+            setattr(cell, name, setting)
+        return self.setdefault(key, cell.style_id)
 
 
 class _Sheet:
+    """openpyxl writes all of a sheet but its rows.
+
+    It cannot keep a formula's value, without which a preview shows blanks, and its cells cost ten times these.
+    """
+
     def __init__(self, workbook: Workbook, title: str) -> None:
         self.sheet: Any = workbook.create_sheet(sheet_title(title))
-        self._known: dict[tuple[str, str], Any] = {}
+        self.styles = _Styles(self.sheet)
+        self.rows: list[str] = []
 
     def add(self, cells: Sequence[Cell], headings: Sequence[Heading] = (), style: str = "plain") -> None:
-        places = [heading.places for heading in headings] or [None] * len(cells)
-        self.sheet.append([self._cell(cell, own, style) for cell, own in zip(cells, places, strict=True)])
+        number, places = len(self.rows) + 1, [heading.places for heading in headings] or [None] * len(cells)
+        written = [
+            f'<c r="{_letters(index)}{number}" {self._cell(cell, own, style)}</c>'
+            for index, (cell, own) in enumerate(zip(cells, places, strict=True))
+            if cell is not None
+        ]
+        self.rows.append(f'<row r="{number}">{"".join(written)}</row>')
 
-    def _cell(self, value: Cell, places: int | None, style: str) -> Any:
-        number_format = "General"
-        figure = value.value if isinstance(value, Formula) else value
-        if isinstance(value, datetime):
-            value, number_format = value.astimezone(INDIA).replace(tzinfo=None), "dd mmm yyyy hh:mm"
-        elif isinstance(value, date):
-            number_format = "dd mmm yyyy"
-        elif places is not None and isinstance(figure, Decimal | int):
-            number_format = _indian_format(len(str(abs(int(figure)))), places)
+    def _cell(self, value: Cell, places: int | None, style: str) -> str:
         if isinstance(value, str):
-            cell = WriteOnlyCell(self.sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-            # Otherwise text that begins with "=" would become a formula.
-            cell.data_type = "s"
-        else:
-            content: Any = value.text if isinstance(value, Formula) else value
-            cell = WriteOnlyCell(self.sheet, content)
-        # Registering a style is most of the cost of a cell, so each is registered once.
-        if (style, number_format) not in self._known:
-            cell.number_format = number_format
-            for name, setting in _STYLES[style].items():
-                setattr(cell, name, setting)
-            self._known[style, number_format] = cell._style  # type: ignore[attr-defined]
-        cell._style = self._known[style, number_format]  # type: ignore[attr-defined]
-        return cell
+            # Typed as text, so that one that begins with "=" is never a formula.
+            return (
+                f's="{self.styles[style, "General"]}" t="inlineStr"><is><t xml:space="preserve">{_text(value)}</t></is>'
+            )
+        if isinstance(value, datetime):
+            moment = to_excel(value.astimezone(INDIA).replace(tzinfo=None))
+            return f's="{self.styles[style, "dd mmm yyyy hh:mm"]}"><v>{moment}</v>'
+        if isinstance(value, date):
+            return f's="{self.styles[style, "dd mmm yyyy"]}"><v>{_day_number(value)}</v>'
+        if isinstance(value, bool):
+            return f't="b"><v>{value:d}</v>'
+        formula = ""
+        if isinstance(value, Formula):
+            formula, value = f"<f>{_text(value.text.removeprefix('='))}</f>", value.value
+        if value is None:
+            return f's="{self.styles[style, "General" if places is None else _indian_format(1, places)]}">{formula}'
+        look = "General" if places is None else _indian_format(len(str(abs(int(value)))), places)
+        return f's="{self.styles[style, look]}">{formula}<v>{value}</v>'
 
     def fit(self, grids: Sequence[Grid]) -> None:
         widths: dict[int, int] = {1: 18}
         for grid in grids:
+            sample = [*grid.rows[:: len(grid.rows) // _ROWS_MEASURED + 1], *filter(None, [grid.total])]
             for index, heading in enumerate(grid.headings):
-                texts = [shown(row[index], heading) for row in (*grid.rows[:300], *filter(None, [grid.total]))]
-                longest = max(map(len, [*texts, *heading.title.split(), heading.title[:14]]))
+                longest = max([len(heading.title[:14]), *map(len, heading.title.split())])
+                longest = max([longest, *(_width(row[index], heading) for row in sample)])
                 widths[index + 1] = max(widths.get(index + 1, 0), min(longest + 3, 70))
         for index, width in widths.items():
-            self.sheet.column_dimensions[get_column_letter(index)].width = width
+            self.sheet.column_dimensions[_letters(index - 1)].width = width
 
     def add_grid(self, grid: Grid) -> None:
         if grid.title:
@@ -109,28 +141,48 @@ class _Sheet:
         self.add([])
 
 
+def _width(cell: Cell, heading: Heading) -> int:
+    """Characters, with room for a figure larger than those measured."""
+    cell = cell.value if isinstance(cell, Formula) else cell
+    if isinstance(cell, Decimal | int) and heading.places is not None:
+        return len(str(int(cell))) * 3 // 2 + heading.places + 3
+    return len(shown(cell, heading))
+
+
+def _laid_out(workbook: Workbook, document: Document, section: Section) -> _Sheet:
+    page = _Sheet(workbook, section.title)
+    page.fit(section.grids)
+    page.sheet.page_setup.orientation = "landscape"
+    page.sheet.page_setup.fitToHeight = 0
+    page.sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    page.sheet.oddFooter.center.text = "Page &P of &N"
+    is_first = section is document.sections[0]
+    if len(section.grids) == 1 and not is_first:
+        top = first_row(document, section)
+        page.sheet.print_title_rows = f"{top - 1}:{top - 1}"
+        page.sheet.freeze_panes = f"A{top}" if top <= 10 else None
+    page.add([f"{document.title}: {section.title}"], style="title")
+    page.add([" · ".join(filter(None, [document.subtitle, document.mark]))])
+    page.add([])
+    for lines in (document.facts if is_first else (), [(note,) for note in section.notes]):
+        for line in (*lines, ()) if lines else ():
+            page.add(line)
+    for grid in section.grids:
+        page.add_grid(grid)
+    return page
+
+
 def render_workbook(document: Document) -> bytes:
     workbook = Workbook(write_only=True)
-    for section in document.sections:
-        page = _Sheet(workbook, section.title)
-        page.fit(section.grids)
-        page.sheet.page_setup.orientation = "landscape"
-        page.sheet.page_setup.fitToHeight = 0
-        page.sheet.sheet_properties.pageSetUpPr.fitToPage = True
-        page.sheet.oddFooter.center.text = "Page &P of &N"
-        is_first = section is document.sections[0]
-        if len(section.grids) == 1 and not is_first:
-            top = first_row(document, section)
-            page.sheet.print_title_rows = f"{top - 1}:{top - 1}"
-            page.sheet.freeze_panes = f"A{top}" if top <= 10 else None
-        page.add([f"{document.title}: {section.title}"], style="title")
-        page.add([" · ".join(filter(None, [document.subtitle, document.mark]))])
-        page.add([])
-        for lines in (document.facts if is_first else (), [(note,) for note in section.notes]):
-            for line in (*lines, ()) if lines else ():
-                page.add(line)
-        for grid in section.grids:
-            page.add_grid(grid)
-    stream = io.BytesIO()
-    workbook.save(stream)
-    return stream.getvalue()
+    pages = [_laid_out(workbook, document, section) for section in document.sections]
+    frame, whole = io.BytesIO(), io.BytesIO()
+    workbook.save(frame)
+    rows = {page.sheet.path.lstrip("/"): "".join(page.rows) for page in pages}
+    with zipfile.ZipFile(frame) as source, zipfile.ZipFile(whole, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
+        for name in source.namelist():
+            content = source.read(name)
+            if name in rows:
+                head, tail = _NO_ROWS.split(content)
+                content = head + f"<sheetData>{rows[name]}</sheetData>".encode() + tail
+            target.writestr(name, content)
+    return whole.getvalue()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -9,7 +10,8 @@ from typing import Any, Generic, TypeVar
 from common import discovery
 from common.calc.blocks import Period, PeriodKind
 from common.calc.document import Grid, Section
-from common.errors import InputError
+from common.errors import InputError, SldcError
+from metering.calc.trace import Trace
 from registry.calc.rulebook import Rulebook
 
 NIL = Decimal("0.00")
@@ -35,8 +37,39 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class Backing:
+    """What lies behind one entity's inputs, by day: its readings and formula, and where its schedule came from."""
+
+    traces: dict[date, Trace] = field(default_factory=dict)
+    schedules: dict[date, str] = field(default_factory=dict)
+
+
 Inputs = TypeVar("Inputs")
 Result = TypeVar("Result", bound=Outcome)
+Share = TypeVar("Share")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proof(Generic[Inputs, Result, Share]):
+    """How one entity checks its own amount, from a share of the account that holds nothing private of the others."""
+
+    share: type[Share]
+    share_of: Callable[[Inputs, Result, str], Share]
+    # The entity's line, worked out again. Raises `Mismatch` where the share contradicts itself or the readings.
+    recompute: Callable[[Share, Backing, Rulebook, str], Line]
+    # The entity's own statement.
+    sections: Callable[[Share, Backing, Rulebook, str], Iterable[Section]]
+    # The workbook's further sheets: block detail, live formulas and a glossary.
+    workings: Callable[[Share, Backing, Rulebook, str], Iterable[Section]] | None = None
+    # A day, or one block of it, in plain words.
+    explain: Callable[[Share, Backing, Rulebook, date, int | None], Iterable[Section]] | None = None
+
+
+class Mismatch(SldcError):
+    """Evidence does not bear out its own figures."""
+
+    code = "mismatch"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +91,16 @@ class Account(Generic[Inputs, Result]):
     # Block detail of one entity, or of all. Headings are plain names, starting `entity,date,block,amount`.
     blocks: Callable[[Inputs, Result, str | None], Grid] | None = None
     landscape: bool = False
+    # Whether the State's statement and block amounts are open to every participant. False if they show costs.
+    is_open: bool = False
+    # Without one, an entity's copy has its amount, its blocks and the pool's amounts, and only their sums are checked.
+    proof: Proof[Inputs, Result, Any] | None = None
+    # Old inputs turned into new ones a cause at a time, each step named, so that a revision can be put down to them.
+    causes: Callable[[Inputs, Inputs], Iterable[tuple[str, Inputs]]] | None = None
+    # Each day's block length and the entities whose metered energy was used.
+    metered: Callable[[Inputs], dict[date, tuple[int, list[str]]]] | None = None
+    # Raises `Mismatch` unless an entity's readings give the energy that the inputs have for it.
+    check_readings: Callable[[Inputs, Backing, str], None] | None = None
 
 
 @cache

@@ -11,6 +11,7 @@ from common.calc.document import Cell, Document, Grid, Heading, Section, money
 from registry.calc import describe
 from registry.calc.rulebook import Rulebook
 from settlement.calc.account import NIL, Account, Line, Outcome
+from settlement.calc.revision import Frozen, differences
 
 POOL_NAMES = {"regional": "Regional pool", "unallocated": "Unallocated", "reserve": "Reserve", "rounding": "Rounding"}
 
@@ -58,6 +59,30 @@ def payers_and_receivers(lines: Sequence[Line], pool: Mapping[str, Decimal]) -> 
     )
 
 
+def gains_and_losses(lines: Sequence[Line], compared_with: str, before: Mapping[str, Decimal]) -> Section:
+    """A trial beside what it is compared with, those who lose most first."""
+    names, after = {line.entity: line.name for line in lines}, {line.entity: line.amount for line in lines}
+    changes = differences(before, after)
+    rows: list[list[Cell]] = [
+        [
+            party(code, names.get(code, "")),
+            before.get(code),
+            after.get(code),
+            change,
+            "Loses" if change > 0 else "Gains" if change < 0 else "Unchanged",
+        ]
+        for code, change in sorted(changes.items(), key=lambda pair: -pair[1])
+    ]
+    headings = [Heading("Entity"), money("As it stands"), money("Under the trial"), money("Change"), Heading("Effect")]
+    note = f"Compared with {compared_with}. A positive change means paying more, or receiving less."
+    return Section("Who gains and loses", [Grid(headings, rows)], [note])
+
+
+def state_sections(kept: Frozen) -> list[Section]:
+    notes = [Section("Notes", notes=kept.result.warnings)] if kept.result.warnings else []
+    return [*kept.account.sections(kept.inputs, kept.result, kept.rulebook.fresh()), *notes]
+
+
 def statement(
     account: Account[Any, Any],
     inputs: Any,
@@ -69,7 +94,9 @@ def statement(
     cited: Sequence[Citation],
     mark: str,
     facts: Sequence[tuple[str, str]] = (),
+    sections: Sequence[Section] | None = None,
 ) -> Document:
+    """The State's statement, or with `sections` one that says only those."""
     head = [("Period", str(period)), ("Rulebook", f"{rulebook.name}: {rulebook.title}"), *facts]
     if unverified := dict.fromkeys(one.clause for one in cited if one.unverified):
         head.append(("Unverified figures", "Not checked against their source: " + "; ".join(unverified)))
@@ -80,9 +107,8 @@ def statement(
             for one in cited
         ],
     )
-    sections = [*account.sections(inputs, result, rulebook.fresh())]
-    if result.warnings:
-        sections.append(Section("Notes", notes=result.warnings))
+    if sections is None:
+        sections = state_sections(Frozen(account, inputs, result, rulebook))
     return Document(
         account.title,
         f"{state}, {period}",

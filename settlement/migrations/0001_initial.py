@@ -318,6 +318,61 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Objection",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("first_date", models.DateField(null=True)),
+                ("last_date", models.DateField(null=True)),
+                ("blocks", models.JSONField(default=list)),
+                ("grounds", models.TextField()),
+                ("raised_by", models.CharField(max_length=200)),
+                ("raised_at", models.DateTimeField()),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Attachment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=255)),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
+                ),
+                (
+                    "objection",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="attachments",
+                        to="settlement.objection",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Answer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("outcome", models.CharField(choices=[("upheld", "Upheld"), ("rejected", "Rejected")], max_length=10)),
+                ("text", models.TextField()),
+                ("answered_by", models.CharField(max_length=200)),
+                ("answered_at", models.DateTimeField()),
+                (
+                    "objection",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="answer", to="settlement.objection"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="OilReview",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -427,6 +482,7 @@ class Migration(migrations.Migration):
                 ("format", models.PositiveSmallIntegerField(default=1)),
                 ("inputs_sha256", models.CharField(max_length=64)),
                 ("citations", models.JSONField(default=list)),
+                ("baseline", models.JSONField(default=dict)),
                 ("computed_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
                     "inputs",
@@ -557,6 +613,221 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Statement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=30)),
+                ("first_date", models.DateField()),
+                ("number", models.CharField(max_length=60, unique=True)),
+                ("year", models.CharField(max_length=7)),
+                ("serial", models.PositiveIntegerField()),
+                ("revision", models.PositiveSmallIntegerField()),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("provisional", "Provisional"),
+                            ("interim", "Interim"),
+                            ("supplementary", "Supplementary"),
+                            ("final", "Final"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("approved_by", models.CharField(max_length=200)),
+                ("issued_at", models.DateTimeField()),
+                ("issued_date", models.DateField()),
+                ("objection_date", models.DateField()),
+                ("final_date", models.DateField(null=True)),
+                ("clause", models.TextField()),
+                (
+                    "revises",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="revised_by",
+                        to="settlement.statement",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="statements", to="settlement.run"
+                    ),
+                ),
+            ],
+        ),
+        migrations.AddField(
+            model_name="objection",
+            name="statement",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="objections", to="settlement.statement"
+            ),
+        ),
+        migrations.CreateModel(
+            name="StatementFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("copy", models.CharField(blank=True, max_length=100)),
+                ("edition", models.CharField(blank=True, max_length=15)),
+                ("suffix", models.CharField(max_length=4)),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
+                ),
+                (
+                    "statement",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="files", to="settlement.statement"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="StatementLine",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("billed", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("note", models.CharField(blank=True, max_length=80)),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "statement",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="lines", to="settlement.statement"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Submission",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=30)),
+                ("first_date", models.DateField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("submitted", "Awaiting approval"),
+                            ("committee", "With the committee"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Replaced by a later draft"),
+                            ("issued", "Issued"),
+                        ],
+                        default="submitted",
+                        max_length=10,
+                    ),
+                ),
+                ("reason", models.TextField(blank=True)),
+                ("causes", models.JSONField(default=dict)),
+                ("submitted_at", models.DateTimeField()),
+                ("committee_date", models.DateField(null=True)),
+                (
+                    "backing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+                    ),
+                ),
+                (
+                    "revises",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="settlement.statement",
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="submissions", to="settlement.run"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Step",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("submitted", "Submitted"),
+                            ("rejected", "Rejected"),
+                            ("withdrawn", "Replaced by a later draft"),
+                            ("approved", "Approved"),
+                            ("queried", "Not yet approved by the committee"),
+                            ("corrected", "Approved by the committee with corrections"),
+                            ("accepted", "Approved by the committee"),
+                            ("issued", "Issued"),
+                            ("finalised", "Made final"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("actor", models.CharField(max_length=200)),
+                ("taken_at", models.DateTimeField()),
+                ("reason", models.TextField(blank=True)),
+                (
+                    "submission",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="steps", to="settlement.submission"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.AddField(
+            model_name="statement",
+            name="submission",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT, related_name="statement", to="settlement.submission"
+            ),
+        ),
+        migrations.CreateModel(
+            name="Watch",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=30)),
+                ("first_date", models.DateField()),
+                ("last_date", models.DateField()),
+                ("problems", models.JSONField(default=list)),
+                ("needs_check", models.BooleanField(default=False)),
+                ("series_mark", models.BigIntegerField(default=0)),
+                ("audit_mark", models.BigIntegerField(default=0)),
+                ("checked_at", models.DateTimeField(null=True)),
+                (
+                    "flagged",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="settlement.statement",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="CapitalShare",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -626,5 +897,37 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="runline",
             constraint=models.UniqueConstraint(fields=("run", "entity"), name="one_line_for_an_entity"),
+        ),
+        migrations.AddConstraint(
+            model_name="statementfile",
+            constraint=models.UniqueConstraint(
+                fields=("statement", "copy", "edition", "suffix"), name="one_statement_file"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="statementline",
+            constraint=models.UniqueConstraint(fields=("statement", "entity"), name="one_statement_line"),
+        ),
+        migrations.AddConstraint(
+            model_name="submission",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state__in", ["submitted", "committee"])),
+                fields=("account", "first_date"),
+                name="one_pending_submission",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="statement",
+            constraint=models.UniqueConstraint(fields=("account", "year", "serial"), name="one_statement_serial"),
+        ),
+        migrations.AddConstraint(
+            model_name="statement",
+            constraint=models.UniqueConstraint(
+                fields=("account", "first_date", "revision"), name="one_statement_revision"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="watch",
+            constraint=models.UniqueConstraint(fields=("account", "first_date"), name="one_watch"),
         ),
     ]

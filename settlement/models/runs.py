@@ -36,6 +36,8 @@ class Run(models.Model):
     sources = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     inputs_sha256 = models.CharField(max_length=64)
     citations = models.JSONField(default=list)
+    # For a trial: what it is compared `with`, and those `amounts` by entity code.
+    baseline = models.JSONField(default=dict)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     computed_at = models.DateTimeField(default=timezone.now)
 

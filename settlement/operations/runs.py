@@ -1,12 +1,14 @@
 import hashlib
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
+from django.urls import reverse
 
 from common import audit, files, jobs, locks, series
-from common.access import Actor, Right, require
+from common.access import SYSTEM, Actor, Right, require
 from common.calc import codec
 from common.calc.blocks import Period
 from common.errors import Conflict, MissingInput
@@ -14,16 +16,21 @@ from common.jobs import Progress, no_progress
 from common.models import Job
 from registry.calc.provisions.ui import Mechanism
 from registry.calc.rulebook import Rulebook
+from registry.operations.notices import notify
 from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import rulebook_for, rulebook_named, state_name
 from settlement.calc.account import Account, account_named
+from settlement.calc.revision import amounts_of
 from settlement.calc.statement import citations
 from settlement.models.runs import Run, RunLine
+from settlement.models.statements import Statement, Watch
 from settlement.queries.published import published_weeks
-from settlement.queries.runs import FORMAT, gather_inputs
+from settlement.queries.runs import FORMAT, frozen, gather_inputs, is_same
+from settlement.queries.statements import latest_statement
 
 # What the region itself follows, for a State whose own pool follows other rules.
 REGIONAL_RULEBOOK = "cerc-dsm-2024"
+MOST_PROBLEMS = 200
 
 
 def settle(actor: Actor, *, account: str, period: str, rulebook: str = "", progress: Progress = no_progress) -> Run:
@@ -32,7 +39,50 @@ def settle(actor: Actor, *, account: str, period: str, rulebook: str = "", progr
     kind = account_named(account)
     span = Period.parse(kind.period, period)
     rules = rulebook_named(rulebook) if rulebook else rulebook_for(span.first, span.last)
-    return _run(actor, kind, span, rules, Run.Purpose.TRIAL if rulebook else Run.Purpose.DRAFT, progress)
+    if rulebook:
+        return _run(actor, kind, span, rules, Run.Purpose.TRIAL, progress)
+    run = _run(actor, kind, span, rules, Run.Purpose.DRAFT, progress)
+    issued = latest_statement(kind.name, span)
+    note_findings(kind.name, span, changed=issued if issued and not is_same(issued.run, run) else None)
+    return run
+
+
+@transaction.atomic
+def note_findings(
+    account: str, period: Period, *, changed: Statement | None = None, problems: Sequence[str] = ()
+) -> None:
+    """Records what blocks a period's draft, and flags its issued statement if the inputs have `changed`."""
+    locks.hold(f"statements {account}")
+    if changed and Statement.objects.filter(revises=changed).exists():
+        return
+    watch, _ = Watch.objects.get_or_create(
+        account=account, first_date=period.first, defaults={"last_date": period.last}
+    )
+    if changed and watch.flagged_id != changed.pk:
+        audit.record(SYSTEM, "flagged statement", changed.number)
+        notify(
+            f"An input of statement {changed.number} has changed",
+            body=f"{changed.subject} may need a revision.",
+            url=reverse("statement", args=[changed.pk]),
+            right=Right.SETTLE,
+        )
+    watch.flagged, watch.problems = changed, list(problems[:MOST_PROBLEMS])
+    watch.save(update_fields=["flagged", "problems"])
+
+
+def _baseline(account: Account[Any, Any], period: Period) -> dict[str, Any]:
+    """What a trial is compared with: the issued statement, or else the rulebook in force, if it gives an account."""
+    if issued := latest_statement(account.name, period):
+        name, result = f"statement {issued.number}", frozen(issued.run).result
+    else:
+        try:
+            rules = rulebook_for(period.first, period.last)
+            if not account.applies(rules, period):
+                return {}
+            name, result = f"rulebook {rules.name}", account.calculate(gather_inputs(account, period, rules), rules)
+        except MissingInput:
+            return {}
+    return {"with": name, "amounts": codec.encode(amounts_of(result))}
 
 
 def recompute_published(actor: Actor, *, period: str, rulebook: str = "", progress: Progress = no_progress) -> Run:
@@ -62,16 +112,23 @@ def _run(
     progress(10, "Reading the inputs")
     with locks.snapshot(), series.recording() as sources:
         inputs = gather_inputs(account, period, rules, **options)
+    with locks.snapshot():
+        baseline = _baseline(account, period) if purpose == Run.Purpose.TRIAL else {}
     progress(50, "Computing")
     result = account.calculate(inputs, rules)
     progress(80, "Storing the run")
-    frozen = {"inputs": codec.dumps(inputs), "result": codec.dumps(result), "sources": codec.dumps(sorted(sources))}
-    contents = {name: zlib.compress(data, 1) for name, data in frozen.items()} | {"rulebook": rules.dumps()}
+    parts = {"inputs": codec.dumps(inputs), "result": codec.dumps(result), "sources": codec.dumps(sorted(sources))}
+    contents = {name: zlib.compress(data, 1) for name, data in parts.items()} | {"rulebook": rules.dumps()}
     with transaction.atomic():
         locks.hold(f"run {account.name} {period.code}")
         identity = {"account": account.name, "first_date": period.first, "purpose": purpose}
         made = {f"{name}_id": files.store(content).pk for name, content in contents.items()}
-        made_by = {"calculation_version": account.version, "state": state_name(period.last), **made}
+        made_by = {
+            "calculation_version": account.version,
+            "state": state_name(period.last),
+            "baseline": baseline,
+            **made,
+        }
         last = Run.objects.filter(**identity).order_by("pk").last()
         if last and all(getattr(last, name) == value for name, value in made_by.items()):
             return last
@@ -80,7 +137,7 @@ def _run(
             **made_by,
             format=FORMAT,
             rulebook_name=rules.name,
-            inputs_sha256=hashlib.sha256(frozen["inputs"]).hexdigest(),
+            inputs_sha256=hashlib.sha256(parts["inputs"]).hexdigest(),
             citations=[asdict(citation) for citation in citations(rules)],
             user_id=actor.pk,
         )

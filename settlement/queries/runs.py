@@ -1,9 +1,10 @@
 """Runs, and what was frozen with them."""
 
+import hashlib
 import importlib
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -13,11 +14,13 @@ from common import files
 from common.access import Actor, Right
 from common.calc import codec
 from common.calc.blocks import Period
-from common.calc.document import Document, Heading, shown
-from common.errors import SldcError
+from common.calc.document import Document, Heading, Section, shown
+from common.errors import MissingInput, SldcError
 from registry.calc.rulebook import Rulebook
+from registry.queries.rulebooks import rulebook_for
 from settlement.calc.account import Account, Outcome, account_named
-from settlement.calc.statement import Citation, statement
+from settlement.calc.revision import Frozen
+from settlement.calc.statement import Citation, gains_and_losses, state_sections, statement
 from settlement.models.runs import Run
 
 FORMAT = 1
@@ -26,14 +29,6 @@ _MARKS = {
     Run.Purpose.TRIAL.value: "Trial, never to be issued",
     Run.Purpose.RECONCILIATION.value: "Check of the published account",
 }
-
-
-@dataclass(frozen=True)
-class Frozen:
-    account: Account[Any, Any]
-    inputs: Any
-    result: Any
-    rulebook: Rulebook
 
 
 def gather_inputs(account: Account[Any, Any], period: Period, rulebook: Rulebook, **options: Any) -> Any:
@@ -59,14 +54,43 @@ def _thawed(account: str, part: str, sha256: str) -> Any:
     return codec.loads(getattr(account_named(account), part), stored_json(sha256))
 
 
+@lru_cache(maxsize=8)
+def _rulebook(sha256: str) -> Rulebook:
+    return Rulebook.loads(files.read(sha256))
+
+
 def frozen(run: Run) -> Frozen:
     if run.format != FORMAT:
         raise SldcError(f"Run {run.pk} was stored by a later release.")
     account = account_named(run.account)
-    rulebook = Rulebook.loads(files.read(run.rulebook_id))
+    rulebook = _rulebook(run.rulebook_id).fresh()
     return Frozen(
         account, _thawed(run.account, "inputs", run.inputs_id), _thawed(run.account, "result", run.result_id), rulebook
     )
+
+
+def changes_since(run: Run) -> list[str]:
+    """Why the run would not come out the same now. Nothing, if it would. Call it inside a snapshot."""
+    account, period = account_named(run.account), run.period
+    try:
+        rules = rulebook_for(period.first, period.last)
+        if not account.applies(rules.fresh(), period):
+            return ["The rulebook no longer has this account."]
+        inputs = gather_inputs(account, period, rules)
+        if hashlib.sha256(codec.dumps(inputs)).hexdigest() != run.inputs_sha256:
+            return ["Its inputs have changed."]
+        if account.version == run.calculation_version and hashlib.sha256(rules.dumps()).hexdigest() == run.rulebook_id:
+            return []
+        # An amendment matters only if it touches this period's result.
+        if codec.dumps(account.calculate(inputs, rules)) == stored_json(run.result_id):
+            return []
+    except MissingInput as error:
+        return error.problems or [error.message]
+    return ["The rules have changed." if account.version == run.calculation_version else "The calculation has changed."]
+
+
+def is_same(run: Run, other: Run) -> bool:
+    return (run.inputs_sha256, run.result_id) == (other.inputs_sha256, other.result_id)
 
 
 def source_ids(run: Run) -> list[int]:
@@ -74,7 +98,24 @@ def source_ids(run: Run) -> list[int]:
     return codec.loads(list[int], stored_json(run.sources_id))
 
 
-def run_document(run: Run, *, mark: str = "", facts: Sequence[tuple[str, str]] = ()) -> Document:
+@lru_cache(maxsize=8)
+def _sections(account: str, inputs: str, result: str, rulebook: str) -> list[Section]:
+    parts = _thawed(account, "inputs", inputs), _thawed(account, "result", result), _rulebook(rulebook)
+    return state_sections(Frozen(account_named(account), *parts))
+
+
+def run_sections(run: Run) -> list[Section]:
+    """The body of the State's statement. A trial's starts with who gains and loses."""
+    lines, trial = frozen(run).result.lines, []
+    if run.baseline:
+        before = codec.decode(dict[str, Decimal], run.baseline["amounts"])
+        trial = [gains_and_losses(lines, run.baseline["with"], before)]
+    return [*trial, *_sections(run.account, run.inputs_id, run.result_id, run.rulebook_id)]
+
+
+def run_document(
+    run: Run, *, mark: str = "", facts: Sequence[tuple[str, str]] = (), sections: Sequence[Section] | None = None
+) -> Document:
     kept = frozen(run)
     computed = ("Computed", f"{shown(run.computed_at, Heading(''))} IST, run {run.pk}")
     return statement(
@@ -87,6 +128,7 @@ def run_document(run: Run, *, mark: str = "", facts: Sequence[tuple[str, str]] =
         cited=[Citation(**citation) for citation in run.citations],
         mark=mark or _MARKS[run.purpose],
         facts=[*facts, computed],
+        sections=run_sections(run) if sections is None else sections,
     )
 
 
@@ -117,4 +159,5 @@ def run_summary(run: Run) -> dict[str, Any]:
         "pool": {name: f"{amount + 0:.2f}" for name, amount in result.pool.items()},
         "unverified": sorted({citation["clause"] for citation in run.citations if citation["unverified"]}),
         "warnings": result.warnings,
+        **({"compared": run.baseline} if run.baseline else {}),
     }

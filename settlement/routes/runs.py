@@ -12,4 +12,3 @@ PAGES = [
 ]
 API = [path("runs/", RunsApi.as_view(), name="runs"), path("runs/<int:pk>/", RunApi.as_view(), name="run")]
 MENU = [MenuItem("Accounts", "Draft accounts", "runs", 20)]
-TODOS = [runs.week_to_settle]

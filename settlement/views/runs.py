@@ -1,6 +1,5 @@
 """Computing an account, and reading the draft."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
@@ -13,23 +12,24 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 
-from common.access import Actor, Right
+from common.access import Right
 from common.calc.blocks import Period
 from common.documents.delimited import render_csv
-from common.documents.printed import printed
-from common.errors import MissingInput
 from common.web.forms import DayField
 from common.web.lists import ListPage
-from common.web.pages import FormPage, Guarded, Page, Todo, download
-from registry.queries.rulebooks import rulebook_for, rulebook_names
+from common.web.pages import FormPage, Guarded, Page, download
+from registry.queries.rulebooks import rulebook_names
 from settlement.calc.account import account_named, accounts
 from settlement.models.runs import Run
+from settlement.models.statements import Step, Submission
 from settlement.operations.runs import start_settling
 from settlement.queries import downloads
-from settlement.queries.runs import file_stem, frozen, latest_draft, run_document, visible_runs
+from settlement.queries.runs import file_stem, frozen, is_same, latest_draft, run_document, run_sections, visible_runs
+from settlement.queries.statements import is_before_committee, latest_statement, statements
+from settlement.views.linked import Links, linked
 
 
-def _account_choices() -> list[tuple[str, str]]:
+def account_choices() -> list[tuple[str, str]]:
     return sorted(((name, account.title) for name, account in accounts().items()), key=lambda choice: choice[0] != "ui")
 
 
@@ -49,7 +49,7 @@ class RunTable(tables.Table):
 
 
 class RunFilter(django_filters.FilterSet):
-    account = django_filters.ChoiceFilter(label="Account", choices=_account_choices)
+    account = django_filters.ChoiceFilter(label="Account", choices=account_choices)
     purpose = django_filters.ChoiceFilter(label="Kind", choices=Run.Purpose.choices)
 
 
@@ -67,7 +67,7 @@ class RunList(ListPage):
 
 
 class SettleForm(forms.Form):
-    account = forms.ChoiceField(choices=_account_choices)
+    account = forms.ChoiceField(choices=account_choices)
     period = DayField(label="Any date in the period")
     rulebook = forms.ChoiceField(
         required=False,
@@ -97,14 +97,29 @@ class RunPage(Page):
 
     def page_context(self) -> dict[str, Any]:
         run = get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
-        document = printed(run_document(run))
+        submission, is_draft = run.submissions.order_by("pk").last(), run.purpose == Run.Purpose.DRAFT
+        issued = latest_statement(run.account, run.period) if is_draft else None
+        newest = latest_draft(run.account, run.period) if is_draft else None
+        sections = [*(downloads.revision_sections(submission) if submission else []), *run_sections(run)]
+        own = statements().filter(submission=submission).first() if submission else None
+        mark = f"Issued as {own.number}" if own else submission.get_state_display() if submission else ""
+        document = run_document(run, mark=mark, sections=sections)
+        is_pending = submission is not None and submission.state in Submission.PENDING
+        is_issued = issued is not None and is_same(issued.run, run)
         return {
             "title": run.title,
-            "lead": document["subtitle"],
+            "lead": document.subtitle,
             "run": run,
-            "document": document,
-            "formats": list(downloads.FORMATS),
+            "document": linked(document, self.request, Links.of("run-detail", run.pk, run)),
             "has_blocks": account_named(run.account).blocks is not None,
+            "submission": submission,
+            "steps": Step.objects.filter(submission__run=run),
+            "statement": own,
+            "revises": issued if not is_issued and not own else None,
+            "newer": newest if newest != run and not own else None,
+            "may_submit": self.actor.can(Right.SETTLE) and is_draft and not is_pending and not is_issued and not own,
+            "may_approve": self.actor.can(Right.APPROVE) and submission and submission.state == "submitted",
+            "may_decide": self.actor.can(Right.COMMITTEE) and submission and is_before_committee(submission),
         }
 
 
@@ -122,13 +137,3 @@ class RunFile(Guarded):
         return download(
             render_csv([heading.title for heading in grid.headings], grid.rows), f"{file_stem(run)}-blocks.csv"
         )
-
-
-def week_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
-    week = _last_week(now)
-    if actor.can(Right.SETTLE) and not latest_draft("ui", week):
-        try:
-            if account_named("ui").applies(rulebook_for(week.first, week.last), week):
-                yield Todo(f"Compute the deviation account for {week}", reverse("settle"))
-        except MissingInput:
-            return

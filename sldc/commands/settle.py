@@ -13,7 +13,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("account", metavar="ACCOUNT", help="ui (or dsm), or another account of the rulebook")
     parser.add_argument("period", metavar="PERIOD", help="a date in the week, 2025-07 for a month, 2025-26 for a year")
     parser.add_argument("--blocks", metavar="FILE.csv", type=Path, help="write each block's amount, before matching")
-    parser.add_argument("--out", metavar="DIR", type=Path, help="write the statement's files")
+    parser.add_argument("--out", metavar="DIR", type=Path, help="write the workbook, PDF and evidence zip")
     parser.add_argument("--rulebook", metavar="NAME", default="", help="make it a trial under this rulebook")
 
 
@@ -54,3 +54,7 @@ def run(options: Namespace) -> None:
     output.print_grid(
         Grid([Heading("Entity"), money("Unadjusted"), money("Amount"), Heading("Side")], rows, total=total)
     )
+    if made.baseline:
+        section = runs.run_sections(made)[0]
+        output.say(f"\n{section.title}. {section.notes[0]}\n")
+        output.print_grid(section.grids[0])

@@ -1,6 +1,6 @@
 from registry.calc.provisions.ui import Mechanism
-from settlement.calc.account import Account
-from settlement.calc.deviation import report, week
+from settlement.calc.account import Account, Proof
+from settlement.calc.deviation import causes, explain, own_statement, report, share, week
 from settlement.calc.deviation.inputs import DeviationInputs
 from settlement.calc.deviation.result import DeviationResult
 
@@ -15,4 +15,16 @@ ACCOUNT = Account(
     calculate=week.calculate,
     sections=report.sections,
     blocks=report.block_grid,
+    is_open=True,
+    proof=Proof(
+        share=share.Share,
+        share_of=share.share_of,
+        recompute=share.recompute,
+        sections=own_statement.sections,
+        workings=own_statement.workings,
+        explain=explain.explain,
+    ),
+    causes=causes.causes,
+    check_readings=share.check_readings,
+    metered=lambda inputs: {day.date: (day.minutes, day.codes) for day in inputs.days},
 )

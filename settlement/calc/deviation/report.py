@@ -41,7 +41,7 @@ def entity_days(inputs: DeviationInputs, result: DeviationResult) -> dict[str, l
     return dict(sorted(found.items()))
 
 
-def _figures(days: Sequence[EntityDay], matched: bool) -> list[Cell]:
+def figures_of(days: Sequence[EntityDay], matched: bool) -> list[Cell]:
     scheduled, actual, unadjusted, amount = (
         sum((getattr(day, name) for day in days), NIL)
         for name in ("scheduled_mwh", "actual_mwh", "unadjusted", "amount")
@@ -49,29 +49,41 @@ def _figures(days: Sequence[EntityDay], matched: bool) -> list[Cell]:
     return [scheduled, actual, actual - scheduled, *([unadjusted] if matched else []), amount, side(amount)]
 
 
-def sections(inputs: DeviationInputs, result: DeviationResult, rulebook: Rulebook) -> Iterator[Section]:
-    by_entity, names = entity_days(inputs, result), {line.entity: line.name for line in result.lines}
-    matched = any(day.matched for day in result.days)
+def figure_headings(result: DeviationResult) -> list[Heading]:
     places = min(3, max(day.actual_mwh.scale for day in result.days))
-    headings = [Heading(f"{name} (MWh)", places) for name in ("Scheduled", "Actual", "Deviation")]
-    headings += [
+    matched = any(day.matched for day in result.days)
+    return [
+        *(Heading(f"{name} (MWh)", places) for name in ("Scheduled", "Actual", "Deviation")),
         *([money("Before matching"), money("After matching")] if matched else [money("Amount")]),
         Heading("Side"),
     ]
 
+
+def sections(inputs: DeviationInputs, result: DeviationResult, rulebook: Rulebook) -> Iterator[Section]:
+    by_entity, names = entity_days(inputs, result), {line.entity: line.name for line in result.lines}
+    matched, headings = any(day.matched for day in result.days), figure_headings(result)
     yield Section("Summary", [payers_and_receivers(result.lines, result.pool)])
-    week: list[list[Cell]] = [[party(code, names[code]), *_figures(days, matched)] for code, days in by_entity.items()]
+    week: list[list[Cell]] = [
+        [party(code, names[code]), *figures_of(days, matched)] for code, days in by_entity.items()
+    ]
     exempt = [f"{party(one.code, one.name)} is exempt under {one.clause}." for one in inputs.exempt]
     yield Section("Week by entity", [Grid([Heading("Entity"), *headings], week)], [SIGNS, *exempt])
-    if matched:
-        yield _matching(result)
     rows: list[list[Cell]] = []
     totals = []
     for code, days in by_entity.items():
-        rows += [[code, day.date, *_figures([day], matched)] for day in days]
+        rows += [[code, day.date, *figures_of([day], matched)] for day in days]
         totals.append(len(rows))
-        rows.append([code, "Week", *_figures(days, matched)])
+        rows.append([code, "Week", *figures_of(days, matched)])
     yield Section("Day by day", [Grid([Heading("Entity"), Heading("Date"), *headings], rows, strong=totals)])
+    yield from closing_sections(inputs, result, rulebook, by_entity)
+
+
+def closing_sections(
+    inputs: DeviationInputs, result: DeviationResult, rulebook: Rulebook, by_entity: dict[str, list[EntityDay]]
+) -> Iterator[Section]:
+    """What the State's statement and an entity's own both end with."""
+    if any(day.matched for day in result.days):
+        yield _matching(result)
     yield _suspended(inputs, result)
     estimates = [
         (code, day.date, day.estimated_mwh) for code, days in by_entity.items() for day in days if day.estimated_mwh

@@ -1,0 +1,61 @@
+"""Turns a week's old inputs into its new ones, one kind of input at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
+from typing import TypeVar
+
+from common.calc.fixed import Fixed
+from common.calc.series import Series
+from settlement.calc.deviation.inputs import Day, DeviationInputs, Prices
+
+Values = TypeVar("Values", Fixed, Series)
+
+
+def _taken(old: Day, new: Day, mine: Values, theirs: Values) -> Values:
+    """The new rows, for the members that both days have."""
+    row_of = {code: row for row, code in enumerate(new.codes)}
+    rows = [row for row, code in enumerate(old.codes) if code in row_of]
+    return mine.replaced(rows, theirs[[row_of[old.members[row].code] for row in rows]]) if rows else mine
+
+
+def _meters(old: Day, new: Day) -> Day:
+    return replace(old, actual_mwh=_taken(old, new, old.actual_mwh, new.actual_mwh))
+
+
+def _schedules(old: Day, new: Day) -> Day:
+    return replace(
+        old,
+        scheduled_mwh=_taken(old, new, old.scheduled_mwh, new.scheduled_mwh),
+        declared_mwh=_taken(old, new, old.declared_mwh, new.declared_mwh),
+    )
+
+
+def _prices(old: Day, new: Day) -> Day:
+    if old.prices is None or new.prices is None:
+        return old
+    names = [field.name for field in fields(Prices)]
+    return replace(
+        old, prices=Prices(*(_taken(old, new, getattr(old.prices, name), getattr(new.prices, name)) for name in names))
+    )
+
+
+_STEPS: dict[str, Callable[[Day, Day], Day]] = {
+    "meters": _meters,
+    "schedules": _schedules,
+    "frequency": lambda old, new: replace(old, hz=new.hz),
+    "regional": lambda old, new: replace(old, regional=new.regional),
+    "prices": _prices,
+}
+
+
+def causes(old: DeviationInputs, new: DeviationInputs) -> Iterator[tuple[str, DeviationInputs]]:
+    later = {(day.date, day.minutes): day for day in new.days}
+    mixed = old
+    for cause, step in _STEPS.items():
+        days = [step(day, other) if (other := later.get((day.date, day.minutes))) else day for day in mixed.days]
+        # An event is a deemed revision of the schedule.
+        mixed = replace(mixed, days=days, events=new.events if cause == "schedules" else mixed.events)
+        yield cause, mixed
+    # What is left is who was a member. A change of exemptions comes from the rules, and is left to them.
+    if old.exempt == new.exempt:
+        yield "inputs", new

@@ -1,0 +1,141 @@
+"""An entity's readings as a sheet, with its metering formula as a live spreadsheet formula."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from common.calc.document import Cell, Formula, Grid, Heading, Section, column_letters, first_data_row
+from common.calc.series import Series
+from metering.calc import formula, trace
+from metering.calc.trace import PointTrace, Trace
+
+# Excel takes no longer a formula.
+LONGEST_FORMULA = 8192
+_NOTES = ["Readings are kWh before the multiplier. The live formula multiplies them and applies the entity's formula."]
+_LEADING = [Heading("Date"), Heading("Block", 0), Heading("Actual, live (MWh)", 6), Heading("Stood in")]
+
+
+@dataclass(frozen=True)
+class ReadingsSheets:
+    sections: list[Section]
+    # The cell that works out each day and block's actual energy.
+    cells: dict[tuple[date, int], str]
+
+
+class _TooLong(Exception):
+    pass
+
+
+def values_of(series: Series) -> list[Decimal | None]:
+    return [value if there else None for value, there in zip(series.values.decimals(), series.present, strict=True)]
+
+
+def _expression(node: formula.Node, point: Callable[[str], str]) -> str:
+    """Built from the parsed tree, so that none of a user's text reaches the spreadsheet."""
+    if isinstance(node, Decimal):
+        return f"{node:f}"
+    if isinstance(node, formula.Point):
+        return point(node.name)
+    if isinstance(node, formula.Sum):
+        text = "".join(("+" if sign > 0 else "-") + _expression(term, point) for sign, term in node.terms)
+        text = f"({text.removeprefix('+')})"
+    else:
+        text = "*".join(_expression(factor, point) for factor in node.factors)
+        text += "".join(f"/({_expression(divisor, point)})" for divisor in node.divisors)
+        text = f"ROUND({text},{formula.QUOTIENT_PLACES})" if node.divisors else text
+    if len(text) > LONGEST_FORMULA:
+        raise _TooLong
+    return text
+
+
+def _template(traced: Trace) -> str | None:
+    """The formula with `{0}`, `{1}`... for its points, or None if it is too long for a spreadsheet."""
+    known = {point.point: f"{{{index}}}" for index, point in enumerate(traced.points)}
+
+    def point(name: str) -> str:
+        if name not in known:
+            known[name] = _expression(formula.parse(traced.computed[name]), point)
+        return known[name]
+
+    try:
+        return _expression(formula.parse(traced.formula), point)
+    except (_TooLong, RecursionError):
+        return None
+
+
+class _Layout:
+    def __init__(self, traces: Mapping[date, Trace]) -> None:
+        points = sorted({point.point for traced in traces.values() for point in traced.points})
+        self.columns = {name: len(_LEADING) + index for index, name in enumerate(points)}
+        self.meters: dict[tuple[str, str, Decimal], int] = {}
+        self.rows: list[list[Cell]] = []
+        self.cells: dict[tuple[date, int], str] = {}
+
+    def _factor(self, point: str, meter: str, multiplier: Decimal) -> str:
+        return f"*Meters!$D${first_data_row() + self.meters.setdefault((point, meter, multiplier), len(self.meters))}"
+
+    def _blocks(self, point: PointTrace) -> list[tuple[Decimal | None, str]]:
+        """Each block's reading, and what turns it into MWh. A substitute is given as primary kWh."""
+        factor = self._factor(point.point, point.meter, point.multiplier) if point.meter else ""
+        found = [(kwh, factor) for kwh in values_of(point.kwh)]
+        if others := [index for index, source in enumerate(point.sources) if source != "main"]:
+            mwh = values_of(point.mwh.times(1000))
+            for index in others:
+                found[index] = (mwh[index], "/1000")
+        for other in point.stand_ins:
+            kwh, factor = values_of(other.kwh), self._factor(point.point, other.meter, other.multiplier)
+            for block in other.blocks:
+                found[block - 1] = (kwh[block - 1], factor)
+        return found
+
+    def add(self, day: date, traced: Trace) -> None:
+        template, energies = _template(traced), trace.recompute(traced).decimals()
+        columns = [self.columns[point.point] for point in traced.points]
+        letters = list(map(column_letters, columns))
+        for index, own in enumerate(zip(*map(self._blocks, traced.points), strict=True)):
+            number = first_data_row(_NOTES) + len(self.rows)
+            row: list[Cell] = [day, index + 1, None, None, *[None] * len(self.columns)]
+            for column, (kwh, _) in zip(columns, own, strict=True):
+                row[column] = kwh
+            stood = [f"{one.point}: {one.sources[index]}" for one in traced.points if one.sources[index] != "main"]
+            row[3] = "; ".join(stood) or None
+            if all(kwh is not None for kwh, _ in own):
+                terms = [f"{letter}{number}{factor}" for letter, (_, factor) in zip(letters, own, strict=True)]
+                text = f"={template.format(*terms)}" if template else ""
+                row[2] = Formula(text, energies[index]) if 0 < len(text) <= LONGEST_FORMULA else energies[index]
+                self.cells[day, index + 1] = f"Readings!C{number}"
+            self.rows.append(row)
+
+
+def readings_sheets(traces: Mapping[date, Trace]) -> ReadingsSheets:
+    traces = {day: traced for day, traced in sorted(traces.items()) if traced.formula}
+    if not traces:
+        return ReadingsSheets([], {})
+    layout = _Layout(traces)
+    for day, traced in traces.items():
+        layout.add(day, traced)
+    meters = Grid(
+        [Heading("Point"), Heading("Meter"), Heading("Multiplier", 3), Heading("MWh to a unit read, live", 6)],
+        [
+            (*key, Formula(f"=C{first_data_row() + index}/1000", key[2].scaleb(-3)))
+            for key, index in layout.meters.items()
+        ],
+    )
+    formulas = Grid(
+        [Heading("Date"), Heading("Of"), Heading("Formula")],
+        [
+            (day, name, text)
+            for day, traced in traces.items()
+            for name, text in {"The entity": traced.formula, **traced.computed}.items()
+        ],
+        "Formulas",
+    )
+    notes = [(day, point.point, note) for day, one in traces.items() for point in one.points for note in point.notes]
+    substitutions = [Grid([Heading("Date"), Heading("Point"), Heading("How")], notes, "Substitutions")] if notes else []
+    readings = Grid([*_LEADING, *(Heading(f"{name} (kWh)", 3) for name in layout.columns)], layout.rows)
+    sections = [
+        Section("Readings", [readings], _NOTES, workbook_only=True),
+        Section("Meters", [meters, formulas, *substitutions], workbook_only=True),
+    ]
+    return ReadingsSheets(sections, layout.cells)

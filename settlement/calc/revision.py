@@ -1,0 +1,66 @@
+"""Puts the difference between two computations of a period down to its causes."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from common.errors import MissingInput
+from registry.calc.rulebook import Rulebook
+from settlement.calc.account import NIL, Account, Outcome
+
+# In the order in which they are applied. Where two causes act on one block, the later one takes their joint effect.
+CAUSES = {
+    "calculation": "Corrected calculation",
+    "meters": "Meters",
+    "schedules": "Schedules",
+    "frequency": "Frequency",
+    "regional": "Regional amount",
+    "prices": "Prices",
+    "inputs": "Other inputs",
+    "rules": "Rules",
+}
+
+
+@dataclass(frozen=True)
+class Frozen:
+    """One computation of an account."""
+
+    account: Account[Any, Any]
+    inputs: Any
+    result: Any
+    rulebook: Rulebook
+
+
+def amounts_of(result: Outcome) -> dict[str, Decimal]:
+    return {line.entity: line.amount for line in result.lines}
+
+
+def differences(before: Mapping[str, Decimal], after: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    return {name: after.get(name, NIL) - before.get(name, NIL) for name in sorted({*before, *after})}
+
+
+def _stages(old: Frozen, new: Frozen) -> Iterator[tuple[str, Outcome]]:
+    account = new.account
+    steps = account.causes(old.inputs, new.inputs) if account.causes else [("inputs", new.inputs)]
+    for cause, inputs in [("calculation", old.inputs), *steps]:
+        try:
+            yield cause, account.calculate(inputs, old.rulebook.fresh())
+        except MissingInput:
+            # This mixture of old and new cannot be priced, so its effect falls to the next cause.
+            continue
+    yield "inputs" if old.rulebook == new.rulebook else "rules", new.result
+
+
+def attribute(old: Frozen, new: Frozen) -> dict[str, dict[str, Decimal]]:
+    """By entity and cause. Each stage starts where the last one ended, so an entity's parts add to its difference."""
+    found: dict[str, dict[str, Decimal]] = {}
+    last = amounts_of(old.result)
+    for cause, result in _stages(old, new):
+        amounts = amounts_of(result)
+        for code, change in differences(last, amounts).items():
+            if change:
+                parts = found.setdefault(code, {})
+                parts[cause] = parts.get(cause, NIL) + change
+        last = amounts
+    return found

@@ -1,0 +1,117 @@
+"""From an amount down to the entity, the day and the block."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.http import Http404
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+
+from common.access import Right
+from common.calc.document import Section
+from common.web.forms import DayField
+from common.web.pages import Page
+from registry.models.entities import Entity
+from registry.queries.scope import acts_for, visible_entities
+from settlement.calc import entity_copy
+from settlement.calc.account import Backing
+from settlement.calc.revision import Frozen
+from settlement.calc.statement import party
+from settlement.models.runs import Run
+from settlement.models.statements import StatementFile, Submission
+from settlement.queries.backing import gather_backing, stored_backing
+from settlement.queries.downloads import revision_sections
+from settlement.queries.runs import frozen, visible_runs
+from settlement.queries.statements import STANDINGS, visible_statements
+from settlement.views.linked import Links, linked_sections
+
+
+class Place(forms.Form):
+    entity = forms.CharField(strip=False)
+    date = DayField(required=False)
+    block = forms.IntegerField(required=False, min_value=1)
+
+
+def _open_sections(kept: Frozen, code: str, day: date | None, block: int | None) -> list[Section]:
+    """What one participant may see of another."""
+    blocks = entity_copy.own_blocks(kept, code) if kept.account.is_open and block is None else None
+    if day:
+        return list(entity_copy.blocks_on(entity_copy.open_blocks(blocks), day)) if blocks else []
+    return [entity_copy.summary(kept, code), *([entity_copy.days_of(blocks)] if blocks else [])]
+
+
+class _Detail(Page):
+    template_name = "settlement/detail.html"
+
+    def place(self) -> tuple[Entity, date | None, int | None]:
+        form = Place(self.request.GET)
+        if not form.is_valid() or (form.cleaned_data["block"] and not form.cleaned_data["date"]):
+            raise Http404
+        given = form.cleaned_data
+        return get_object_or_404(Entity, code=given["entity"]), given["date"], given["block"]
+
+    def detail(self, run: Run, submission: Submission | None, links: Links, top: tuple[str, str]) -> dict[str, Any]:
+        (entity, day, block), kept = self.place(), frozen(run)
+        code, is_own = entity.code, visible_entities(self.actor).filter(pk=entity.pk).exists()
+        if not is_own:
+            sections = _open_sections(kept, code, day, block)
+        else:
+            if submission:
+                backing = stored_backing(submission.backing_id, code)
+            else:
+                backing = gather_backing(kept, {code}).get(code, Backing())
+            if day:
+                sections = entity_copy.explanation(kept, code, backing, day, block)
+            else:
+                first, *rest = entity_copy.own_sections(kept, code, backing)
+                sections = [first, *(revision_sections(submission, code) if submission else []), *rest]
+        if not sections:
+            raise Http404
+        trail = [top, (party(code, entity.name), links.to(code))]
+        trail += [(f"{day:%a %d %b %Y}", links.to(code, day))] if day else []
+        trail += [(f"Block {block}", "")] if block else []
+        links = replace(links, entity=code, day=day, has_blocks=links.has_blocks and is_own)
+        return {
+            "title": ", ".join(label for label, _ in trail[1:]),
+            "lead": f"{run.title}, {run.period}",
+            "trail": trail[:-1],
+            "here": trail[-1][0],
+            "document": linked_sections(sections, self.request, links),
+            "entity": entity,
+            "day": day,
+            "block_number": block,
+            "is_own": is_own,
+        }
+
+
+class RunDetail(_Detail):
+    rights = (Right.SEE_DRAFTS,)
+
+    def page_context(self) -> dict[str, Any]:
+        run = get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
+        get_object_or_404(run.lines, entity=self.place()[0])
+        top = (f"{run.get_purpose_display()}, run {run.pk}", reverse("run", args=[run.pk]))
+        return self.detail(run, run.submissions.order_by("pk").last(), Links.of("run-detail", run.pk, run), top)
+
+
+class StatementDetail(_Detail):
+    rights = (Right.SEE_STATEMENTS,)
+
+    def page_context(self) -> dict[str, Any]:
+        rows = visible_statements(self.actor).select_related("run", "submission")
+        statement, entity = get_object_or_404(rows, pk=self.kwargs["pk"]), self.place()[0]
+        get_object_or_404(statement.lines, entity=entity)
+        top = (f"{statement.number} ({STANDINGS[statement.standing]})", reverse("statement", args=[statement.pk]))
+        links = Links.of("statement-detail", statement.pk, statement.run)
+        context = self.detail(statement.run, statement.submission, links, top)
+        is_open = statement.standing != "revised" and timezone.localdate() <= statement.objection_date
+        evidence = StatementFile.objects.filter(statement=statement, copy=entity.code, suffix="zip")
+        return {
+            **context,
+            "statement": statement,
+            "may_object": is_open and acts_for(self.actor, entity, Right.SETTLE),
+            "sha256": evidence.values_list("file", flat=True).first() if context["is_own"] else None,
+        }
