@@ -1,6 +1,6 @@
 """Gathers the rows of block tables into day series."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,7 +56,9 @@ def gather_days(
     lengths = np.concatenate([table.minutes() for table in tables])
     combined = (subjects * len(part_names) + parts) * len(days) + dates
     columns = {
-        name: Series(
+        name: tables[0].numbers(name)
+        if len(tables) == 1
+        else Series(
             Fixed.concatenate([table.numbers(name).values for table in tables]),
             np.concatenate([table.numbers(name).present for table in tables]),
         )
@@ -84,17 +86,40 @@ def gather_days(
 def _grid(
     tables: Sequence[Table], name: str, column: Series, rows: Indices, cells: Indices, shape: tuple[int, int]
 ) -> Series:
-    given = column.present[rows]
-    rows, cells = rows[given], cells[given]
-    numbers = column.values.units[rows]
+    if not (given := column.present[rows]).any():
+        return Series.missing(shape)
+    if not given.all():
+        rows, cells = rows[given], cells[given]
+    return fill_grid(column.values[rows], cells, shape, lambda at: _place(tables, rows[at]), f"column {name}")
+
+
+def fill_grid(values: Fixed, cells: Indices, shape: tuple[int, int], place: Callable[[int], str], what: str) -> Series:
+    """Puts each value in its cell of `[days, blocks]`, counted row by row. `place` says where a value came from."""
+    numbers = values.units
     units, present = np.zeros(shape[0] * shape[1], dtype=numbers.dtype), np.zeros(shape[0] * shape[1], dtype=bool)
     units[cells], present[cells] = numbers, True
     if len(clashes := np.flatnonzero(units[cells] != numbers)):
         first = clashes[0]
-        other = np.flatnonzero((cells == cells[first]) & (numbers != numbers[first]))[0]
-        one, two = sorted((rows[first], rows[other]))
+        one, two = sorted((first, np.flatnonzero((cells == cells[first]) & (numbers != numbers[first]))[0]))
         raise InputError(
-            f"{_place(tables, two)}, column {name}: a second, different value for block {cells[first] % shape[1] + 1}; "
-            f"the first is in {_place(tables, one)}."
+            f"{place(two)}, {what}: a second, different value for block {cells[first] % shape[1] + 1}; "
+            f"the first is in {place(one)}."
         )
-    return Series(Fixed(units, column.values.scale), present).reshape(*shape)
+    return Series(Fixed(units, values.scale), present).reshape(*shape)
+
+
+def first_clash(one: Days, other: Days) -> str | None:
+    """Words for the first block to which two sets of days give different values."""
+    rows = {key: row for row, key in enumerate(one.keys)}
+    shared = [(rows[key], row) for row, key in enumerate(other.keys) if key in rows]
+    if not shared:
+        return None
+    mine, theirs = np.array(shared).T
+    if one.minutes != other.minutes:
+        return f"{one.keys[mine[0]].subject} {one.keys[mine[0]].date} in two block lengths"
+    for name in sorted(one.channels.keys() & other.channels.keys()):
+        first, second = one.channels[name][mine], other.channels[name][theirs]
+        for row, block in np.argwhere(first.present & second.present & ~first.values.equals(second.values))[:1]:
+            key = one.keys[mine[row]]
+            return f"two different values of {name} for {key.subject} {key.date}, block {block + 1}"
+    return None

@@ -1,15 +1,15 @@
 """Turns a column of plain decimal text into integers, exactly and without a Python call for each cell."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from common.calc.fixed import Indices, Mask
+from common.tables.cells import Cells
 
 # Short enough that the digits fit 64 bits and the limits of `values.number` hold.
 _WIDTH = 14
 
 
-def parse_plain(cells: NDArray[np.object_]) -> tuple[Indices, Indices, Mask]:
+def parse_plain(cells: Cells) -> tuple[Indices, Indices, Mask]:
     """Each cell's digits as an integer, its decimal places, and whether it had the form `-123.45`."""
     try:
         text = cells.astype(f"S{_WIDTH + 1}")
@@ -17,6 +17,7 @@ def parse_plain(cells: NDArray[np.object_]) -> tuple[Indices, Indices, Mask]:
         text = np.array([cell if cell.isascii() else "?" for cell in cells], dtype=f"S{_WIDTH + 1}")
     columns = np.ascontiguousarray(text.view(np.uint8).reshape(len(cells), _WIDTH + 1).T)
     negative = columns[0] == ord("-")
+    signed = negative | (columns[0] == ord("+"))
     good = columns[_WIDTH] == 0
     units = np.zeros(len(cells), dtype=np.int64)
     places, points = np.zeros(len(cells), dtype=np.int8), np.zeros(len(cells), dtype=np.int8)
@@ -26,9 +27,9 @@ def parse_plain(cells: NDArray[np.object_]) -> tuple[Indices, Indices, Mask]:
             break
         value = column - np.uint8(ord("0"))
         digit, point = value < 10, column == ord(".")
-        good &= digit | point | (column == 0) | (negative if position == 0 else False)
-        np.multiply(units, 10, out=units, where=digit)
-        np.add(units, value, out=units, where=digit)
+        good &= digit | point | (column == 0) | (signed if position == 0 else False)
+        units *= digit * np.uint8(9) + np.uint8(1)
+        units += value * digit
         points += point
         places += digit & (points > 0)
         any_digit |= digit

@@ -1,115 +1,213 @@
-"""The one table reader: finds which table a sheet is, where its headings are, and which rows are data."""
+"""The one table reader: finds which table a sheet is, and which of its rows are data."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from common.calc.fixed import Indices
 from common.errors import InputError
 from common.tables import values
-from common.tables.sheets import Sheet, read_sheets
+from common.tables.cells import Cells, equal_to, text_of
+from common.tables.headings import ColumnMap, Headings, find_headings
+from common.tables.options import NO_OPTIONS, Options
+from common.tables.sheets import HEADING_ROWS, Sheet, read_sheets
 from common.tables.sources import File
 from common.tables.spec import TableSpec
-from common.tables.table import Table
+from common.tables.table import Setting, Table
+from common.tables.units import unit_named
 
-HEADING_ROWS = 30
 _FOOTER = re.compile(
-    r"(grand |sub ?)?total\b|average\b|end of|generated|printed|prepared|source\b|notes?\b|page \d|#", re.I
+    r"((grand |sub ?)?totals?|sum|average|avg|m(ax|in)(imum)?|end of|generated|printed|prepared|source|notes?)\b"
+    r"|page \d|#|\*|```",
+    re.IGNORECASE,
 )
 
 
-def _positions(spec: TableSpec, row: Sequence[str]) -> dict[str, list[int]]:
-    """Where each column's best heading stands in a row."""
-    headings = [values.squash(cell) for cell in row]
-    found = {}
-    for column in spec.columns:
-        if best := next((heading for heading in column.headings if heading in headings), None):
-            found[column.name] = [index for index, heading in enumerate(headings) if heading == best]
-    return found
-
-
-def _heading_row(spec: TableSpec, sheet: Sheet) -> tuple[int, dict[str, list[int]]]:
-    rows = [(index, _positions(spec, row)) for index, row in enumerate(sheet.cells[:HEADING_ROWS])]
-    return max(rows, key=lambda row: len(row[1]), default=(0, {}))
-
-
-def _lacking(spec: TableSpec, found: dict[str, list[int]]) -> list[str]:
-    return [column.name for column in spec.columns if not column.optional and column.name not in found]
-
-
-def identify(sheet: Sheet, specs: Sequence[TableSpec]) -> TableSpec | None:
+def identify(sheet: Sheet, specs: Sequence[TableSpec], options: Options = NO_OPTIONS) -> TableSpec | None:
     """By the sheet's or file's name, else by its columns."""
     for name in sheet.names:
-        for spec in specs:
-            if values.squash(name) in map(values.squash, (spec.name, *spec.synonyms)):
-                return spec
-    fitting = [(spec, found) for spec in specs if not _lacking(spec, found := _heading_row(spec, sheet)[1])]
+        named = [
+            find_headings(spec, sheet)
+            for spec in specs
+            if values.squash(name) in map(values.squash, (spec.name, *spec.synonyms))
+        ]
+        # A workbook's name does not make a table of its cover or notes.
+        if named and (name == sheet.names[0] or any(one.count > 1 for one in named)):
+            own = min(named, key=lambda one: (one.spec.foreign, -one.count))
+            return _best(sheet, [one for one in named if not one.lacking and one.has_values]) or own.spec
+    fitting = [find_headings(spec, sheet) for spec in specs]
     words = " " + " ".join(re.findall(r"[a-z]+", " ".join(sheet.names).lower())) + " "
+    hinted = [
+        one
+        for one in fitting
+        if not one.lacking
+        and (one.has_values or one.across)
+        and any(f" {name.replace('_', ' ')} " in words for name in (one.spec.name, *one.spec.synonyms))
+    ]
+    return _best(sheet, hinted or [one for one in fitting if not one.lacking and one.has_values], options)
 
-    def merit(spec: TableSpec, found: dict[str, list[int]]) -> tuple[bool, int]:
-        return any(f" {name.replace('_', ' ')} " in words for name in (spec.name, *spec.synonyms)), len(found)
 
-    best = max((merit(*fit) for fit in fitting), default=None)
-    chosen = [spec for spec, found in fitting if merit(spec, found) == best]
+def _best(sheet: Sheet, fitting: Sequence[Headings], options: Options = NO_OPTIONS) -> TableSpec | None:
+    def merit(one: Headings) -> tuple[bool, int, bool, bool]:
+        return one.has_values, one.count, any(name in options for name in one.spec.options), not one.spec.foreign
+
+    best = max(map(merit, fitting), default=None)
+    chosen = [one.spec for one in fitting if merit(one) == best]
     if len(chosen) > 1:
         names = " or ".join(spec.name for spec in chosen)
         raise InputError(f"{sheet.place}: these columns could be {names}. Put the table's name in the file's name.")
     return chosen[0] if chosen else None
 
 
+def fits(sheet: Sheet, spec: TableSpec, mapping: ColumnMap | None = None) -> bool:
+    found = find_headings(spec, sheet, mapping)
+    return not found.lacking and set(mapping.headings if mapping else ()) <= set(found.positions)
+
+
 def is_empty(sheet: Sheet) -> bool:
-    return not any(str(cell).strip() for cell in sheet.cells.flat)
+    return sheet.is_empty()
 
 
-def parse(sheet: Sheet, spec: TableSpec) -> Table:
-    top, found = _heading_row(spec, sheet)
-    if lacking := _lacking(spec, found):
+def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping: ColumnMap | None = None) -> Table:
+    found = find_headings(spec, sheet, mapping)
+    at_heading = f"{sheet.place}, row {found.row + 1}"
+    if found.lacking or not found.positions:
         wanted = ", ".join(column.name for column in spec.columns if not column.optional)
-        raise InputError(
-            f"{sheet.place}, row {top + 1}: no column {', '.join(lacking)}. The {spec.name} table needs {wanted}."
-        )
-    if twice := [name for name, places in found.items() if len(places) > 1]:
-        raise InputError(f"{sheet.place}, row {top + 1}: column {twice[0]} is there twice.")
-    heading, body = sheet.cells[top], sheet.cells[top + 1 :]
-    keep = _data_rows(spec, found, heading, body)
-    rows = np.flatnonzero(keep)
-    last = max(index for index, cell in enumerate(heading) if cell.strip())
-    for row in np.flatnonzero(keep & (body[:, last + 1 :] != "").any(axis=1)):
-        if any(cell.strip() for cell in body[row, last + 1 :]):
-            raise InputError(
-                f"{sheet.place}, row {top + row + 2}: more cells than headings. Is there a comma in an unquoted value?"
-            )
-    pick = slice(None) if len(rows) == len(body) else rows
-    return Table(spec, sheet.place, rows + top + 2, {name: body[pick, at[0]] for name, at in found.items()})
+        raise InputError(f"{at_heading}: no column {', '.join(found.lacking)}. The {spec.name} table needs {wanted}.")
+    if twice := [name for name, places in found.positions.items() if len(places) > 1]:
+        raise InputError(f"{at_heading}: column {twice[0]} is there twice.")
+    for name in mapping.headings if mapping else ():
+        column, unit = spec.column(name), found.units.get(name)
+        if unit and column.unit and not column.units and unit != column.unit:
+            raise InputError(f"{at_heading}: the column mapped to {name} is in another unit.")
+    body = _Body(sheet, found)
+    rows, cells = body.rows + 1, {name: body.column(places[0]) for name, places in found.positions.items()}
+    heading = sheet.row(found.row)
+    if found.across and spec.across:
+        count = len(found.across)
+        blocks = np.array([heading[at] for at in found.across], dtype=object)
+        cells = {name: np.repeat(column, count) for name, column in cells.items()}
+        cells["block"] = np.tile(blocks, len(rows))
+        cells[spec.across.name] = _side_by_side([body.column(at) for at in found.across])
+        rows = np.repeat(rows, count)
+    setting = Setting(
+        options={**(mapping.options if mapping else {}), **options},
+        names=sheet.names,
+        titles=[text for row in sheet.head[: found.row] for cell in row if (text := values.clean(cell))],
+        units=found.units,
+        stamps=found.stamps,
+        blocks_across=bool(found.across),
+        semicolons=sheet.delimiter == ";",
+    )
+    table = Table(spec, sheet.place, rows, cells, setting)
+    used = {*found.across, *(places[0] for places in found.positions.values())}
+    unused = [text[:40] for at, cell in enumerate(heading) if at not in used and (text := values.clean(cell))]
+    if unused and not (spec.ends_at or mapping):
+        table.notes.append(f"{sheet.place}: the {spec.name} table has no use for column {', '.join(unused[:10])}.")
+    if not len(rows):
+        table.notes.append(f"{sheet.place}: there are no rows under the headings.")
+    table.notes += body.notes
+    return table
 
 
-def _data_rows(spec: TableSpec, found: dict[str, list[int]], heading: np.ndarray, body: np.ndarray) -> np.ndarray:
-    """Leaves out empty rows, repeated headings, and totals and remarks under the data."""
-    needed = [found[column.name][0] for column in spec.columns if not (column.optional or column.blank)]
-    keep = np.ones(len(body), dtype=bool)
-    suspect = body[:, needed[0]] == heading[needed[0]]
-    for position in needed[:2]:
-        suspect |= body[:, position] == ""
-    suspect[-HEADING_ROWS:] = True
-    end = len(body)
-    for row in np.flatnonzero(suspect)[::-1].tolist():
-        filled = [cell for cell in map(values.clean, body[row]) if cell]
-        lacks_keys = not all(body[row, position].strip() for position in needed)
-        is_remark = (
-            bool(filled)
-            and row == end - 1
-            and lacks_keys
-            and (bool(_FOOTER.match(filled[0])) or (len(filled) == 1 and len(filled[0].split()) > 2))
-        )
-        if not filled or is_remark or (body[row] == heading).all():
-            keep[row] = False
-            end -= row == end - 1
-    return keep
+def _side_by_side(columns: Sequence[Cells]) -> Cells:
+    if len({column.dtype.kind for column in columns}) > 1:
+        columns = [np.array([text_of(cell) for cell in column.tolist()], dtype=object) for column in columns]
+    return np.stack(columns, axis=1).ravel()
 
 
-def read_table(file: File, spec: TableSpec) -> Table:
+class _Body:
+    """The data rows: without a row of units, empty rows, repeated headings, and totals and remarks at the end."""
+
+    def __init__(self, sheet: Sheet, found: Headings) -> None:
+        self.sheet, self.found, self.heading = sheet, found, sheet.row(found.row)
+        self.notes: list[str] = []
+        columns = [column for column in found.spec.columns if column.name in found.positions]
+        needed = [column for column in columns if not (column.optional or column.blank)] or columns
+        self._keys = [found.positions[column.name][0] for column in needed]
+        self._dates = [found.positions[column.name][0] for column in needed if column.kind == "date"]
+        self._columns: dict[int, Cells] = {}
+        start = found.row + 1 + self._has_units(found.row + 1)
+        self._span = slice(start, self._end(start))
+        self._kept: slice | Indices = slice(None)
+        self.rows = np.arange(self._span.start, self._span.stop)
+        if len(idle := self._idle()):
+            self._kept = np.delete(np.arange(len(self.rows)), idle)
+            self.rows = self.rows[self._kept]
+        self._check_overflow()
+
+    def column(self, position: int) -> Cells:
+        if position not in self._columns:
+            self._columns[position] = self.sheet.column(position, self._span)
+        return self._columns[position][self._kept]
+
+    def _has_units(self, index: int) -> bool:
+        """Takes in a row of units under the headings."""
+        row = [values.clean(cell) for cell in self.sheet.row(index)] if index < self.sheet.height else []
+        if not any(map(unit_named, row)) or any(letter.isdigit() for cell in row for letter in cell):
+            return False
+        figures = {
+            name: at[0] for name, at in self.found.positions.items() if self.found.spec.column(name).kind == "number"
+        }
+        if self.found.across and self.found.spec.across:
+            figures[self.found.spec.across.name] = self.found.across[0]
+        stated = {name: unit for name, at in figures.items() if (unit := unit_named(row[at]))}
+        for name, unit in stated.items():
+            column = self.found.spec.column(name)
+            if self.found.units.setdefault(name, unit) != unit or unit not in (column.units or [column.unit or unit]):
+                raise InputError(
+                    f"{self.sheet.place}, row {index + 1}, column {name}: {row[figures[name]]!r} is not its unit."
+                )
+        return bool(stated)
+
+    def _end(self, start: int) -> int:
+        sheet, end = self.sheet, self.sheet.height
+        if word := self.found.spec.ends_at:
+            return next((at for at in range(start, end) if word in map(values.squash, sheet.row(at))), end)
+        remarks: list[int] = []
+        while end > start and len(remarks) < HEADING_ROWS and sheet.height - end < 1000:
+            row = [values.clean(cell) for cell in sheet.row(end - 1)]
+            if filled := [cell for cell in row if cell]:
+                is_prose = len(filled) == 1 and len(filled[0].split()) > 2
+                is_labelled = bool(_FOOTER.match(filled[0]))
+                lacks_keys = not all(row[at] for at in self._keys) or any(row[at] == filled[0] for at in self._dates)
+                if not (lacks_keys and (is_labelled or is_prose)):
+                    break
+                remarks.insert(0, end)
+            end -= 1
+        if remarks:
+            self.notes.append(f"{sheet.place}: row {', '.join(map(str, remarks))} was left out as a total or a remark.")
+        return end
+
+    def _idle(self) -> list[int]:
+        """Empty rows and repeated headings, counted from the start of the span."""
+        first = self.column(self._keys[0])
+        suspect = equal_to(first, self.heading[self._keys[0]])
+        for position in self._keys[:2]:
+            suspect |= equal_to(self.column(position), "")
+        idle = []
+        for index in np.flatnonzero(suspect).tolist():
+            row = self.sheet.row(self._span.start + index)
+            if row == self.heading or not values.clean("".join(row)):
+                idle.append(index)
+        return idle
+
+    def _check_overflow(self) -> None:
+        last = max(index for index, cell in enumerate(self.heading) if cell.strip())
+        for position in range(last + 1, self.sheet.width):
+            cells = self.sheet.column(position, self._span)[self._kept]
+            for index in np.flatnonzero(~equal_to(cells, "")).tolist():
+                if text_of(cells[index]).strip():
+                    raise InputError(
+                        f"{self.sheet.place}, row {self.rows[index] + 1}: more cells than headings. "
+                        "Is there a comma in an unquoted value?"
+                    )
+
+
+def read_table(file: File, spec: TableSpec, options: Options = NO_OPTIONS) -> Table:
     """For a form that expects one known table, whatever the file is called."""
-    sheets = [sheet for sheet in read_sheets(file) if not is_empty(sheet)]
+    sheets = [sheet for sheet in read_sheets(file, options.get("encoding", "")) if not is_empty(sheet)]
     if not sheets:
         raise InputError(f"{file.name}: the file is empty.")
-    return parse(next((sheet for sheet in sheets if identify(sheet, [spec])), sheets[0]), spec)
+    return parse(next((sheet for sheet in sheets if identify(sheet, [spec])), sheets[0]), spec, options)

@@ -1,155 +1,186 @@
 """Turns a text file or a workbook into sheets of text cells, however it was saved."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from decimal import Decimal
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from python_calamine import CalamineError, CalamineWorkbook
 
-from common.calc.blocks import clock
 from common.errors import InputError
+from common.tables.cells import Cells, Text
+from common.tables.encodings import as_utf8 as as_utf8
+from common.tables.encodings import with_plain_line_ends
 from common.tables.sources import File
+from common.tables.workbooks import is_workbook as is_workbook
+from common.tables.workbooks import read_workbook
 
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2_000
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+MOST_CELLS = 120_000_000
+# Headings are looked for in this many rows, and a footer in as many at the end.
+HEADING_ROWS = 30
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+_FIRST_FEW = 8
 _SAMPLE_BYTES = 65_536
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_CHUNK_BYTES = 1 << 20
 
 
-@dataclass(frozen=True)
 class Sheet:
-    """`cells[row, column]` is text, and row 0 is the file's first line."""
+    """`cells[row, column]` is text, and row 0 is the file's first line. `names` are the sheet's and the file's."""
 
-    place: str
-    names: tuple[str, ...]
-    cells: NDArray[np.object_]
+    def __init__(self, place: str, names: tuple[str, ...], cells: NDArray[np.object_], delimiter: str = "") -> None:
+        self.place, self.names, self.delimiter = place, names, delimiter
+        self._cells = cells
+        self.height, self.width = cells.shape
+
+    @property
+    def cells(self) -> NDArray[np.object_]:
+        return self._cells
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        return [self.row(index) for index in range(min(self.height, HEADING_ROWS))]
+
+    @cached_property
+    def worded_rows(self) -> list[int]:
+        """The rows of `head` that could be headings: a word is enough in the first few, and two below."""
+        return [
+            index
+            for index, row in enumerate(self.head)
+            if sum(bool(re.search(r"[^\W\d]{2}|[^\x00-\x7f]", cell)) for cell in row) > (index >= _FIRST_FEW)
+        ]
+
+    def row(self, index: int) -> list[str]:
+        return list(self._cells[index])
+
+    def column(self, index: int, rows: slice) -> Cells:
+        return self._cells[rows, index]
+
+    def is_empty(self) -> bool:
+        return not any(cell.strip() for cell in self._cells.flat)
 
 
-def as_utf8(file: File) -> bytes:
-    """The file's text in UTF-8, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    content = file.content
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:2000]
-    if encoding is None and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        if encoding:
-            content = content.decode(encoding).encode()
-        elif not content.isascii():
-            try:
-                content.decode()
-            except UnicodeDecodeError:
-                content = content.decode("cp1252").encode()
-    except UnicodeError as error:
-        raise InputError(f"{file.name}: this is not text in a known encoding. Save it as CSV UTF-8.") from error
-    if b"\0" in content:
-        raise InputError(f"{file.name}: this is neither a text table nor an Excel workbook.")
-    return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+class _PlainSheet(Sheet):
+    """Text with no quotation marks, whose columns are cut out without making a string for each cell."""
+
+    def __init__(self, file: File, content: bytes, delimiter: str) -> None:
+        self.place, self.names, self.delimiter = file.name, (file.stem,), delimiter
+        self._text = text = Text(content if content.endswith(b"\n") else content + b"\n")
+        stops, count = [np.array([-1], dtype=np.int32)], 0
+        for at in range(0, len(text.bytes), _CHUNK_BYTES):
+            chunk = text.bytes[at : at + _CHUNK_BYTES]
+            stops.append((np.flatnonzero((chunk == ord(delimiter)) | (chunk == ord("\n"))) + at).astype(np.int32))
+            _check_size(file.name, 1, 1, count := count + len(stops[-1]))
+        # Cell n lies between stops n and n + 1, and each line starts at one of `_firsts`.
+        self._stops = np.concatenate(stops)
+        self._firsts = np.flatnonzero(text.bytes[self._stops] == ord("\n"))
+        self.height, self.width = len(self._firsts) - 1, int(np.diff(self._firsts).max())
+        _check_size(file.name, self.height, self.width)
+
+    @cached_property
+    def cells(self) -> NDArray[np.object_]:
+        return _padded(self.place, [self.row(index) for index in range(self.height)])
+
+    def row(self, index: int) -> list[str]:
+        start, end = self._stops[self._firsts[index : index + 2]]
+        cells = [cell.lstrip(" ") for cell in self._text.content[start + 1 : end].decode().split(self.delimiter)]
+        return cells + [""] * (self.width - len(cells))
+
+    def column(self, index: int, rows: slice) -> Cells:
+        firsts, nexts = self._firsts[:-1][rows], self._firsts[1:][rows]
+        ends = self._stops[np.minimum(firsts + (index + 1), nexts)]
+        starts = np.minimum(self._stops[np.minimum(firsts + index, nexts)] + 1, ends)
+        starts += self._text.bytes[starts] == ord(" ")
+        return self._text.cut(starts, ends)
+
+    def is_empty(self) -> bool:
+        return not re.search(rb"[^\s,;|]", self._text.content)
 
 
-def is_workbook(file: File) -> bool:
-    return file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def read_sheets(file: File) -> list[Sheet]:
-    return _workbook(file) if is_workbook(file) else [_delimited(file)]
+def read_sheets(file: File, encoding: str = "") -> list[Sheet]:
+    if not is_workbook(file):
+        return [_delimited(file, encoding)]
+    return [
+        Sheet(place := f"{file.name}, sheet {name}", (name, file.stem), _padded(place, rows))
+        for name, rows in read_workbook(file).items()
+    ]
 
 
 def _delimiter(sample: str) -> str:
     """The separator that splits the most lines into the same number of cells."""
-    if declared := re.match(r'"?sep=(.)"?\r?\n', sample):
+    if declared := re.match(r'"?sep=([,;|\t])"?\n', sample):
         return declared[1]
 
     def score(delimiter: str) -> tuple[int, int]:
-        rows = csv.reader(sample.splitlines()[:200], delimiter=delimiter)
+        rows = csv.reader(sample.split("\n")[:200], delimiter=delimiter)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return max(((count, width) for width, count in widths.items()), default=(0, 0))
 
     return max("\t;|,", key=score)
 
 
-def _delimited(file: File) -> Sheet:
-    content = as_utf8(file)
-    if max(content.count(b"\n"), content.count(b"\r")) > MOST_ROWS:
-        raise InputError(f"{file.name}: over the limit of {MOST_ROWS:,} rows. Split it.")
+def _delimited(file: File, encoding: str) -> Sheet:
+    content = with_plain_line_ends(as_utf8(file, encoding))
+    _check_size(file.name, lines := content.count(b"\n"), 1)
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", sample, re.IGNORECASE):
+        raise InputError(f"{file.name}: this is a web page or XML. Open it in Excel, and save it as .xlsx or CSV.")
     try:
         delimiter = _delimiter(sample)
-        width = max((len(row) for row in csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)), default=0)
-        _check_width(file.name, width)
+        if b'"' not in content:
+            return _PlainSheet(file, content, delimiter)
+        rows = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
+        width = max(map(len, rows), default=1)
+        _check_size(file.name, lines, width)
+        return Sheet(file.name, (file.stem,), _quoted(file, content, delimiter, width), delimiter)
+    except csv.Error as error:
+        raise InputError(f"{file.name}: a quotation mark is not closed, or a cell is too long ({error}).") from error
+
+
+def _quoted(file: File, content: bytes, delimiter: str, width: int) -> NDArray[np.object_]:
+    if len(content) > _SAMPLE_BYTES:
         try:
-            cells = pd.read_csv(
+            frame = pd.read_csv(
                 io.BytesIO(content),
                 sep=delimiter,
                 header=None,
-                names=range(max(width, 1)),
+                names=range(width),
                 dtype=object,
                 na_filter=False,
                 skip_blank_lines=False,
-                skipinitialspace=delimiter != "\t",
-            ).to_numpy()
-        except (pd.errors.ParserError, pd.errors.EmptyDataError):
+                skipinitialspace=True,
+            )
+            if isinstance(frame.index, pd.RangeIndex):
+                return frame.to_numpy()
+        except pd.errors.ParserError:
             # Rows longer than the sample's: the slower reader keeps them, so the fault can be named.
-            reader = csv.reader(io.StringIO(content.decode(), newline=""), delimiter=delimiter, strict=True)
-            cells = _padded(file.name, list(reader))
+            pass
+    rows = csv.reader(io.StringIO(content.decode()), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return _padded(file.name, list(rows))
     except csv.Error as error:
-        raise InputError(f"{file.name}: a quotation mark is not closed, or a cell is too long ({error}).") from error
-    return Sheet(file.name, (file.stem,), cells)
+        raise InputError(f"{file.name}, line {rows.line_num}: a quotation mark is out of place ({error}).") from error
 
 
-def _check_width(place: str, width: int) -> None:
-    if width > MOST_COLUMNS:
-        raise InputError(f"{place}: over the limit of {MOST_COLUMNS:,} columns.")
+def _check_size(place: str, height: int, width: int, cells: int = 0) -> None:
+    for size, most, what in (
+        (height, MOST_ROWS, "rows"),
+        (width, MOST_COLUMNS, "columns"),
+        (max(cells, height * width), MOST_CELLS, "cells"),
+    ):
+        if size > most:
+            raise InputError(f"{place}: over the limit of {most:,} {what}. Split it.")
 
 
 def _padded(place: str, rows: list[list[str]]) -> NDArray[np.object_]:
     width = max(map(len, rows), default=0)
-    _check_width(place, width)
+    _check_size(place, len(rows), width)
     cells = np.full((len(rows), width), "", dtype=object)
     for index, row in enumerate(rows):
         cells[index, : len(row)] = row
     return cells
-
-
-def _workbook(file: File) -> list[Sheet]:
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
-        sheets = []
-        for name in workbook.sheet_names:
-            place = f"{file.name}, sheet {name}"
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            cells = _padded(place, [[_text(cell) for cell in row] for row in rows])
-            sheets.append(Sheet(place, (name, file.stem), cells))
-    except CalamineError as error:
-        raise InputError(f"{file.name}: the workbook is damaged or locked with a password ({error}).") from error
-    return sheets
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, float):
-        # Excel keeps 15 digits; the rest is binary noise that the user never typed.
-        return f"{Decimal(f'{cell:.15g}'):f}"
-    if isinstance(cell, datetime):
-        moment = (cell + timedelta(milliseconds=500)).replace(microsecond=0)
-        return moment.date().isoformat() if moment.time() == time() else moment.isoformat(" ")
-    if isinstance(cell, date | time):
-        return cell.isoformat()
-    if isinstance(cell, timedelta):
-        return clock(round(cell.total_seconds() / 60))
-    return str(cell)

@@ -1,10 +1,12 @@
 """The files of an import: read from disk, taken out of zips, and held to the stated limits."""
 
 import io
+import lzma
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from common.errors import InputError
@@ -14,6 +16,16 @@ MOST_FILE_BYTES = 512 * MEGABYTE
 MOST_EXPANDED_BYTES = 2048 * MEGABYTE
 MOST_FILES = 50_000
 MOST_ZIP_DEPTH = 2
+_ZIP_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    OSError,
+    OverflowError,
+)
 
 
 @dataclass(frozen=True)
@@ -25,11 +37,11 @@ class File:
     # The zip or folder that it came in. Only a file that was named by itself must be understood.
     container: str = ""
 
-    @property
+    @cached_property
     def stem(self) -> str:
         return PurePosixPath(self.name).stem
 
-    @property
+    @cached_property
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
 
@@ -55,13 +67,13 @@ def read_paths(paths: Iterable[Path]) -> list[File]:
         sizes = {path: path.stat().st_size for path, _ in found}
         for path, size in sizes.items():
             check_size(str(path), size)
-        _check_totals("The import", len(sizes), sum(sizes.values()))
+        check_totals("The import", len(sizes), sum(sizes.values()))
         return [File(str(path), path.read_bytes(), container) for path, container in found]
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}.") from error
 
 
-def _check_totals(name: str, count: int, size: int) -> None:
+def check_totals(name: str, count: int, size: int) -> None:
     if count > MOST_FILES:
         raise InputError(f"{name}: over the limit of {MOST_FILES:,} files. Send them in parts.")
     if size > MOST_EXPANDED_BYTES:
@@ -82,7 +94,7 @@ def expand(files: Iterable[File]) -> list[File]:
             with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
                 entries = [entry for entry in archive.infolist() if not entry.is_dir()]
                 count, size = count + len(entries), size + sum(entry.file_size for entry in entries)
-                _check_totals(file.name, count, size)
+                check_totals(file.name, count, size)
                 if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                     yield file
                     return
@@ -95,7 +107,7 @@ def expand(files: Iterable[File]) -> list[File]:
                         with archive.open(entry) as stream:
                             content = stream.read(entry.file_size + 1)
                         yield from members(File(f"{file.name}/{name}", content, file.name), depth + 1)
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError) as e:
+        except _ZIP_FAULTS as e:
             raise InputError(f"{file.name}: the file is damaged or locked with a password ({e}).") from e
 
     return [member for file in files for member in members(file, 0)]

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 from common.calc.blocks import BLOCK_LENGTHS
+from common.tables.units import split_unit
 from common.tables.values import squash
 
 Kind = Literal["text", "choice", "number", "integer", "date", "block", "flag"]
@@ -25,8 +27,14 @@ class Column:
     least: Decimal | int | None = None
     most: Decimal | int | None = None
     longest: int = CODE_LENGTH
+    # Units that the heading may state, for the importer to convert. Otherwise the name says the unit.
+    units: Sequence[str] = ()
 
-    @property
+    @cached_property
+    def unit(self) -> str | None:
+        return "rs" if self.name == "amount" else split_unit(self.name)[1]
+
+    @cached_property
     def headings(self) -> list[str]:
         """The headings that mean this column, best first."""
         return [squash(heading) for heading in (self.name, *self.synonyms)]
@@ -38,17 +46,41 @@ class TableSpec:
     columns: Sequence[Column]
     # Other file or sheet names that mean this table.
     synonyms: Sequence[str] = ()
+    # Someone else's layout. It has no template, and gives way to a table of our own unless one of `options` is set.
+    foreign: bool = False
+    options: Sequence[str] = ()
+    # A row with a cell that says just this ends the data.
+    ends_at: str = ""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
 
+    @cached_property
+    def has_blocks(self) -> bool:
+        return {("date", "date"), ("block", "block")} <= {(column.name, column.kind) for column in self.columns}
 
-DATE = Column("date", "date", synonyms=("day", "delivery date", "reading date"))
-BLOCK = Column(
-    "block", "block", synonyms=("time block", "block no", "block number", "blk", "time slot", "slot", "time")
-)
+    @cached_property
+    def across(self) -> Column | None:
+        """The column whose values a sheet with its blocks across holds."""
+        figures = [one for one in self.columns if one.kind == "number" and (one.units or not one.optional)]
+        return figures[0] if self.has_blocks and figures and (len(figures) == 1 or figures[0].units) else None
+
+
+# Headings of a time that say which end of the block it marks.
+STARTS = ("start time", "interval start", "period start", "block start", "from time", "time from", "start")
+ENDS = ("end time", "interval end", "period end", "block end", "to time", "time to", "end")
+ENDS += ("interval ending", "period ending", "time ending")
+# Headings of a date and time in one cell.
+STAMPS = ("timestamp", "date time", "date and time", "rtc", "reading time", *STARTS, *ENDS, "time")
+DATE = Column("date", "date", synonyms=("delivery date", "reading date", "day"))
+_BLOCKS = ("time block", "block no", "block number", "blk", "blk no", "time slot", "slot", "slot no")
+BLOCK = Column("block", "block", synonyms=(*_BLOCKS, *STARTS, *ENDS, "time", "time period", "interval"))
 MINUTES = Column(
-    "minutes", "choice", optional=True, choices=[str(n) for n in BLOCK_LENGTHS], synonyms=("block minutes",)
+    "minutes",
+    "choice",
+    optional=True,
+    choices=[str(n) for n in BLOCK_LENGTHS],
+    synonyms=("block minutes", "block length", "interval minutes", "integration period"),
 )
 FROM = Column("from", "date", synonyms=("from date", "effective from", "valid from", "wef", "effective date"))
 BLOCK_COLUMNS = (DATE, BLOCK, MINUTES)

@@ -1,24 +1,27 @@
 """A table whose cells have been read and checked, column by column."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from typing import Any, NoReturn
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from common.calc.blocks import TABLE_MINUTES
 from common.calc.fixed import Fixed, Indices, Mask
 from common.calc.series import Series
 from common.errors import InputError
-from common.tables import values
+from common.tables import times, values
+from common.tables.cells import Cells, distinct, text_of
 from common.tables.numbers import parse_plain
+from common.tables.options import Options, question
 from common.tables.spec import Column, TableSpec
+from common.tables.units import unit_named
 
 MOST_PROBLEMS = 20
-Cells = NDArray[np.object_]
+_POWERS = 10 ** np.arange(16)
 
 
 @dataclass(frozen=True)
@@ -49,16 +52,46 @@ class Record:
         raise InputError(f"{self.place}, column {column}: {cause}.")
 
 
+@dataclass(frozen=True)
+class Setting:
+    """What a sheet says about its table, apart from the cells."""
+
+    options: Options = field(default_factory=dict)
+    # The sheet's and the file's names, and the cells above the headings.
+    names: Sequence[str] = ()
+    titles: Sequence[str] = ()
+    # The units that headings state, by column.
+    units: Mapping[str, str] = field(default_factory=dict)
+    # `start` or `end`, if the heading of the times says which they are.
+    stamps: str = ""
+    blocks_across: bool = False
+    semicolons: bool = False
+
+
 class Table:
-    def __init__(self, spec: TableSpec, place: str, row_numbers: Indices, cells: Mapping[str, Cells]) -> None:
+    def __init__(
+        self,
+        spec: TableSpec,
+        place: str,
+        row_numbers: Indices,
+        cells: Mapping[str, Cells],
+        setting: Setting | None = None,
+    ) -> None:
         """Raises InputError, listing the first faults of every column."""
-        self.spec, self.place, self.row_numbers = spec, place, row_numbers
+        self.spec, self.place, self.row_numbers, self.setting = spec, place, row_numbers, setting or Setting()
+        self.options = self.setting.options
         self.given = frozenset(cells)
+        # What was assumed or left out, for the user to check.
+        self.notes: list[str] = []
         self._coded: dict[str, Coded] = {}
         self._numbers: dict[str, Series] = {}
         self._problems: list[str] = []
+        self._minutes: Indices | None = None
+        timed = ("date", "block") if spec.has_blocks else ()
         # Blocks come last: they are read against each row's length.
         for column in sorted(spec.columns, key=lambda column: column.kind == "block"):
+            if column.name in timed and "date" in cells and not column.optional:
+                continue
             if column.name not in cells:
                 self._numbers[column.name] = Series.missing(len(self))
                 self._coded[column.name] = Coded(np.zeros(len(self), dtype=np.int64), [None])
@@ -66,10 +99,15 @@ class Table:
                 self._numbers[column.name] = self._read_numbers(column, cells[column.name])
             else:
                 self._coded[column.name] = self._read_coded(column, cells[column.name])
+        if unread := [name for name in timed if name not in self._coded]:
+            self._read_times(cells, unread)
+        self._refuse_faults()
+
+    def _refuse_faults(self) -> None:
         if len(self._problems) == 1:
             raise InputError(self._problems[0])
         if self._problems:
-            raise InputError(f"{place} cannot be read as the {spec.name} table:", self._problems)
+            raise InputError(f"{self.place} cannot be read as the {self.spec.name} table:", self._problems)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -85,10 +123,25 @@ class Table:
 
     def minutes(self) -> Indices:
         """Each row's block length."""
-        column = self._coded.get("minutes")
+        if self._minutes is None:
+            declared = self._declared_minutes()
+            self._minutes = np.where(declared > 0, declared, TABLE_MINUTES)
+        return self._minutes
+
+    def _declared_minutes(self) -> Indices:
+        """Zero where neither the row nor an option gives the length."""
+        column, fallback = self._coded.get("minutes"), self.options.get("minutes", 0)
         if column is None:
-            return np.full(len(self), TABLE_MINUTES)
-        return np.array([int(value or TABLE_MINUTES) for value in column.values], dtype=np.int64)[column.codes]
+            return np.full(len(self), int(fallback))
+        return np.array([int(value or fallback) for value in column.values], dtype=np.int64)[column.codes]
+
+    def derive(self, name: str, column: Series | Coded) -> None:
+        """Adds or replaces a column that the importer has worked out from the others."""
+        if isinstance(column, Series):
+            self._numbers[name] = column
+        else:
+            self._coded[name] = column
+        self.given |= {name}
 
     def records(self) -> Iterator[Record]:
         columns: dict[str, list[Any]] = {name: coded.tolist() for name, coded in self._coded.items()}
@@ -123,7 +176,7 @@ class Table:
         self._problems.append(f"{self.where(rows[0])}, column {column.name}: {shown}{cause}{others}.")
 
     def _distinct(self, column: Column, cells: Cells, rows: Indices, read: Callable[[str], Any]) -> Coded:
-        codes, texts = pd.factorize(cells)
+        codes, texts = distinct(cells)
         found: list[Any] = [None] * len(texts)
         faults = 0
         for code, raw in enumerate(texts):
@@ -140,65 +193,130 @@ class Table:
         return Coded(codes, found)
 
     def _read_coded(self, column: Column, cells: Cells) -> Coded:
-        lengths = self.minutes() if column.kind == "block" else np.zeros(len(cells), dtype=np.int64)
-        codes = np.zeros(len(cells), dtype=np.int64)
-        index: dict[Any, int] = {}
+        everything = np.arange(len(cells))
+        if column.kind != "block":
+            return _merged(self._distinct(column, cells, everything, self._reader(column)))
+        lengths, blocks = self.minutes(), np.zeros(len(cells), dtype=np.int64)
         for length in np.flatnonzero(np.bincount(lengths)).tolist():
-            rows = np.flatnonzero(lengths == length)
-            part = self._distinct(
-                column, cells if len(rows) == len(cells) else cells[rows], rows, _reader(column, length)
-            )
-            # Two spellings of one value must share a code.
-            codes[rows] = np.array([index.setdefault(value, len(index)) for value in part.values])[part.codes]
-        return Coded(codes, list(index))
+            rows = everything[lengths == length]
+            part = self._distinct(column, cells[rows], rows, self._reader(column, length))
+            blocks[rows] = np.array([block or 0 for block in part.values])[part.codes]
+        return _coded(blocks, lambda block: block or None)
+
+    def _read_times(self, cells: Mapping[str, Cells], unread: Sequence[str]) -> None:
+        """The date and block together: the stamp that ends a day belongs to the day before its own."""
+        day, block = self.spec.column("date"), self.spec.column("block")
+        if len(unread) == 1 or day.blank or block.blank:
+            self._coded |= {name: self._read_coded(self.spec.column(name), cells[name]) for name in unread}
+            return
+        rows = np.arange(len(self))
+        if "block" in cells:
+            dates = self._distinct(day, cells["date"], rows, self._reader(day))
+            slots = self._distinct(block, cells["block"], rows, values.slot)
+            self._refuse_faults()
+        else:
+            block = day
+            stamps = self._distinct(day, cells["date"], rows, lambda text: values.stamp(text, self._month_first))
+            self._refuse_faults()
+            if stamps.values and not any(minute for _, minute in stamps.values) and "minutes" not in self.options:
+                raise InputError(f"{self.place}: no column block, and the dates have no times.")
+            dates = Coded(stamps.codes, [one for one, _ in stamps.values])
+            slots = Coded(stamps.codes, [values.Slot(minute=minute) for _, minute in stamps.values])
+        clock = times.Clock(
+            self.place,
+            np.array([one.toordinal() for one in dates.values], dtype=np.int64)[dates.codes],
+            slots.codes,
+            slots.values,
+            stamps=self.options.get("stamps") or self.setting.stamps,
+            is_meter_data=any(column.name == "meter" for column in self.spec.columns),
+            blocks_across=self.setting.blocks_across,
+        )
+        if "dates" not in self.options:
+            times.check_day_first(self.place, dates.values, text_of(cells["date"][0]) if len(self) else "")
+        placed = clock.place(self._declared_minutes())
+        for faulty, cause in placed.faults:
+            self._fault(block, faulty, text_of(cells[block.name][faulty[0]]), cause)
+        self.notes += clock.notes
+        self._minutes = placed.minutes
+        self._coded["date"], self._coded["block"] = _coded(placed.days, date.fromordinal), _coded(placed.blocks, int)
+        if "minutes" in self._coded and (placed.minutes != TABLE_MINUTES).any():
+            self._coded["minutes"] = _coded(placed.minutes, str)
 
     def _read_numbers(self, column: Column, cells: Cells) -> Series:
         units, places, plain = parse_plain(cells)
+        if self._decimal_comma:
+            plain &= places == 0
         scale = int(places[plain].max(initial=0))
-        powers = Fixed(10 ** np.where(plain, scale - places, 0), scale)
+        powers = Fixed(_POWERS[np.where(plain, scale - places, 0)], scale)
         series = Series(Fixed(np.where(plain, units, 0)) * powers, plain)
         if len(rest := np.flatnonzero(~plain)):
-            other = self._distinct(column, cells[rest], rest, _reader(column, 0))
+            other = self._distinct(column, cells[rest], rest, self._reader(column))
             series = series.replaced(rest, Series.of(other.values)[other.codes])
+            if self.setting.semicolons and not series.values.scale and "decimal" not in self.options:
+                self._check_commas(column, cells, rest)
         for bound, test, words in ((column.least, Fixed.__lt__, "below"), (column.most, Fixed.__gt__, "above")):
             if bound is not None and len(rows := np.flatnonzero(series.present & test(series.values, bound))):
-                self._fault(column, rows, cells[rows[0]], f"is {words} {bound}")
+                self._fault(column, rows, text_of(cells[rows[0]]), f"is {words} {bound}")
         return series
 
+    def _check_commas(self, column: Column, cells: Cells, rows: Indices) -> None:
+        """Files are saved with semicolons where the comma is the decimal mark, so `1,234` there is in doubt."""
+        codes, texts = distinct(cells[rows])
+        for code, text in enumerate(texts):
+            if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text.strip()):
+                where = f"{self.where(rows[np.argmax(codes == code)])}, column {column.name}"
+                raise question("decimal", f"{where}: the comma in {text!r} could mark thousands or decimals.")
 
-def _reader(column: Column, minutes: int) -> Callable[[str], Any]:
-    def text(cell: str) -> str:
-        if len(cell) > column.longest:
-            raise ValueError(f"is longer than {column.longest} characters")
-        if any(ord(letter) < 32 for letter in cell):
-            raise ValueError("holds a control character")
-        return cell
+    @property
+    def _month_first(self) -> bool:
+        return self.options.get("dates") == "month_first"
 
-    def choice(cell: str) -> str:
-        for option in column.choices:
-            if values.squash(option) == values.squash(cell.removesuffix(".0")):
-                return option
-        raise ValueError(f"is not one of {', '.join(column.choices)}")
+    @property
+    def _decimal_comma(self) -> bool:
+        # A workbook's numbers have no written form.
+        return self.options.get("decimal") == "comma" and len(self.setting.names) < 2
 
-    def number(cell: str) -> Decimal:
-        is_percent = "percent" in column.name or column.name.endswith("_pct")
-        return values.number(cell.removesuffix("%").rstrip() if is_percent else cell)
+    def _reader(self, column: Column, minutes: int = 0) -> Callable[[str], Any]:
+        unit = self.setting.units.get(column.name) or column.unit
 
-    def integer(cell: str) -> int:
-        value = values.number(cell)
-        if value != int(value):
-            raise ValueError("is not a whole number")
-        if (column.least is not None and value < column.least) or (column.most is not None and value > column.most):
-            raise ValueError("is out of range")
-        return int(value)
+        def number(cell: str) -> Decimal:
+            with_unit = re.fullmatch(r"(.*\d) ?([%a-zA-Z/]+)", cell[:80])
+            if with_unit and (named := unit_named(with_unit[2])):
+                if named != unit:
+                    raise ValueError("is not in this column's unit")
+                cell = with_unit[1]
+            return values.number(cell, self._decimal_comma)
 
-    readers: dict[str, Callable[[str], Any]] = {
-        "text": text,
-        "choice": choice,
-        "number": number,
-        "integer": integer,
-        "date": values.day,
-        "flag": values.flag,
-        "block": lambda cell: values.block(cell, minutes),
-    }
-    return readers[column.kind]
+        def integer(cell: str) -> int:
+            value = number(cell)
+            if value != int(value):
+                raise ValueError("is not a whole number")
+            if (column.least is not None and value < column.least) or (column.most is not None and value > column.most):
+                raise ValueError("is out of range")
+            return int(value)
+
+        readers: dict[str, Callable[[str], Any]] = {
+            "text": lambda cell: values.text(cell, column.longest),
+            "choice": lambda cell: values.choice(cell, column.choices),
+            "number": number,
+            "integer": integer,
+            "date": lambda cell: values.day(cell, self._month_first),
+            "flag": values.flag,
+            "block": lambda cell: values.block(cell, minutes),
+        }
+        return readers[column.kind]
+
+
+def _merged(column: Coded) -> Coded:
+    """Two spellings of one value must share a code."""
+    index: dict[Any, int] = {}
+    codes = [index.setdefault(value, len(index)) for value in column.values]
+    return column if len(index) == len(codes) else Coded(np.array(codes)[column.codes], list(index))
+
+
+def _coded(numbers: Indices, value: Callable[[int], Any]) -> Coded:
+    """From integers that lie close together."""
+    least = int(numbers.min()) if len(numbers) else 0
+    offsets = numbers - least
+    used = np.bincount(offsets) > 0
+    return Coded((np.cumsum(used) - 1)[offsets], [value(least + one) for one in np.flatnonzero(used).tolist()])
