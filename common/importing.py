@@ -11,16 +11,22 @@ from django.db import models, transaction
 
 from common import audit, discovery, files, locks, series
 from common.access import Actor, Right, require
-from common.errors import InputError
+from common.errors import Conflict, InputError
+from common.import_changes import MOST_CHANGES, row_change, series_changes, spans
 from common.jobs import Progress, no_progress
-from common.models import DaySeries, Original, Upload
-from common.series import Tally
-from common.tables import reader
-from common.tables.days import gather_days
-from common.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheets
+from common.models import ColumnMapping, DaySeries, Original, Upload
+from common.series import Key, Tally
+from common.tables.days import Days, first_clash, gather_days
+from common.tables.headings import ColumnMap
+from common.tables.options import Options, checked, question
+from common.tables.recognition import read_tables
+from common.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from common.tables.sources import File, expand
 from common.tables.spec import TableSpec
 from common.tables.table import Record, Table
+
+OwnCheck = Callable[[Actor, Sequence[Key]], None]
+MOST_WARNINGS = 200
 
 
 @dataclass
@@ -30,6 +36,12 @@ class Report:
     tallies: dict[str, Tally] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
+    # Faulty entries, which stop the import unless it was told to load the rest.
+    left_out: list[str] = field(default_factory=list)
+    # The dates of the block data stored, and the first few stored values that were replaced.
+    spans: list[str] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+    upload: int | None = None
 
     @property
     def changed(self) -> bool:
@@ -37,7 +49,8 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         tables = [{"table": name, **asdict(tally)} for name, tally in self.tallies.items()]
-        return {"changed": self.changed, "tables": tables, "warnings": self.warnings, "passed_over": self.passed_over}
+        lists = {name: getattr(self, name) for name in ("spans", "changes", "warnings", "left_out", "passed_over")}
+        return {"changed": self.changed, "tables": tables, **lists}
 
 
 @dataclass
@@ -52,6 +65,10 @@ class Loading:
     series_before: int = 0
     # The keys of the master rows that were added or corrected, by table.
     touched: dict[str, set[tuple[Any, ...]]] = field(default_factory=dict)
+    # Set while a person loads, as an entity's own, what they have no general right to load.
+    check_own: OwnCheck | None = None
+    _days: dict[str, list[tuple[str, Days]]] = field(default_factory=dict)
+    _rows: dict[type[models.Model], dict[tuple[Any, ...], tuple[Record, dict[str, Any]]]] = field(default_factory=dict)
 
     def stored_series(self) -> models.QuerySet[DaySeries]:
         """The versions that this import has added."""
@@ -63,6 +80,20 @@ class Loading:
 
     def warn(self, message: str) -> None:
         self.report.warnings.append(message)
+
+    def leave_out(self, problem: str) -> None:
+        """Names a faulty entry that the rest can be loaded without."""
+        self.report.left_out.append(problem)
+
+    def store_series(self, name: str, kind: str, days: Days) -> None:
+        """Stores days of `kind`, counted under `name`. They may not contradict another part of the same import."""
+        if self.check_own:
+            self.check_own(self.actor, days.keys)
+        for other, earlier in self._days.setdefault(kind, []):
+            if clash := first_clash(earlier, days):
+                raise InputError(f"The {other} and the {name} of this import give {clash}.")
+        self._days[kind].append((name, days))
+        self.count(name, series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload))
 
     def store_days(
         self,
@@ -76,8 +107,7 @@ class Loading:
         """Stores block tables as day series, a channel for each of the named columns."""
         self.count(tables[0].spec.name, Tally())
         for days in gather_days(tables, channels, subject=subject, part=part):
-            tally = series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload)
-            self.count(tables[0].spec.name, tally)
+            self.store_series(tables[0].spec.name, kind, days)
 
     def store_rows(
         self,
@@ -97,6 +127,12 @@ class Loading:
             earlier, same = given.setdefault(tuple(fields[part] for part in key), (record, fields))
             if same != fields:
                 raise InputError(f"{record.place}: contradicts {earlier.place}.")
+        before_now = self._rows.setdefault(model, {})
+        for identity in before_now.keys() & given.keys():
+            (earlier, same), (record, fields) = before_now[identity], given[identity]
+            if any(same.get(part, value) != value for part, value in fields.items()):
+                raise InputError(f"{record.place}: contradicts {earlier.place}.")
+        before_now |= given
         candidates = model._default_manager.all() if among is None else among
         stored = {tuple(getattr(row, part) for part in key): row for row in candidates}
         tally, new = Tally(), []
@@ -108,6 +144,8 @@ class Loading:
                 after = {name: fields[name] for name in before}
                 model._default_manager.filter(pk=row.pk).update(**after)
                 audit.record(self.actor, f"corrected {name}", record.place, key=identity, before=before, after=after)
+                if len(self.report.changes) < MOST_CHANGES:
+                    self.report.changes.append(row_change(record.place, before, after))
                 tally.changed += 1
             else:
                 tally.unchanged += 1
@@ -125,6 +163,8 @@ class TableImporter:
     order: int
     right: Right
     load: Callable[[Sequence[Table], Loading], None]
+    # Lets an entity's submitting staff load it too, for the series that this does not refuse.
+    own: OwnCheck | None = None
 
 
 @dataclass(frozen=True)
@@ -136,6 +176,7 @@ class FileImporter:
     right: Right
     claim: Callable[[Sequence[File]], list[File]]
     load: Callable[[Sequence[File], Loading], None]
+    own: OwnCheck | None = None
 
 
 Importer = TableImporter | FileImporter
@@ -145,76 +186,99 @@ def importers() -> list[Importer]:
     return sorted(discovery.collect("imports", "IMPORTERS"), key=lambda importer: importer.order)
 
 
+def table_importers() -> dict[str, TableImporter]:
+    return {one.spec.name: one for one in importers() if isinstance(one, TableImporter)}
+
+
+def rights_for(importer: Importer) -> tuple[Right, ...]:
+    return (importer.right, Right.SUBMIT) if importer.own else (importer.right,)
+
+
+def saved_mappings() -> list[ColumnMap]:
+    return [ColumnMap(row.name, row.table, row.headings, row.options) for row in ColumnMapping.objects.order_by("name")]
+
+
 def records(tables: Sequence[Table]) -> list[Record]:
     return [record for table in tables for record in table.records()]
 
 
-def _sorted_out(members: list[File], report: Report) -> list[tuple[Importer, list[Any]]]:
-    known = importers()
+def _sorted_out(members: list[File], report: Report, options: Options) -> list[tuple[Importer, list[Any]]]:
+    known, mappings = importers(), saved_mappings()
+    if "mapping" in options and options["mapping"] not in [one.name for one in mappings]:
+        raise InputError(f"There is no saved mapping {options['mapping']!r}.", field="mapping")
     work: list[list[Any]] = [[] for _ in known]
+    tables, specs = {}, {}
     for importer, items in zip(known, work, strict=True):
         if isinstance(importer, FileImporter):
             items += importer.claim(members)
             taken = set(map(id, items))
             members = [file for file in members if id(file) not in taken]
-    by_name = {
-        one.spec.name: (one.spec, items)
-        for one, items in zip(known, work, strict=True)
-        if isinstance(one, TableImporter)
-    }
-    specs = [spec for spec, _ in by_name.values()]
+        else:
+            tables[importer.spec.name], specs[importer.spec.name] = items, importer.spec
     for file in members:
         if file.container and file.suffix not in TEXT_SUFFIXES + WORKBOOK_SUFFIXES:
             report.passed_over.append(file.name)
             continue
-        sheets = [(sheet, reader.identify(sheet, specs)) for sheet in read_sheets(file) if not reader.is_empty(sheet)]
-        if not sheets:
-            raise InputError(f"{file.name}: the file is empty.")
-        if not any(spec for _, spec in sheets):
-            raise InputError(
-                f"{file.name}: neither its name nor its columns are those of a known table ({', '.join(by_name)})."
-            )
-        for sheet, spec in sheets:
-            if spec:
-                by_name[spec.name][1].append(reader.parse(sheet, spec))
-            else:
-                report.passed_over.append(sheet.place)
+        found, others = read_tables(file, specs, mappings, options)
+        report.passed_over += others
+        for table in found:
+            tables[table.spec.name].append(table)
+            report.warnings += table.notes
     return [(importer, items) for importer, items in zip(known, work, strict=True) if items]
+
+
+def _load(work: Sequence[tuple[Importer, list[Any]]], loading: Loading) -> None:
+    report = loading.report
+    for importer, items in work:
+        loading.check_own = None if loading.actor.can(importer.right) else importer.own
+        importer.load(items, loading)
+    if report.left_out and "skip_faulty" not in loading.options:
+        message = "Some entries are faulty, so nothing was loaded. Mend them, or load the rest."
+        raise question("skip_faulty", message, report.left_out)
+    for follow_up in discovery.collect("imports", "AFTER_IMPORT"):
+        follow_up(loading)
+    report.spans = spans(loading.stored_series())
+    report.changes += series_changes(loading.stored_series())
+    if (more := len(report.warnings) - MOST_WARNINGS) > 0:
+        report.warnings[MOST_WARNINGS:] = [f"There are {more:,} more warnings."]
 
 
 def import_files(
     actor: Actor,
     originals: Sequence[File],
     *,
-    options: Mapping[str, str] | None = None,
+    options: Mapping[str, object] | None = None,
     preview: bool = False,
+    previewed: Mapping[str, Any] | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Loads the files in dependency order. With `preview`, reports the same and keeps nothing."""
-    report = Report()
+    """Loads the files in dependency order. With `preview`, reports the same and keeps nothing.
+
+    `previewed` is the report that the person agreed to; an import that would now do something else is refused.
+    """
+    report, answers = Report(), checked(options or {})
     progress(10, "Reading the files")
-    work = _sorted_out(expand(originals), report)
+    work = _sorted_out(expand(originals), report, answers)
     if not work:
         raise InputError("There is nothing to import: no table or known file was found.")
     for importer, _ in work:
-        require(actor, importer.right)
+        require(actor, *rights_for(importer))
     progress(50, "Checking and storing")
     with transaction.atomic():
         locks.hold("import")
         upload = Upload.objects.create(user_id=actor.pk)
         series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
-        loading = Loading(actor, upload, report, options or {}, series_before)
-        for importer, items in work:
-            importer.load(items, loading)
-        for follow_up in discovery.collect("imports", "AFTER_IMPORT"):
-            follow_up(loading)
+        _load(work, Loading(actor, upload, report, answers, series_before))
         if preview or not report.changed:
             transaction.set_rollback(True)
             return report
+        summary = report.as_json()
+        if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
+            raise Conflict("The stored data has changed since the preview, so nothing was loaded. Preview it again.")
         Original.objects.bulk_create(
             Original(upload=upload, name=file.name, file=files.store(file.content)) for file in originals
         )
-        upload.summary = report.as_json()
+        upload.summary, report.upload = summary | {"options": answers}, upload.pk
         upload.save(update_fields=["summary"])
-        audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=upload.summary["tables"])
+        audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=summary["tables"])
     return report

@@ -48,6 +48,16 @@ class Original(models.Model):
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
 
 
+class ColumnMapping(models.Model):
+    """Where a table's columns stand in someone else's layout."""
+
+    name = models.CharField(max_length=100, unique=True)
+    table = models.CharField(max_length=100)
+    # The file's heading for each column.
+    headings = models.JSONField()
+    options = models.JSONField(default=dict)
+
+
 class DaySeries(models.Model):
     """One version of one day's block values. The highest version is in force."""
 

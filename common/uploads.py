@@ -1,28 +1,90 @@
-"""Imports that arrive through the portal or the API, and run as jobs."""
+"""Imports that arrive through the portal or the API, and run as jobs. A preview is a job that keeps nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
 
-from common import files, jobs
+from common import files, jobs, locks
 from common.access import Actor, Right, require
 from common.calc.wording import counted
+from common.errors import Conflict
 from common.importing import import_files
-from common.models import Job
-from common.tables.sources import File
+from common.models import Job, Upload
+from common.tables.options import checked
+from common.tables.sources import File, check_totals
+
+# An entity's staff may send their own meters' readings. Each table has its own right besides.
+UPLOADERS = (Right.UPLOAD, Right.SUBMIT)
+PREVIEW = "import preview"
+# Each file's name and hash.
+Kept = list[list[str]]
+
+
+def visible_uploads(actor: Actor) -> QuerySet[Upload]:
+    uploads = Upload.objects.select_related("user").prefetch_related("originals__file").order_by("-pk")
+    return uploads if actor.can(Right.SEE_ALL) else uploads.filter(user=actor.pk)
+
+
+def own_previews(actor: Actor) -> QuerySet[Job]:
+    return Job.objects.filter(kind=PREVIEW, user=actor.pk)
+
+
+def kept_files(kept: Kept) -> list[File]:
+    return [File(name, files.read(sha256)) for name, sha256 in kept]
+
+
+def _start(actor: Actor, kind: str, kept: Kept, options: Mapping[str, object], **more: Any) -> Job:
+    require(actor, *UPLOADERS)
+    what = kept[0][0] if len(kept) == 1 else counted(len(kept), "file")
+    title = f"{'Preview' if kind == PREVIEW else 'Import'} of {what}"
+    return jobs.start(actor, kind, title, kept=kept, options=checked(options), **more)
 
 
 @transaction.atomic
-def start_import(actor: Actor, given: Sequence[File]) -> Job:
-    require(actor, Right.UPLOAD)
+def start_import(
+    actor: Actor, given: Sequence[File], options: Mapping[str, object] | None = None, *, preview: bool = False
+) -> Job:
+    require(actor, *UPLOADERS)
+    options = checked(options or {})
+    check_totals("The upload", len(given), sum(len(file.content) for file in given))
     kept = [[file.name, files.store(file.content).pk] for file in given]
-    return jobs.start(
-        actor, "import", f"Import of {given[0].name if len(given) == 1 else counted(len(given), 'file')}", kept=kept
-    )
+    return _start(actor, PREVIEW if preview else "import", kept, options)
+
+
+@transaction.atomic
+def preview_again(actor: Actor, preview: Job, options: Mapping[str, object]) -> Job:
+    """The same files with other options."""
+    return _start(actor, PREVIEW, preview.arguments["kept"], options)
+
+
+def confirmation_of(preview: Job) -> Job | None:
+    confirmations = Job.objects.filter(pk__gt=preview.pk, kind="import", arguments__preview=preview.pk)
+    return confirmations.exclude(state=Job.State.FAILED).first()
+
+
+@transaction.atomic
+def confirm(actor: Actor, preview: Job) -> Job:
+    """Loads what a preview showed. Confirming twice starts one job."""
+    if preview.state != Job.State.DONE:
+        raise Conflict("Only a preview that has finished without an error can be confirmed.")
+    locks.hold(f"confirm {preview.pk}")
+    kept, options = preview.arguments["kept"], preview.arguments["options"]
+    return confirmation_of(preview) or _start(actor, "import", kept, options, preview=preview.pk)
+
+
+@jobs.handler(PREVIEW)
+def run_preview(actor: Actor, progress: jobs.Progress, *, kept: Kept, options: dict[str, str]) -> dict[str, Any]:
+    return {"report": import_files(actor, kept_files(kept), options=options, preview=True, progress=progress).as_json()}
 
 
 @jobs.handler("import")
-def run_import(actor: Actor, progress: jobs.Progress, *, kept: list[list[str]]) -> dict[str, Any]:
-    given = [File(name, files.read(sha256)) for name, sha256 in kept]
-    return {"report": import_files(actor, given, progress=progress).as_json()}
+def run_import(
+    actor: Actor, progress: jobs.Progress, *, kept: Kept, options: dict[str, str], preview: int | None = None
+) -> dict[str, Any]:
+    shown = Job.objects.get(pk=preview).result["report"] if preview else None
+    report = import_files(actor, kept_files(kept), options=options, previewed=shown, progress=progress)
+    page = {"url": reverse("upload", args=[report.upload])} if report.upload else {}
+    return {"report": report.as_json(), "upload": report.upload, **page}

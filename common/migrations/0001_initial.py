@@ -21,6 +21,16 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="ColumnMapping",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100, unique=True)),
+                ("table", models.CharField(max_length=100)),
+                ("headings", models.JSONField()),
+                ("options", models.JSONField(default=dict)),
+            ],
+        ),
+        migrations.CreateModel(
             name="DaySeries",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

@@ -6,6 +6,7 @@ from common.importing import Loading, TableImporter, records
 from common.tables.spec import BLOCK_COLUMNS, FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from metering.calc import formula
+from metering.imports.ownership import check_own_meters
 from metering.models.meters import ComputedPoint, EntityFormula, Installation
 from metering.queries.points import known_points
 from registry.imports.entities import ENTITY
@@ -110,7 +111,7 @@ def _load_actuals(tables: Sequence[Table], loading: Loading) -> None:
 IMPORTERS = [
     TableImporter(METERS, 40, Right.EDIT_METERS, _load_meters),
     TableImporter(FORMULAS, 45, Right.EDIT_METERS, _load_formulas),
-    TableImporter(READINGS, 50, Right.UPLOAD_METERS, _load_readings),
+    TableImporter(READINGS, 50, Right.UPLOAD_METERS, _load_readings, own=check_own_meters),
     TableImporter(FREQUENCY, 51, Right.UPLOAD_METERS, _load_frequency),
     TableImporter(ACTUALS, 52, Right.EDIT_METERS, _load_actuals),
 ]

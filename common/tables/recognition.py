@@ -1,0 +1,59 @@
+"""Reads a file's sheets as the tables that they are, with the help of saved column mappings."""
+
+from collections.abc import Mapping, Sequence
+
+from common.errors import InputError
+from common.tables import reader, values
+from common.tables.headings import ColumnMap
+from common.tables.options import Options, question
+from common.tables.sheets import Sheet, read_sheets
+from common.tables.sources import File
+from common.tables.spec import TableSpec
+from common.tables.table import Table
+
+
+def recognise(
+    sheet: Sheet, specs: Mapping[str, TableSpec], mappings: Sequence[ColumnMap], options: Options
+) -> tuple[TableSpec | None, ColumnMap | None]:
+    """The mapping that was asked for comes first; any other only helps with a sheet that could not be read."""
+    usable = [one for one in mappings if one.table in specs]
+    for mapping in usable:
+        if mapping.name == options.get("mapping") and reader.fits(sheet, specs[mapping.table], mapping):
+            return specs[mapping.table], mapping
+    spec = reader.identify(sheet, list(specs.values()), options)
+    if not usable or (spec and reader.fits(sheet, spec)):
+        return spec, None
+    fitting = [one for one in usable if reader.fits(sheet, specs[one.table], one)]
+    if len(fitting) > 1:
+        raise question("mapping", f"{sheet.place}: the mappings {', '.join(one.name for one in fitting)} all fit.")
+    return (specs[fitting[0].table], fitting[0]) if fitting else (spec, None)
+
+
+def likely_headings(sheet: Sheet) -> list[str]:
+    """For a sheet that is no known table: the first of the rows with the most words."""
+    rows = [[text for cell in sheet.head[index] if (text := values.clean(cell))] for index in sheet.worded_rows]
+    return max(rows, key=lambda row: sum(cell[0].isalpha() for cell in row), default=[])
+
+
+def read_tables(
+    file: File, specs: Mapping[str, TableSpec], mappings: Sequence[ColumnMap], options: Options
+) -> tuple[list[Table], list[str]]:
+    """The file's tables, and the places of a workbook's other sheets."""
+    sheets = [sheet for sheet in read_sheets(file, options.get("encoding", "")) if not sheet.is_empty()]
+    if not sheets:
+        raise InputError(f"{file.name}: the file is empty.")
+    tables, others = [], []
+    for sheet in sheets:
+        spec, mapping = recognise(sheet, specs, mappings, options)
+        if spec:
+            tables.append(reader.parse(sheet, spec, options, mapping))
+            tables[-1].notes += [f"{sheet.place}: read with the mapping {mapping.name}."] if mapping else []
+        else:
+            others.append(sheet.place)
+    if not tables:
+        found = ", ".join(heading[:30] for heading in likely_headings(sheets[0])[:8]) or "none"
+        raise InputError(
+            f"{file.name}: neither its name nor its columns ({found}) are those of a known table. "
+            "Name the file after its table, or save a column mapping (--map)."
+        )
+    return tables, others
