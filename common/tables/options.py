@@ -70,6 +70,7 @@ OPTIONS = {
         Option("from_date", "Applies from", "The first day of MASTER.DAT and FICTMTRS.CFG.", kind="date"),
         Option("date", "Date", "Of a schedule file that has none inside.", kind="date"),
         Option("market", "Market", "Of an IEX workbook.", {"day_ahead": "Day-ahead", "real_time": "Real-time"}),
+        Option("pool", "Pool", "Of a bank statement that has no pool column, such as ui or reactive."),
         Option(
             "dates",
             "Order of dates",
