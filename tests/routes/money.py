@@ -62,5 +62,7 @@ ROUTES = [
     *form("security-lodge", lambda made: {**PAYMENT, **SECURITY, "entity": made.d1}),
     *form("security-action", PAYMENT, lambda made: [made.credit, "encash"]),
     Route("audit-trail", AUDITORS),
+    Route("audit-pack", AUDITORS),
+    Route("audit-pack-file", AUDITORS, ("xlsx",)),
     Route("api:audit-trail", AUDITORS),
 ]

@@ -20,9 +20,7 @@ Head = Posting.Head
 
 def trial_balance(pool: str) -> Grid:
     sums = Posting.objects.filter(entry__pool=pool).values_list("head", "fund")
-    sums = sums.annotate(  # type: ignore[assignment]
-        whole=Sum("amount"), payers=Sum("amount", filter=Q(due__amount__gt=0), default=NIL)
-    )
+    sums = sums.annotate(whole=Sum("amount"), payers=Sum("amount", filter=Q(due__amount__gt=0), default=NIL))
     rows: list[tuple[str, Decimal]] = []
     found: list[Any] = sorted(sums, key=lambda row: (Head.values.index(row[0]), row[1]))
     for head, fund, whole, payers in found:

@@ -8,18 +8,15 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 
 from common.access import Right
+from common.calc.document import Document
 from common.calc.wording import side
-from common.documents.pdf import render_pdf
-from common.documents.printed import printed
-from common.documents.workbook import render_workbook
 from common.web.forms import DayField
 from common.web.lists import Figure, Search
-from common.web.pages import Page, download
 from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
 from settlement.calc.money.terms import PrimeRates
@@ -27,9 +24,17 @@ from settlement.models.ledger import Due
 from settlement.queries.money import books, dues
 from settlement.queries.money.account import statement_of_account
 from settlement.queries.money.securities import defaults
-from settlement.views.money.parts import Day, MoneyList, RowSearch, Rupees, Status, pool_choices, tag, today
-
-RENDERERS = {"xlsx": render_workbook, "pdf": render_pdf}
+from settlement.views.money.parts import (
+    Day,
+    DocumentPage,
+    MoneyList,
+    RowSearch,
+    Rupees,
+    Status,
+    pool_choices,
+    tag,
+    today,
+)
 
 
 def _account_url(entity_id: int | None) -> str | None:
@@ -179,21 +184,16 @@ class SpanForm(forms.Form):
             self.add_error("last", "The last day is before the first.")
 
 
-class StatementOfAccount(Page):
+class StatementOfAccount(DocumentPage):
     rights = (Right.SEE_DUES,)
     title = "Statement of account"
-    template_name = "settlement/money/document.html"
+    form_class, file_route = SpanForm, "statement-of-account-file"
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        entity, suffix = get_object_or_404(visible_entities(self.actor), pk=kwargs["pk"]), kwargs.get("suffix")
-        if suffix and suffix not in RENDERERS:
-            raise Http404
-        first, last = books.usual_span(today())
-        form = SpanForm({"first": first, "last": last, **request.GET.dict()})
-        if not form.is_valid():
-            return self.render_to_response(self.get_context_data(form=form), status=400)
-        document = statement_of_account(self.actor, entity, today=today(), **form.cleaned_data)
-        if suffix:
-            return download(RENDERERS[suffix](document), f"account-{entity.code}-{form.cleaned_data['last']}.{suffix}")
-        files = {suffix: reverse("statement-of-account-file", args=[entity.pk, suffix]) for suffix in RENDERERS}
-        return self.render_to_response(self.get_context_data(form=form, document=printed(document), files=files))
+    def initial(self) -> dict[str, Any]:
+        return dict(zip(("first", "last"), books.usual_span(today()), strict=True))
+
+    def document(self, asked: dict[str, Any]) -> tuple[Document, str]:
+        entity = get_object_or_404(visible_entities(self.actor), pk=self.kwargs["pk"])
+        return statement_of_account(
+            self.actor, entity, today=today(), **asked
+        ), f"account-{entity.code}-{asked['last']}"

@@ -8,16 +8,23 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 
 from common.access import Right
+from common.calc.document import Document
+from common.documents.pdf import render_pdf
+from common.documents.printed import printed
+from common.documents.workbook import render_workbook
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage
+from common.web.pages import Page, download
 from settlement.operations.journal import MOST_RUPEES
 from settlement.queries.money import books
 
+_RENDERERS = {"xlsx": render_workbook, "pdf": render_pdf}
 _TONES = {
     "good": ("settled", "in force", "covered", "cleared", "assigned"),
     "warn": ("overdue", "interest due", "expiring", "to recoup", "unknown", "waiting"),
@@ -65,7 +72,7 @@ class RupeesField(forms.DecimalField):
         limits: dict[str, Any] = {"min_value": Decimal("0.01"), "max_value": MOST_RUPEES, "decimal_places": 2}
         super().__init__(label=f"{label} (₹)", **limits, **kwargs)
 
-    def to_python(self, value: Any) -> Decimal | None:
+    def to_python(self, value: Any) -> Any:
         return super().to_python(value.replace(",", "").removeprefix("₹") if isinstance(value, str) else value)
 
 
@@ -97,3 +104,31 @@ class MoneyList(ListPage):
     def actions(self) -> list[tuple[str, str]]:
         buttons = [*(self.keeping if self.actor.can(Right.KEEP_LEDGER) else ()), *self.related]
         return [(label, reverse(name)) for label, name in buttons]
+
+
+class DocumentPage(Page):
+    """A report that a few choices shape. With a `suffix` in its route, it is downloaded."""
+
+    template_name = "settlement/money/document.html"
+    form_class: type[forms.Form]
+    file_route: str
+
+    def initial(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def document(self, asked: dict[str, Any]) -> tuple[Document, str]:
+        """The report, and its file's name."""
+        raise NotImplementedError
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        suffix = kwargs.get("suffix")
+        if suffix and suffix not in _RENDERERS:
+            raise Http404
+        form = self.form_class({**self.initial(), **request.GET.dict()})
+        if not form.is_valid():
+            return self.render_to_response(self.get_context_data(form=form), status=400)
+        document, name = self.document(form.cleaned_data)
+        if suffix:
+            return download(_RENDERERS[suffix](document), f"{name}.{suffix}")
+        files = {suffix: reverse(self.file_route, kwargs={**kwargs, "suffix": suffix}) for suffix in _RENDERERS}
+        return self.render_to_response(self.get_context_data(form=form, document=printed(document), files=files))
