@@ -1,4 +1,3 @@
-from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -11,34 +10,10 @@ from settlement.calc.compensation.oil import share_by_starts
 from settlement.operations.runs import settle
 from settlement.queries.runs import frozen, run_document
 from tests.support import part_load as case
-from tests.support.part_load import APRIL, PERCENT, YEAR, amounts
+from tests.support.part_load import APRIL, HEADINGS, PERCENT, YEAR, amounts, load_year, shutdowns
 from tests.support.states import load
 
 D = Decimal
-HEADINGS = "station,unit,kind,stop_date,stop_block,start_date,start_block,attributed_to"
-# Annexure C: of 20 starts, the 13 that qualify.
-CAUSERS = ["B"] * 7 + ["A"] * 4 + ["C"] * 3 + ["D"] * 6
-
-
-def shutdowns(causers=CAUSERS, hours=24, kind="reserve", unit="Unit 1"):
-    """One every ten days."""
-    days, blocks = divmod(int(hours * 4), 96)
-    stops = [APRIL.first + timedelta(days=10 * n) for n in range(len(causers))]
-    rows = [
-        f"G,{unit},{kind},{day},1,{day + timedelta(days=days)},{blocks + 1},{code}"
-        for day, code in zip(stops, causers, strict=True)
-    ]
-    return "\n".join([HEADINGS, *rows])
-
-
-def load_year(actual_sfc="1", percent=PERCENT, **figures):
-    """Each month sends out 90,800 MWh, which is 1,00,000 gross. The year's norm is 600 kL, at ₹50,000 a kL."""
-    mwh = {code if code in percent else "G": 908 * share for code, share in PERCENT.items()}
-    load(
-        **case.registry(percent),
-        station_months=case.station_months(dict.fromkeys(YEAR, mwh)),
-        format_f2=case.format_f2(YEAR, actual_sfc=actual_sfc, **figures),
-    )
 
 
 def oil():

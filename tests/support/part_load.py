@@ -1,9 +1,10 @@
 """The 200 MW station of the order's annexure C, with the fuel figures of our worked example."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from common.calc.blocks import Period
 from settlement.calc.compensation.part_load import months_to
+from tests.support.states import load
 
 APRIL = Period.parse("month", "2025-04")
 YEAR = months_to(Period.containing("month", date(2026, 3, 1)))
@@ -58,3 +59,29 @@ def worked_example(**changes):
 
 def amounts(run):
     return {line.entity.code: f"{line.amount:f}" for line in run.lines.all()}
+
+
+HEADINGS = "station,unit,kind,stop_date,stop_block,start_date,start_block,attributed_to"
+# Annexure C: of 20 starts, the 13 that qualify.
+CAUSERS = ["B"] * 7 + ["A"] * 4 + ["C"] * 3 + ["D"] * 6
+
+
+def shutdowns(causers=CAUSERS, hours=24, kind="reserve", unit="Unit 1"):
+    """One every ten days."""
+    days, blocks = divmod(int(hours * 4), 96)
+    stops = [APRIL.first + timedelta(days=10 * n) for n in range(len(causers))]
+    rows = [
+        f"G,{unit},{kind},{day},1,{day + timedelta(days=days)},{blocks + 1},{code}"
+        for day, code in zip(stops, causers, strict=True)
+    ]
+    return "\n".join([HEADINGS, *rows])
+
+
+def load_year(actual_sfc="1", percent=PERCENT, **figures):
+    """Each month sends out 90,800 MWh, which is 1,00,000 gross. The year's norm is 600 kL, at ₹50,000 a kL."""
+    mwh = {code if code in percent else "G": 908 * share for code, share in PERCENT.items()}
+    load(
+        **registry(percent),
+        station_months=station_months(dict.fromkeys(YEAR, mwh)),
+        format_f2=format_f2(YEAR, actual_sfc=actual_sfc, **figures),
+    )

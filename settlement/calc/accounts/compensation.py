@@ -1,6 +1,6 @@
 from registry.calc.provisions.compensation import PartLoad
 from settlement.calc.account import Account
-from settlement.calc.compensation import part_load, part_load_report
+from settlement.calc.compensation import copies, part_load, part_load_report
 from settlement.calc.compensation.inputs import CompensationInputs
 
 ACCOUNT = Account(
@@ -13,4 +13,5 @@ ACCOUNT = Account(
     calculate=part_load.calculate,
     sections=part_load_report.sections,
     landscape=True,
+    proof=copies.PART_LOAD,
 )

@@ -1,6 +1,6 @@
 from registry.calc.provisions.compensation import SecondaryOil
 from settlement.calc.account import Account
-from settlement.calc.compensation import oil, oil_report
+from settlement.calc.compensation import copies, oil, oil_report
 from settlement.calc.compensation.inputs import OilInputs
 
 ACCOUNT = Account(
@@ -13,4 +13,5 @@ ACCOUNT = Account(
     calculate=oil.calculate,
     sections=oil_report.sections,
     landscape=True,
+    proof=copies.OIL,
 )

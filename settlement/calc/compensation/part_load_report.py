@@ -43,28 +43,31 @@ def _against_claims(inputs: CompensationInputs, results: Sequence[StationResult]
     return Grid([Heading("Station"), Heading("Loading to date (%)", 2), *map(money, headings)], rows, "By station")
 
 
-def _loading(station: Station, result: StationResult) -> Grid:
+def _loading(station: Station, result: StationResult) -> list[Grid]:
     loading, last = loading_of(station, station.months), result.periods[-1]
     energies = {
-        "Installed capacity × hours (MWh)": loading.installed,
-        "Less outage (MWh)": loading.outage,
-        "Less reserve shutdown (MWh)": loading.reserve,
-        "Effective capacity (MWh)": loading.effective_capacity,
-        "Generated, ex-bus (MWh)": loading.actual,
-        "Scheduled to beneficiaries (MWh)": loading.scheduled,
-        "Effective generation, the higher of the two (MWh)": loading.effective_generation,
-        "Declared capacity (MWh)": loading.declared,
-        "Normative auxiliary consumption (%)": loading.auxiliary_percent,
+        "Installed capacity": loading.installed,
+        "Less outage": loading.outage,
+        "Less reserve shutdown": loading.reserve,
+        "Effective capacity": loading.effective_capacity,
+        "Generated, ex-bus": loading.actual,
+        "Scheduled": loading.scheduled,
+        "Effective generation": loading.effective_generation,
+        "Declared capacity": loading.declared,
     }
-    rows: list[list[Cell]] = [[name, rounded(value, 2)] for name, value in energies.items()]
-    rows += [
-        ["Average unit loading (%)", last.loading_percent],
-        ["Loading at declared capacity (%)", last.declared_loading_percent],
-        ["NAPAF (%)", last.napaf_percent],
-        ["Rise in heat rate (%)", last.heat_rate_rise_percent],
-        ["Rise in auxiliary consumption (points)", last.auxiliary_rise_points],
+    percents = {
+        "Normative auxiliary": rounded(loading.auxiliary_percent, 2),
+        "Average unit loading": last.loading_percent,
+        "Loading at declared capacity": last.declared_loading_percent,
+        "NAPAF": last.napaf_percent,
+        "Rise in heat rate": last.heat_rate_rise_percent,
+        "Rise in auxiliary (points)": last.auxiliary_rise_points,
+    }
+    mwh = [rounded(value, 3) for value in energies.values()]
+    return [
+        Grid([Heading(name, 3) for name in energies], [mwh], f"MWh, {_span(result)}"),
+        Grid([Heading(name, 2) for name in percents], [list(percents.values())], "Loading and degradation, %"),
     ]
-    return Grid([Heading("Item"), Heading("Figure", 2)], rows, f"Loading, {_span(result)}", strong=(3, 6, 9))
 
 
 def _fuel(station: Station) -> Grid:
@@ -141,7 +144,7 @@ def _by_month(station: Station, result: StationResult) -> Grid:
 
 
 def station_section(station: Station, result: StationResult, month: date, names: Mapping[str, str]) -> Section:
-    grids = [_loading(station, result), _fuel(station), rates_grid(result), _by_month(station, result)]
+    grids = [*_loading(station, result), _fuel(station), rates_grid(result), _by_month(station, result)]
     note = f"{names[station.code]}. Comp(P) is the schedule at ECR(Comp). Comp(F) is that, up to EC(A) less EC(N)."
     return Section(f"Station {station.code}", [*grids, sharing_grid(result, month)], [note])
 
