@@ -223,7 +223,6 @@ def _sorted_out(members: list[File], report: Report, options: Options) -> list[t
         report.passed_over += others
         for table in found:
             tables[table.spec.name].append(table)
-            report.warnings += table.notes
     return [(importer, items) for importer, items in zip(known, work, strict=True) if items]
 
 
@@ -239,6 +238,7 @@ def _load(work: Sequence[tuple[Importer, list[Any]]], loading: Loading) -> None:
         follow_up(loading)
     report.spans = spans(loading.stored_series())
     report.changes += series_changes(loading.stored_series())
+    report.warnings += [note for _, items in work for one in items if isinstance(one, Table) for note in one.notes]
     if (more := len(report.warnings) - MOST_WARNINGS) > 0:
         report.warnings[MOST_WARNINGS:] = [f"There are {more:,} more warnings."]
 

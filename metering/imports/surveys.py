@@ -78,7 +78,7 @@ SURVEY = TableSpec(
 )
 
 
-def _name_meter(table: Table, registered: set[str], loading: Loading) -> None:
+def _name_meter(table: Table, registered: set[str]) -> None:
     """A survey of one meter often names it only in a title, or in the sheet's or file's name."""
     if "meter" in table.given:
         for row in np.flatnonzero(table.coded("meter").rows_where(lambda meter: meter is None))[:1]:
@@ -92,7 +92,7 @@ def _name_meter(table: Table, registered: set[str], loading: Loading) -> None:
             "meter", f"{table.place}: no column meter, and its titles and name do not show one registered meter."
         )
     if "meter" not in table.options:
-        loading.warn(f"{table.place}: read as the survey of meter {min(found)}.")
+        table.notes.append(f"{table.place}: read as the survey of meter {min(found)}.")
     table.derive("meter", Coded(np.zeros(len(table), dtype=np.int64), list(found)))
 
 
@@ -224,7 +224,7 @@ def _load(tables: Sequence[Table], loading: Loading) -> None:
     metering = Metering()
     registered = {row.meter for row in metering.placed}
     for table in tables:
-        _name_meter(table, registered, loading)
+        _name_meter(table, registered)
     check_meters(tables)
     groups: dict[tuple[bool, frozenset[tuple[str, str]]], list[Table]] = {}
     for table in tables:
