@@ -58,6 +58,8 @@ class Proof(Generic[Inputs, Result, Share]):
     share_of: Callable[[Inputs, Result, str], Share]
     # The entity's line, worked out again. Raises `Mismatch` where the share contradicts itself or the readings.
     recompute: Callable[[Share, Backing, Rulebook, str], Line]
+    # False where that takes some figures as stated, because they rest on the others' private inputs.
+    is_whole: Callable[[Share], bool] = lambda share: True
     # The entity's own statement.
     sections: Callable[[Share, Backing, Rulebook, str], Iterable[Section]]
     # The workbook's further sheets: block detail, live formulas and a glossary.
@@ -93,6 +95,8 @@ class Account(Generic[Inputs, Result]):
     landscape: bool = False
     # Whether the State's statement and block amounts are open to every participant. False if they show costs.
     is_open: bool = False
+    # If it is not, the titles of those sections that every participant may read all the same.
+    open_sections: tuple[str, ...] = ()
     # Without one, an entity's copy has its amount, its blocks and the pool's amounts, and only their sums are checked.
     proof: Proof[Inputs, Result, Any] | None = None
     # Old inputs turned into new ones a cause at a time, each step named, so that a revision can be put down to them.

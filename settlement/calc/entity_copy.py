@@ -1,43 +1,52 @@
 """An entity's own copy of any account's statement."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from common.calc.document import Cell, Formula, Grid, Heading, Section, column_letters, first_data_row, money
+from common.calc.document import Cell, Formula, Grid, Heading, Section, first_data_row, money
 from common.calc.wording import side
 from registry.calc.rulebook import Rulebook
-from settlement.calc.account import NIL, Account, Backing, Line, Mismatch, Proof
+from settlement.calc.account import NIL, Account, Backing, Line, Mismatch, Outcome, Proof
 from settlement.calc.revision import CAUSES, Frozen
 
 
 @dataclass(frozen=True)
 class OpenFigures:
-    """The share of an account that has no proof of its own: the amounts, which are open to the whole pool."""
+    """The share of an account that has no proof of its own: the entity's blocks, and the whole pool's amounts."""
 
     lines: list[Line]
     pool: dict[str, Decimal]
+    headings: list[str]
+    blocks: list[list[Any]]
+    # The part of its unadjusted amount that belongs to no block.
+    outside_blocks: Decimal
 
 
-def _open_figures(inputs: Any, result: Any, code: str) -> OpenFigures:
-    return OpenFigures(result.lines, result.pool)
+def _blocks_total(rows: Sequence[Sequence[Any]]) -> Decimal:
+    return sum((Decimal(row[3] or 0) for row in rows), NIL)
 
 
 def _added_up(share: OpenFigures, backing: Backing, rulebook: Rulebook, code: str) -> Line:
     if sum((line.amount for line in share.lines), NIL) != sum(share.pool.values(), NIL):
         raise Mismatch("The entities' amounts do not add up to the pool's.")
-    return next(line for line in share.lines if line.entity == code)
-
-
-SUMS_ONLY: Proof[Any, Any, OpenFigures] = Proof(
-    share=OpenFigures, share_of=_open_figures, recompute=_added_up, sections=lambda *_: ()
-)
+    line = next(line for line in share.lines if line.entity == code)
+    return replace(line, unadjusted=_blocks_total(share.blocks) + share.outside_blocks)
 
 
 def proof_of(account: Account[Any, Any]) -> Proof[Any, Any, Any]:
-    return account.proof or SUMS_ONLY
+    def open_figures(inputs: Any, result: Outcome, code: str) -> OpenFigures:
+        grid = account.blocks(inputs, result, code) if account.blocks else Grid([], [])
+        rest = next(line.unadjusted for line in result.lines if line.entity == code) - _blocks_total(grid.rows)
+        return OpenFigures(
+            result.lines, result.pool, [one.title for one in grid.headings], [*map(list, grid.rows)], rest
+        )
+
+    return account.proof or Proof(
+        share=OpenFigures, share_of=open_figures, recompute=_added_up, is_whole=lambda _: False, sections=lambda *_: ()
+    )
 
 
 def line_of(kept: Frozen, code: str) -> Line | None:
@@ -57,18 +66,28 @@ def open_blocks(grid: Grid) -> Grid:
 
 def _titled(heading: Heading) -> Heading:
     """`scheduled_mwh` as "Scheduled (MWh)"."""
-    units = {"mwh": "MWh", "mw": "MW", "kwh": "kWh", "kvarh": "kVArh", "pct": "%", "percent": "%", "paise": "paise"}
-    name, _, last = heading.title.replace("paise_per_kwh", "paise").rpartition("_")
+    units = {"mwh": "MWh", "mw": "MW", "kwh": "kWh", "kvarh": "kVArh", "pct": "%", "percent": "%"}
+    units |= {"rs": "₹/kWh", "paise": "paise/kWh", "hz": "Hz"}
+    whole = "frequency_hz" if heading.title == "hz" else heading.title.removesuffix("_per_kwh")
+    name, _, last = whole.rpartition("_")
     title = f"{name.capitalize()} ({units[last]})" if name and last in units else heading.title.capitalize()
     return money("Amount") if heading.title == "amount" else Heading(title.replace("_", " "), heading.places)
 
 
 def days_of(blocks: Grid) -> Section:
-    totals: dict[Cell, Decimal] = {}
-    for _, day, _, amount, *_ in blocks.rows:
-        totals[day] = totals.get(day, NIL) + (amount if isinstance(amount, Decimal) else NIL)
-    total: list[Cell] = ["Total", sum(totals.values(), NIL)]
-    return Section("Day by day", [Grid([Heading("Date"), money("Blocks' amount")], [*totals.items()], total=total)])
+    """Each day's amount, and its energies: those are the columns that can be added."""
+    summed = [3, *(at for at, heading in enumerate(blocks.headings) if heading.title.endswith(("_mwh", "_kwh")))]
+    summed = [at for at in summed if "_per_" not in blocks.headings[at].title]
+    days: dict[Cell, list[Sequence[Any]]] = {}
+    for row in blocks.rows:
+        days.setdefault(row[1], []).append(row)
+
+    def sums(rows: Sequence[Sequence[Any]]) -> list[Cell]:
+        return [sum((row[at] or 0 for row in rows), NIL) for at in summed]
+
+    headings = [Heading("Date"), *(_titled(blocks.headings[at]) for at in summed)]
+    grid = Grid(headings, [[day, *sums(rows)] for day, rows in days.items()], total=["Total", *sums(blocks.rows)])
+    return Section("Day by day", [grid], ["These amounts are before any balancing of the pool."])
 
 
 def blocks_on(blocks: Grid, day: date) -> Iterator[Section]:
@@ -77,8 +96,7 @@ def blocks_on(blocks: Grid, day: date) -> Iterator[Section]:
 
 
 def blocks_sheet(blocks: Grid) -> Section:
-    amounts = f"{column_letters(2)}{first_data_row()}:{column_letters(2)}{first_data_row() + len(blocks.rows) - 1}"
-    added = sum((row[3] for row in blocks.rows if isinstance(row[3], Decimal)), NIL)
+    amounts, added = f"C{first_data_row()}:C{first_data_row() + len(blocks.rows) - 1}", _blocks_total(blocks.rows)
     total: list[Cell] = ["Total, live", None, Formula(f"=ROUND(SUM({amounts}),2)", added)]
     total += [None] * (len(blocks.headings) - 4)
     grid = Grid(list(map(_titled, blocks.headings[1:])), [row[1:] for row in blocks.rows], total=total)

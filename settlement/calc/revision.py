@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from common.errors import MissingInput
+from common.calc import codec
+from common.errors import SldcError
 from registry.calc.rulebook import Rulebook
 from settlement.calc.account import NIL, Account, Outcome
 
@@ -40,15 +41,23 @@ def differences(before: Mapping[str, Decimal], after: Mapping[str, Decimal]) -> 
     return {name: after.get(name, NIL) - before.get(name, NIL) for name in sorted({*before, *after})}
 
 
+def _priced(cause: str, account: Account[Any, Any], inputs: Any, rulebook: Rulebook) -> list[tuple[str, Outcome]]:
+    try:
+        return [(cause, account.calculate(inputs, rulebook.fresh()))]
+    except (SldcError, LookupError, ValueError, ArithmeticError):
+        # Old and new need not fit together. If they cannot be priced, their effect falls to the next cause.
+        return []
+
+
 def _stages(old: Frozen, new: Frozen) -> Iterator[tuple[str, Outcome]]:
     account = new.account
     steps = account.causes(old.inputs, new.inputs) if account.causes else [("inputs", new.inputs)]
-    for cause, inputs in [("calculation", old.inputs), *steps]:
-        try:
-            yield cause, account.calculate(inputs, old.rulebook.fresh())
-        except MissingInput:
-            # This mixture of old and new cannot be priced, so its effect falls to the next cause.
-            continue
+    last = codec.dumps(old.inputs)
+    yield from _priced("calculation", account, old.inputs, old.rulebook)
+    for cause, inputs in steps:
+        if (written := codec.dumps(inputs)) != last:
+            last = written
+            yield from _priced(cause, account, inputs, old.rulebook)
     yield "inputs" if old.rulebook == new.rulebook else "rules", new.result
 
 

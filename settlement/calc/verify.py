@@ -100,16 +100,16 @@ def _differing(stated: list[Stated], found: list[Stated]) -> list[str]:
     ]
 
 
-def _recomputed(members: dict[str, bytes], manifest: Manifest, account: Account[Any, Any]) -> list[str]:
-    """What does not come out as stated."""
+def _recomputed(members: dict[str, bytes], manifest: Manifest, account: Account[Any, Any]) -> tuple[list[str], bool]:
+    """What does not come out as stated, and whether all of it was computed again."""
     rulebook, proof = Rulebook.loads(members["rulebook.json"]), proof_of(account)
     readings = ((code, _read(members, readings_name(at), Backing)) for at, code in enumerate(manifest.readings))
     if code := manifest.entity:
         if not manifest.lines and "share.json" not in members:
-            return []
+            return [], True
         share = _read(members, "share.json", proof.share)
         line = proof.recompute(share, dict(readings).get(code, Backing()), rulebook, code)
-        return _differing(manifest.lines, [Stated(code, line.unadjusted, line.amount)])
+        return _differing(manifest.lines, [Stated(code, line.unadjusted, line.amount)]), proof.is_whole(share)
     inputs, stated = _read(members, "inputs.json", account.inputs), _read(members, "result.json", account.result)
     if account.check_readings:
         for code, backing in readings:
@@ -118,7 +118,7 @@ def _recomputed(members: dict[str, bytes], manifest: Manifest, account: Account[
     faults = _differing(manifest.lines, [Stated(line.entity, line.unadjusted, line.amount) for line in result.lines])
     if codec.dumps(result) != codec.dumps(stated):
         faults.append("result.json is not what the inputs and the rulebook give.")
-    return faults
+    return faults, True
 
 
 def verify(content: bytes) -> Verdict:
@@ -133,9 +133,9 @@ def verify(content: bytes) -> Verdict:
         manifest = _read(members, "manifest.json", Manifest)
         account = account_named(manifest.account)
         is_other_release = manifest.calculation_version != account.version
-        faults = _recomputed(members, manifest, account)
+        faults, is_whole = _recomputed(members, manifest, account)
         if not faults:
-            return Verdict("summed" if manifest.entity and not account.proof else "recomputed", sha256, manifest, [])
+            return Verdict("recomputed" if is_whole else "summed", sha256, manifest, [])
     except InputError:
         raise
     except SldcError as error:

@@ -2,10 +2,12 @@ import hashlib
 import zlib
 from collections.abc import Sequence
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 
 from common import audit, files, jobs, locks, series
 from common.access import SYSTEM, Actor, Right, require
@@ -33,15 +35,23 @@ REGIONAL_RULEBOOK = "cerc-dsm-2024"
 MOST_PROBLEMS = 200
 
 
-def settle(actor: Actor, *, account: str, period: str, rulebook: str = "", progress: Progress = no_progress) -> Run:
+def settle(
+    actor: Actor,
+    *,
+    account: str,
+    period: str,
+    rulebook: str = "",
+    progress: Progress = no_progress,
+    now: datetime | None = None,
+) -> Run:
     """Computes a draft, or with `rulebook` a trial. If nothing has changed since the last one, that run is returned."""
     require(actor, Right.SETTLE)
     kind = account_named(account)
     span = Period.parse(kind.period, period)
     rules = rulebook_named(rulebook) if rulebook else rulebook_for(span.first, span.last)
     if rulebook:
-        return _run(actor, kind, span, rules, Run.Purpose.TRIAL, progress)
-    run = _run(actor, kind, span, rules, Run.Purpose.DRAFT, progress)
+        return _run(actor, kind, span, rules, Run.Purpose.TRIAL, progress, now)
+    run = _run(actor, kind, span, rules, Run.Purpose.DRAFT, progress, now)
     issued = latest_statement(kind.name, span)
     note_findings(kind.name, span, changed=issued if issued and not is_same(issued.run, run) else None)
     return run
@@ -105,6 +115,7 @@ def _run(
     rules: Rulebook,
     purpose: str,
     progress: Progress,
+    now: datetime | None = None,
     **options: Any,
 ) -> Run:
     if not account.applies(rules.fresh(), period):
@@ -140,6 +151,7 @@ def _run(
             inputs_sha256=hashlib.sha256(parts["inputs"]).hexdigest(),
             citations=[asdict(citation) for citation in citations(rules)],
             user_id=actor.pk,
+            computed_at=now or timezone.now(),
         )
         known = entities_by_code()
         RunLine.objects.bulk_create(

@@ -87,11 +87,10 @@ class StatementPage(Page):
         rows = visible_statements(self.actor).select_related("run", "submission", "revises", "revised_by")
         statement, is_sldc = get_object_or_404(rows, pk=self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
         run, is_whole = statement.run, may_have_copy(self.actor, statement, "", "pdf")
-        if is_whole:
-            sections = run_sections(run)
-        else:
-            result = frozen(run).result
-            sections = [Section("Summary", [payers_and_receivers(result.lines, result.pool)])]
+        sections, kept = run_sections(run), frozen(run)
+        if not is_whole:
+            summary = Section("Summary", [payers_and_receivers(kept.result.lines, kept.result.pool)])
+            sections = [summary, *(one for one in sections if one.title in kept.account.open_sections)]
         sections = [*downloads.revision_sections(statement.submission), *sections]
         evidence = StatementFile.objects.filter(statement=statement, copy="", suffix="zip").first()
         facts = [*downloads.statement_facts(statement), *([(downloads.EVIDENCE, evidence.file_id)] if evidence else [])]

@@ -12,8 +12,8 @@ from sldc import output
 
 _WORDS = {
     "recomputed": "Verified: every hash matches, and the amounts were computed again to the paisa.",
-    "summed": "Verified: every hash matches, and the pool's amounts add up. This account's entity copies do not "
-    "carry the others' private inputs, so the amount itself was not computed again.",
+    "summed": "Verified: every hash matches, and the parts add up to the amount. Some parts rest on others' private "
+    "inputs, which this copy does not carry, so those were not computed again.",
     "corrected": "Not reproduced. Every hash matches, but this release has another version of the calculation, which "
     "gives other figures. That is no sign of tampering: the release that made the statement should reproduce it.",
     "altered": "NOT verified: the evidence has been changed, or does not bear out its statement.",

@@ -7,6 +7,7 @@ from typing import TypeVar
 from common.calc.fixed import Fixed
 from common.calc.series import Series
 from settlement.calc.deviation.inputs import Day, DeviationInputs, Prices
+from settlement.calc.mixing import mixed, taking
 
 Values = TypeVar("Values", Fixed, Series)
 
@@ -42,20 +43,19 @@ def _prices(old: Day, new: Day) -> Day:
 _STEPS: dict[str, Callable[[Day, Day], Day]] = {
     "meters": _meters,
     "schedules": _schedules,
-    "frequency": lambda old, new: replace(old, hz=new.hz),
-    "regional": lambda old, new: replace(old, regional=new.regional),
+    "frequency": taking("hz"),
+    "regional": taking("regional"),
     "prices": _prices,
 }
 
 
 def causes(old: DeviationInputs, new: DeviationInputs) -> Iterator[tuple[str, DeviationInputs]]:
-    later = {(day.date, day.minutes): day for day in new.days}
-    mixed = old
+    inputs = old
     for cause, step in _STEPS.items():
-        days = [step(day, other) if (other := later.get((day.date, day.minutes))) else day for day in mixed.days]
+        days = mixed(inputs.days, new.days, lambda day: (day.date, day.minutes), step)
         # An event is a deemed revision of the schedule.
-        mixed = replace(mixed, days=days, events=new.events if cause == "schedules" else mixed.events)
-        yield cause, mixed
+        inputs = replace(inputs, days=days, events=new.events if cause == "schedules" else inputs.events)
+        yield cause, inputs
     # What is left is who was a member. A change of exemptions comes from the rules, and is left to them.
     if old.exempt == new.exempt:
         yield "inputs", new

@@ -1,0 +1,97 @@
+"""Four weeks' deviation accounts at four stages of their life, and the other accounts' first statements."""
+
+from datetime import datetime, time, timedelta
+
+from common import series
+from common.calc.blocks import INDIA, TABLE_MINUTES, Period
+from common.models import Job
+from common.tables.sources import File
+from registry.models.entities import Entity
+from settlement.models.runs import Run
+from settlement.models.statements import Objection, Statement, Submission
+from settlement.operations import statements
+from settlement.operations.objections import answer_objection, raise_objection
+from settlement.operations.runs import settle
+from settlement.operations.statement_files import kept_file
+from sldc.demo.builder import Demo, table
+
+ORDER = 70
+METER, BLOCKS = "M-EAST-1", range(41, 49)
+REPORT = b"Made-up test report for the demo: the download from meter M-EAST-1 read 12% high from 10:00 to 12:00.\n"
+
+
+def _after(demo: Demo, period: Period, days: int, hour: int = 11) -> datetime:
+    return min(datetime.combine(period.last + timedelta(days=days), time(hour), INDIA), demo.now)
+
+
+def _submitted(demo: Demo, account: str, period: Period, now: datetime, reason: str = "") -> Submission:
+    run = settle(demo.people["accountant"], account=account, period=period.code, now=now)
+    return statements.submit(demo.people["accountant"], run=run, now=now, reason=reason)
+
+
+def _issued(demo: Demo, account: str, period: Period, now: datetime, reason: str = "") -> Statement:
+    submission = _submitted(demo, account, period, now, reason)
+    issued = statements.approve(demo.people["approver"], submission=submission, now=now)
+    issued = issued or statements.committee_approve(demo.people["committee"], submission=submission, now=now)
+    assert issued
+    kept_file(issued, copy="", edition="", suffix="zip")
+    return issued
+
+
+def _objection(demo: Demo, statement: Statement, now: datetime, grounds: str, *attachments: File) -> Objection:
+    return raise_objection(
+        demo.people["discom"],
+        statement=statement,
+        entity=Entity.objects.get(code="EAST"),
+        first_date=statement.first_date + timedelta(days=1),
+        blocks=f"{BLOCKS[0]}-{BLOCKS[-1]}",
+        grounds=grounds,
+        attachments=attachments,
+        now=now,
+    )
+
+
+def _revised_week(demo: Demo, week: Period) -> None:
+    day = week.days[1]
+    kwh = series.read("readings", "kwh", [METER], [day], minutes=TABLE_MINUTES, measure="sum").values.decimals()
+
+    def readings(percent: int) -> File:
+        rows = [(METER, day, block, f"{kwh[block - 1] * percent / 100:.3f}") for block in BLOCKS]
+        return table("readings", "meter,date,block,kwh", rows)
+
+    demo.load(readings(112))
+    first = _issued(demo, "ui", week, _after(demo, week, 4))
+    grounds = "Our own log shows less drawal at point EAST-1 in these blocks. The meter's test report is attached."
+    objection = _objection(demo, first, _after(demo, week, 6), grounds, File("test-report.txt", REPORT))
+    answer = "The meter has been read again, and the first download was wrong. A revision follows."
+    answer_objection(
+        demo.people["accountant"], objection=objection, outcome="upheld", text=answer, now=_after(demo, week, 7)
+    )
+    demo.load(readings(100))
+    _issued(demo, "ui", week, _after(demo, week, 8), f"Meter {METER} was read again, on East Discom's objection.")
+
+
+def _deviation(demo: Demo) -> Statement:
+    oldest, revised, latest = (Period.containing("week", demo.last_week.first - timedelta(weeks=n)) for n in (3, 2, 1))
+    final = _issued(demo, "ui", oldest, _after(demo, oldest, 4))
+    statements.finalise(demo.people["approver"], statement=final, now=_after(demo, oldest, 9))
+    _revised_week(demo, revised)
+    issued = _issued(demo, "ui", latest, _after(demo, latest, 4))
+    _submitted(demo, "ui", demo.last_week, demo.now)
+    return issued
+
+
+def build(demo: Demo) -> None:
+    if demo.state == "maharashtra":
+        drafts = Run.objects.filter(account="imbalance", purpose=Run.Purpose.DRAFT).order_by("first_date")
+        questioned = _issued(demo, "imbalance", draft.period, demo.now) if (draft := drafts.first()) else None
+    else:
+        questioned = _deviation(demo)
+        for account in ("reactive", "energy"):
+            if draft := Run.objects.filter(account=account, purpose=Run.Purpose.DRAFT).order_by("first_date").first():
+                _issued(demo, account, draft.period, demo.now)
+    if questioned:
+        grounds = "We asked for a lower schedule in these blocks, and it does not seem to have been applied."
+        _objection(demo, questioned, demo.now, grounds)
+    # Files are made when they are first asked for. Queued, they would keep a visitor's own jobs waiting.
+    Job.objects.filter(kind="statement files").delete()
