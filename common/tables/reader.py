@@ -145,7 +145,7 @@ class _Body:
     def _has_units(self, index: int) -> bool:
         """Takes in a row of units under the headings."""
         row = [values.clean(cell) for cell in self.sheet.row(index)] if index < self.sheet.height else []
-        if not any(map(unit_named, row)) or any(letter.isdigit() for cell in row for letter in cell):
+        if not any(row) or any(letter.isdigit() for cell in row for letter in cell):
             return False
         figures = {
             name: at[0] for name, at in self.found.positions.items() if self.found.spec.column(name).kind == "number"
@@ -159,7 +159,7 @@ class _Body:
                 raise InputError(
                     f"{self.sheet.place}, row {index + 1}, column {name}: {row[figures[name]]!r} is not its unit."
                 )
-        return bool(stated)
+        return bool(stated) or all(cell.lower() in values.BLANKS or unit_named(cell) for cell in row)
 
     def _end(self, start: int) -> int:
         sheet, end = self.sheet, self.sheet.height

@@ -102,6 +102,17 @@ class Table:
         if unread := [name for name in timed if name not in self._coded]:
             self._read_times(cells, unread)
         self._refuse_faults()
+        if "dates" not in self.options:
+            self._note_order([cells[one.name] for one in spec.columns if one.kind == "date" and one.name in cells])
+
+    def _note_order(self, columns: Sequence[Cells]) -> None:
+        """Says how dates were read, if none of them shows that the day comes first."""
+        both_ways = re.compile(r"\s*(\d\d?)/(\d\d?)/\d{2,4}")
+        texts = [text for cells in columns if len(cells) for text in distinct(cells[:: 1 + len(cells) // 10_000])[1]]
+        found = [one for text in texts if (one := both_ways.match(text)) and int(one[1]) != int(one[2])]
+        if found and all(int(one[1]) <= 12 for one in found):
+            text = found[0][0].strip()
+            self.notes.append(f"{self.place}: {text} was read day first, as {values.day(text):%d %b %Y} (--dates).")
 
     def _refuse_faults(self) -> None:
         if len(self._problems) == 1:
@@ -254,6 +265,12 @@ class Table:
             series = series.replaced(rest, Series.of(other.values)[other.codes])
             if self.setting.semicolons and not series.values.scale and "decimal" not in self.options:
                 self._check_commas(column, cells, rest)
+        if self.setting.semicolons and scale == 3 and "decimal" not in self.options:
+            pointed = abs(units[plain & (places > 0)])
+            if (places[plain] % 3 == 0).all() and pointed.min() >= 1000 and pointed.max() < 1_000_000:
+                self.notes.append(
+                    f"{self.place}, column {column.name}: a point was read as the decimal mark (--decimal)."
+                )
         for bound, test, words in ((column.least, Fixed.__lt__, "below"), (column.most, Fixed.__gt__, "above")):
             if bound is not None and len(rows := np.flatnonzero(series.present & test(series.values, bound))):
                 self._fault(column, rows, text_of(cells[rows[0]]), f"is {words} {bound}")

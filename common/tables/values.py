@@ -11,6 +11,7 @@ from common.calc.blocks import FIRST_YEAR, LAST_YEAR, MINUTES_PER_DAY, blocks_pe
 
 MOST_DIGITS = 18
 MOST_PLACES = 12
+_FLOAT_DIGITS = 15
 BLANKS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "null", "none", "nan"})
 _MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
@@ -52,6 +53,8 @@ def number(text: str, decimal_comma: bool = False) -> Decimal:
     text = re.sub(r"^(-?)\s*(₹|Rs\.?|INR)\s*", r"\1", text.replace("−", "-").removeprefix("'"), flags=re.IGNORECASE)
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     if decimal_comma:
         text = text.translate(str.maketrans(".,", ",."))
     if _GROUPED.fullmatch(text):
@@ -65,9 +68,10 @@ def number(text: str, decimal_comma: bool = False) -> Decimal:
     value = Decimal(text)
     if value.adjusted() >= MOST_DIGITS - 3:
         raise ValueError("is too large")
-    if -int(value.as_tuple().exponent) > MOST_PLACES:
+    places = min(MOST_PLACES, max(_FLOAT_DIGITS - 1 - value.adjusted(), 4))
+    if -int(value.as_tuple().exponent) > places:
         # Only a program's binary noise runs this long.
-        value = round(value, MOST_PLACES).normalize()
+        value = Decimal(f"{round(value, places).normalize():f}")
     return value
 
 
@@ -131,6 +135,8 @@ class Slot(NamedTuple):
 def slot(text: str) -> Slot:
     if numbered := re.fullmatch(r"(?:(?:b|tb|blk|block)[ _-]?)?(\d{1,6})(\.0+)?", text.lower()):
         return Slot(number=int(numbered[1]))
+    if re.fullmatch(r"\d(\.\d{1,9})?[eE]\+?0?\d", text) and Decimal(text) % 1 == 0:
+        return Slot(number=int(Decimal(text)))
     times = re.fullmatch(rf"{_TIME}(?:\s*(?:-|–|to)\s*{_TIME})?", text.lower())
     if not times:
         raise ValueError("is not a block number, a start time or a range such as 00:00-00:15")

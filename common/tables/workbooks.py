@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -22,6 +23,16 @@ MOST_WORKBOOK_CELLS = 20_000_000
 _DAY_ONE = date(1900, 1, 1)
 _FILLED_CELL = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,3})(\d{1,12})["'][^<>]*(?<!/)>""")
 _PERCENT_FORMAT = re.compile(rb'<(\w+:)?xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*%')
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+@dataclass
+class _Doubts:
+    """What a workbook may hold that needs a second reading."""
+
+    percentages: bool = False
+    errors: bool = False
+    uncalculated: set[bytes] = field(default_factory=set)
 
 
 def is_workbook(file: File) -> bool:
@@ -31,14 +42,15 @@ def is_workbook(file: File) -> bool:
 def read_workbook(file: File) -> dict[str, list[list[str]]]:
     """Each sheet's rows, from row 1 and column A."""
     try:
-        has_percentages = file.content.startswith(b"PK") and _inspect(file)
+        doubts = _inspect(file) if file.content.startswith(b"PK") else _Doubts()
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
         sheets = {
             name: [[_text(cell) for cell in row] for row in workbook.get_sheet_by_name(name).to_python(False)]
             for name in workbook.sheet_names
         }
-        for name, row, column, value in _percentages(file) if has_percentages else ():
-            sheets[name][row][column] = f"{Decimal(_text(value)).scaleb(2):f}%"
+        for name, cell, text in _corrections(file, doubts):
+            if cell.row <= len(sheets[name]) and cell.column <= len(row := sheets[name][cell.row - 1]):
+                row[cell.column - 1] = text if cell.data_type != "f" else row[cell.column - 1] or text
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
@@ -47,18 +59,20 @@ def read_workbook(file: File) -> dict[str, list[list[str]]]:
     return sheets
 
 
-def _inspect(file: File) -> bool:
-    """Refuses a workbook that would not fit in memory. True if any cell may be shown as a percentage."""
+def _inspect(file: File) -> _Doubts:
+    """Refuses a workbook that would not fit in memory."""
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(f"{file.name}: this is not an .xlsx or .xls workbook. Save it as one, or as CSV.")
         if sum(entry.file_size for entry in archive.infolist()) > MOST_WORKBOOK_BYTES:
             limit = f"{MOST_WORKBOOK_BYTES // MEGABYTE} MB"
             raise InputError(f"{file.name}: the workbook is over the limit of {limit} unpacked. Save it as CSV.")
-        area, has_percentages = 0, False
+        area, doubts = 0, _Doubts()
         for name in archive.namelist():
             content = archive.read(name)
-            has_percentages |= name == "xl/styles.xml" and bool(_PERCENT_FORMAT.search(content))
+            doubts.errors |= b' t="e"' in content
+            doubts.uncalculated.update(_UNCALCULATED.findall(content) if b"</f>" in content else ())
+            doubts.percentages |= name == "xl/styles.xml" and bool(_PERCENT_FORMAT.search(content))
             # A sheet is held as a full rectangle, so one stray cell far away costs as much as millions of real ones.
             letters, rows = {b"A"}, 0
             for cell in _FILLED_CELL.finditer(content) if b"sheetData" in content else ():
@@ -70,19 +84,26 @@ def _inspect(file: File) -> bool:
                     f"{file.name}: the workbook spans more than the limit of {MOST_WORKBOOK_CELLS:,} cells. "
                     "Clear any stray cell far from the table, or save it as CSV."
                 )
-    return has_percentages
+    return doubts
 
 
-def _percentages(file: File) -> Iterator[tuple[str, int, int, float]]:
-    """Excel stores 40% as 0.4, and only the cell's format tells it from 0.4%."""
-    workbook = load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-    for sheet in workbook.worksheets:
+def _cells(file: File, *, values: bool) -> Iterator[tuple[str, Any]]:
+    for sheet in load_workbook(io.BytesIO(file.content), read_only=True, data_only=values).worksheets:
         sheet.reset_dimensions()  # type: ignore[attr-defined]
-        for row in sheet.iter_rows():
-            for cell in row:
-                shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-                if "%" in shown and isinstance(cell.value, int | float) and cell.row and cell.column:
-                    yield sheet.title, cell.row - 1, cell.column - 1, float(cell.value)
+        yield from ((sheet.title, cell) for row in sheet.iter_rows() for cell in row if cell.value is not None)
+
+
+def _corrections(file: File, doubts: _Doubts) -> Iterator[tuple[str, Any, str]]:
+    """The cells that the fast reader gets wrong, from the slow one: each with its sheet and its true text."""
+    for name, cell in _cells(file, values=True) if doubts.percentages or doubts.errors else ():
+        if cell.data_type == "e":
+            yield name, cell, cell.value
+        # Excel stores 40% as 0.4, and only the cell's format tells it from 0.4%.
+        elif isinstance(cell.value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+            yield name, cell, f"{Decimal(_text(float(cell.value))).scaleb(2):f}%"
+    for name, cell in _cells(file, values=False) if doubts.uncalculated else ():
+        if cell.data_type == "f" and cell.coordinate.encode() in doubts.uncalculated:
+            yield name, cell, "(formula not calculated; open and save the workbook)"
 
 
 def _text(cell: Any) -> str:
