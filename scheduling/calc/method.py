@@ -1,0 +1,30 @@
+"""A despatch method. Each module of `methods` has one as `METHOD`, and a rulebook chooses it by the module's name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from common import discovery
+from common.errors import InputError
+from scheduling.calc.megawatts import Mw
+from scheduling.calc.plan import Plan
+
+
+@dataclass(frozen=True)
+class Method:
+    # `(plan, low, high)` gives the `[shares, blocks]` that meet demand, each within its bounds.
+    requisition: Callable[[Plan, Mw, Mw], Mw]
+    # Each buyer's net drawal, `[buyers, blocks]`, once the plan has been moderated.
+    drawal: Callable[[Plan], Mw]
+
+
+@cache
+def _methods() -> dict[str, Method]:
+    modules = discovery.submodules("scheduling.calc.methods")
+    return {module.__name__.rpartition(".")[2]: module.METHOD for module in modules}
+
+
+def method_named(name: str) -> Method:
+    if name not in _methods():
+        raise InputError(f"The rulebook's despatch method {name!r} is not one of {', '.join(_methods())}.")
+    return _methods()[name]
