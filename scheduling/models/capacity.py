@@ -12,12 +12,13 @@ class CapacityTest(models.Model):
     block = models.PositiveSmallIntegerField()
     declared_mw = ExactDecimalField()
     demonstrated_mw = ExactDecimalField()
+    tolerance_percent = ExactDecimalField(default=0)
     note = models.TextField(blank=True)
     recorded_at = models.DateTimeField()
 
     @property
     def passed(self) -> bool:
-        return self.demonstrated_mw >= self.declared_mw
+        return self.demonstrated_mw * 100 >= self.declared_mw * (100 - self.tolerance_percent)
 
 
 class Misdeclaration(models.Model):

@@ -11,7 +11,11 @@ from common.calc.series import Series
 from scheduling.calc.events import Span
 from scheduling.models.capacity import Misdeclaration
 from scheduling.models.events import Event
+from scheduling.models.revisions import Revision
 from scheduling.models.transactions import Transaction
+
+# Each revision brings these series up to date, in the shape of the `schedules` and `transactions` tables.
+ISSUED, ISSUED_TRANSACTIONS = "issued_schedules", "issued_transactions"
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,17 @@ def misdeclarations(first: date, last: date) -> list[Misdeclared]:
     return sorted(Misdeclared(*row) for row in rows.values_list("date", "station__code", "reason"))
 
 
+def _schedules(codes: Sequence[str], days: Sequence[date]) -> dict[series.Key, series.Stored]:
+    """Our latest revision, except for an entity and day whose schedule was imported."""
+    imported = series.latest("schedules", days, codes)
+    given = {(key.subject, key.date) for key in imported}
+    issued = series.latest(ISSUED, days, codes)
+    return imported | {key: row for key, row in issued.items() if (key.subject, key.date) not in given}
+
+
 def station_shares(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
     """MW scheduled from each station to each beneficiary, `[days, blocks]`, where schedules were split that way."""
-    stored = series.latest("schedules", days, codes)
+    stored = _schedules(codes, days)
     return {
         (code, part): series.channel(stored, "mw", [code], days, minutes=minutes, measure="mean", part=part)[0]
         for code, part in sorted({(key.subject, key.part) for key in stored if key.part})
@@ -50,7 +62,7 @@ def station_shares(codes: Sequence[str], days: Sequence[date], minutes: int) -> 
 
 def implemented_schedules(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:
     """MW: ex-power-plant for a station, net drawal for a buyer. With no total, a station's shares are added."""
-    totals = series.read("schedules", "mw", codes, days, minutes=minutes, measure="mean")
+    totals = series.channel(_schedules(codes, days), "mw", codes, days, minutes=minutes, measure="mean")
     lacking = [code for code, whole in zip(codes, totals.present.all(axis=(1, 2)), strict=True) if not whole]  # type: ignore[arg-type]
     shares: dict[str, list[Series]] = {}
     for (code, _), share in station_shares(lacking, days, minutes).items():
@@ -67,7 +79,16 @@ def implemented_schedules(codes: Sequence[str], days: Sequence[date], minutes: i
 def schedule_sources(codes: Sequence[str], days: Sequence[date]) -> dict[tuple[str, date], str]:
     """Where each entity's schedule for a day came from, in words."""
     stored = series.latest("schedules", days, codes)
-    return {(key.subject, key.date): f"imported, version {stored[key].version}" for key in sorted(stored, reverse=True)}
+    revisions = Revision.objects.filter(date__in=set(days)).order_by("number").values_list("date", "number", "kind")
+    after_the_day = (Revision.Kind.IMPLEMENTED, Revision.Kind.CORRECTION)
+    names = {
+        day: f"revision {number}, {'as' if kind in after_the_day else 'not yet issued as'} implemented"
+        for day, number, kind in revisions
+    }
+    issued = series.latest(ISSUED, list(names), codes) if names else {}
+    return {(key.subject, key.date): names[key.date] for key in issued} | {
+        (key.subject, key.date): f"imported, version {stored[key].version}" for key in sorted(stored, reverse=True)
+    }
 
 
 def declared_capacity(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:
@@ -83,6 +104,8 @@ def scheduled_transactions(days: Sequence[date], minutes: int) -> list[Scheduled
     mw, price = (
         series.channel(stored, name, codes, days, minutes=minutes, measure="mean") for name in ("mw", "paise_per_kwh")
     )
+    # A revision may have cut what was agreed.
+    mw = series.read(ISSUED_TRANSACTIONS, "mw", codes, days, minutes=minutes, measure="mean").filled(mw)
     return [
         ScheduledTransaction(row.code, row.kind, str(row.seller or ""), str(row.buyer or ""), mw[index], price[index])
         for index, row in enumerate(sorted(rows, key=lambda row: row.code))

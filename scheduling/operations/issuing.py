@@ -1,0 +1,179 @@
+"""Issues a day's schedule, and each revision of it."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+
+import numpy as np
+from django.db import transaction
+from django.urls import reverse
+
+from common import audit, locks, series
+from common.access import Actor, Right, require
+from common.calc.blocks import block_times, blocks_per_day
+from common.calc.fixed import Mask
+from common.calc.series import Series
+from common.errors import Conflict
+from registry.models.entities import Entity
+from registry.operations.notices import announce, notify
+from scheduling.calc import minimum
+from scheduling.calc.clock import first_block, midnight
+from scheduling.calc.declarations import named
+from scheduling.calc.despatch import MADE_UP, despatch
+from scheduling.calc.inputs import DayInputs, Given
+from scheduling.calc.megawatts import exact
+from scheduling.calc.schedule import Rows, Schedule
+from scheduling.models.revisions import Revision
+from scheduling.queries.gates import effective_at
+from scheduling.queries.implemented import ISSUED, ISSUED_TRANSACTIONS
+from scheduling.queries.inputs import gather
+from scheduling.queries.revisions import latest_revision, schedule_of
+
+
+def hold_days(days: Iterable[date]) -> None:
+    """Whoever changes a day's inputs or issues its schedule holds it first, so that no change falls between two."""
+    for day in sorted(days):
+        locks.hold(f"schedule {day}")
+
+
+def _before(inputs: DayInputs, previous: Schedule | None, block: int) -> Given | None:
+    if block == 1:
+        yesterday = latest_revision(inputs.date - timedelta(days=1))
+        previous = schedule_of(yesterday) if yesterday else None
+    if previous is None:
+        return None
+    keys = [(station.code, "") for station in inputs.stations]
+    known = np.array([key in previous.generation.index for key in keys], dtype=bool)
+    return Given(previous.generation.pick(keys)[:, block - 2], known)
+
+
+def recomputed(day: date, previous: Schedule | None, blocks: Mask | int) -> Schedule:
+    """The previous schedule, with those blocks, or all from that one, worked out from the inputs as they stand."""
+    inputs = gather(day)
+    if previous and previous.minutes != inputs.minutes:
+        raise Conflict(f"The schedule for {day} was issued in {previous.minutes}-minute blocks, which cannot change.")
+    mask = np.arange(1, blocks_per_day(inputs.minutes) + 1) >= blocks if isinstance(blocks, int) else blocks
+    block = int(mask.argmax()) + 1
+    computed = despatch(inputs, block, _before(inputs, previous, block))
+    return previous.revised(computed, mask) if previous else computed
+
+
+def revise(actor: Actor, day: date, kind: str, from_block: int, now: datetime, note: str = "") -> Revision:
+    """Issues the next revision. The caller has checked the right, holds the day, and has stored what changed."""
+    latest = latest_revision(day)
+    previous = schedule_of(latest) if latest else None
+    return publish(actor, recomputed(day, previous, from_block), previous, kind, from_block, now, note)
+
+
+def publish(
+    actor: Actor, schedule: Schedule, previous: Schedule | None, kind: str, from_block: int, now: datetime, note: str
+) -> Revision:
+    day, packed = schedule.date, schedule.dumps()
+    # Two days' revisions would otherwise take the series and the change feed in different orders.
+    locks.hold("issuing schedules")
+    revision = Revision.objects.create(
+        date=day,
+        number=Revision.objects.filter(date=day).count(),
+        kind=kind,
+        from_block=from_block,
+        note=note,
+        issued_at=now,
+        user_id=actor.pk,
+        packed=packed,
+    )
+    _store(ISSUED, schedule, _for_accounts(schedule), _for_accounts(previous) if previous else None)
+    _store(ISSUED_TRANSACTIONS, schedule, schedule.traded, previous.traded if previous else None)
+    audit.record(actor, "schedule.issued", str(revision), kind=kind, from_block=from_block, note=note)
+    _tell(revision, schedule, previous)
+    announce("schedule.issued", {"date": day, "revision": revision.number, "kind": kind, "from_block": from_block})
+    return revision
+
+
+def _for_accounts(schedule: Schedule) -> Rows:
+    """Totals and shares, an inter-State station's at the State's boundary."""
+    rows = Rows([*schedule.lines.keys, *schedule.shares.keys], np.concatenate([schedule.lines.mw, schedule.shares.mw]))
+    rows.mw[[rows.index[key] for key in schedule.at_boundary.keys]] = schedule.at_boundary.mw
+    return rows
+
+
+def _store(kind: str, schedule: Schedule, rows: Rows, earlier: Rows | None) -> None:
+    keys = rows.keys
+    if earlier:
+        keys = sorted({*rows.changes_from(earlier).keys, *(rows.index.keys() - earlier.index.keys())})
+    values = {"mw": Series.of(exact(rows.pick(keys)))}
+    days = [series.Key(code, schedule.date, part) for code, part in keys]
+    series.write(kind, days, values, minutes=schedule.minutes, merge=False)
+
+
+def _tell(revision: Revision, schedule: Schedule, previous: Schedule | None) -> None:
+    ids = dict(Entity.objects.values_list("code", "pk"))
+    url = reverse("schedule", args=[revision.date, revision.number])
+    title = f"{revision}: {revision.get_kind_display().lower()}"
+
+    def changed(rows: Rows, earlier: Rows | None) -> list[tuple[str, str]]:
+        return [key for key in rows.changes_from(earlier).keys if rows.get(*key).any()] if earlier else rows.keys
+
+    def with_beneficiaries(stations: set[str]) -> list[int]:
+        return [ids[code] for code in stations | {buyer for one, buyer in schedule.shares.keys if one in stations}]
+
+    for_all = previous is None or revision.kind in (Revision.Kind.FINAL, Revision.Kind.IMPLEMENTED)
+    reached = schedule.lines if for_all or not previous else schedule.lines.changes_from(previous.lines)
+    starts = f"From block {revision.from_block} ({block_times(revision.from_block, schedule.minutes)[:5]})."
+    notify(title, body=f"{starts} {revision.note}".strip(), url=url, entity_ids=[ids[one] for one in reached.codes])
+    moderated = [key for key in changed(schedule.moderations, previous and previous.moderations) if key[1] != MADE_UP]
+    if moderated:
+        lines = [f"{code}, {named(schedule.moderations.get(code, cause) != 0)}: {cause}" for code, cause in moderated]
+        audience = with_beneficiaries({code for code, _ in moderated})
+        notify(f"{revision} was moderated", body="\n".join(lines), url=url, entity_ids=audience)
+    short = minimum.shortfalls(schedule)
+    if low := [code for code, _ in changed(short, minimum.shortfalls(previous) if previous else None)]:
+        notify(
+            f"{revision}: requisitions are below the technical minimum",
+            body="\n".join(f"{code}, {named(short.get(code) > 0)}" for code in low),
+            url=url,
+            entity_ids=with_beneficiaries(set(low)),
+            right=Right.SCHEDULE,
+        )
+
+
+def _first_open_block(day: date, minutes: int, now: datetime) -> int:
+    """For the SLDC's own issue: any block of a day that has not begun, and otherwise after the rulebook's lag."""
+    block = 1 if now < midnight(day) else first_block(day, effective_at(day, "own_motion", now), minutes)
+    if block is None:
+        raise Conflict(f"No block of {day} is left to revise. Issue its implemented schedule, and correct that.")
+    return block
+
+
+@transaction.atomic
+def issue_schedule(actor: Actor, *, day: date, final: bool, now: datetime) -> Revision:
+    """The provisional schedule, which may be issued again, or the final one, after which changes are revisions."""
+    require(actor, Right.SCHEDULE)
+    hold_days([day])
+    latest = latest_revision(day)
+    if latest and latest.kind != Revision.Kind.PROVISIONAL:
+        raise Conflict(f"The final schedule for {day} is out. It can now only be revised.")
+    block = _first_open_block(day, schedule_of(latest).minutes, now) if latest else 1
+    return revise(actor, day, Revision.Kind.FINAL if final else Revision.Kind.PROVISIONAL, block, now)
+
+
+@transaction.atomic
+def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "") -> Revision:
+    """Issues whatever the inputs now give, if that is not the schedule in force. Returns the one in force.
+
+    A day that is over is worked out whole, until its implemented schedule is out.
+    """
+    require(actor, Right.SCHEDULE)
+    hold_days([day])
+    latest = latest_revision(day)
+    if latest is None:
+        return issue_schedule(actor, day=day, final=now >= midnight(day), now=now)
+    if latest.kind in (Revision.Kind.IMPLEMENTED, Revision.Kind.CORRECTION):
+        return latest
+    previous, is_over = schedule_of(latest), now >= midnight(day + timedelta(days=1))
+    if is_over or (latest.kind == Revision.Kind.PROVISIONAL and now < midnight(day)):
+        block: int | None = 1
+    else:
+        block = first_block(day, effective_at(day, "own_motion", now), previous.minutes)
+    if block is None or not (schedule := recomputed(day, previous, block)).differs_from(previous):
+        return latest
+    is_provisional = latest.kind == Revision.Kind.PROVISIONAL and now < midnight(day)
+    return publish(actor, schedule, previous, latest.kind if is_provisional else "own_motion", block, now, note)

@@ -1,0 +1,58 @@
+"""Issued schedules, which are public, and the SLDC's working draft, which is not."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from django.db.models import QuerySet
+
+from common.calc.holes import Holes
+from registry.calc.provisions.scheduling import Implemented
+from registry.queries.rulebooks import rulebook_for
+from scheduling.calc.clock import midnight
+from scheduling.calc.despatch import despatch
+from scheduling.calc.inputs import DayInputs
+from scheduling.calc.schedule import Schedule
+from scheduling.models.revisions import Revision
+from scheduling.queries.inputs import gather
+
+
+def revisions_of(day: date) -> QuerySet[Revision]:
+    return Revision.objects.filter(date=day).order_by("-number")
+
+
+def latest_revision(day: date) -> Revision | None:
+    return revisions_of(day).first()
+
+
+def schedule_of(revision: Revision) -> Schedule:
+    return Schedule.loads(bytes(revision.packed))
+
+
+def implemented_revision(day: date) -> Revision | None:
+    return revisions_of(day).filter(kind=Revision.Kind.IMPLEMENTED).first()
+
+
+def implemented_due_at(day: date) -> datetime | None:
+    rule = rulebook_for(day).find(Implemented, day)
+    return midnight(day + timedelta(days=1 + rule.issue_days)) if rule else None
+
+
+def checking_ends_at(day: date) -> datetime | None:
+    """None until the implemented schedule is out."""
+    issued = implemented_revision(day)
+    return issued.issued_at + timedelta(rulebook_for(day).get(Implemented, day).checking_days) if issued else None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the inputs would give as they stand. `missing` lists what it had to go without."""
+
+    inputs: DayInputs
+    schedule: Schedule
+    missing: list[str]
+
+
+def outlook(day: date) -> Outlook:
+    holes = Holes()
+    inputs = gather(day, holes)
+    return Outlook(inputs, despatch(inputs), list(holes.found))

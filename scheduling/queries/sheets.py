@@ -1,0 +1,118 @@
+"""A sheet is what an entity fills in for a day: columns of block values, each kept as a channel of a day series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from common import series
+from common.calc.series import Series, unpack_channel
+from common.errors import InputError
+from registry.calc.kinds import BUYERS, STATIONS
+from registry.calc.provisions.scheduling import Forecast, MustRun
+from registry.models.entities import Entity
+from registry.queries.rulebooks import block_minutes, rulebook_for
+from scheduling.queries.inputs import members_on, shares_on
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    title: str
+    required: bool = False
+    places: int = 2
+    charted: bool = True
+
+
+@dataclass(frozen=True)
+class Sheet:
+    # Also its action in the timeline, and its kind in the log.
+    name: str
+    title: str
+    series: str
+    entity_kinds: tuple[str, ...]
+    # Empty for requisitions, which have a column for each station.
+    columns: tuple[Column, ...] = ()
+    entered_by_sldc: bool = False
+
+
+DECLARATION = Sheet(
+    "declaration",
+    "Declared capacity",
+    "declarations",
+    STATIONS,
+    (
+        Column("mw", "Declared capacity (MW)", required=True),
+        Column("off_bar_mw", "Of which off bar (MW)"),
+        Column("units_on_bar", "Units on bar", places=0, charted=False),
+        Column("on_bar_installed_mw", "Installed on bar (MW)", charted=False),
+        Column("ramp_up", "Ramp up (MW/min)", charted=False),
+        Column("ramp_down", "Ramp down (MW/min)", charted=False),
+    ),
+)
+DEMAND = Sheet("demand", "Demand", "demand", BUYERS, (Column("mw", "Demand (MW)", required=True),))
+REQUISITION = Sheet("requisition", "Requisitions", "requisitions", (*BUYERS, "trader"))
+REGIONAL_ENTITLEMENT = Sheet(
+    "regional_entitlement",
+    "Regional entitlement",
+    "regional_entitlements",
+    ("isgs",),
+    (Column("mw", "State's entitlement (MW)", required=True),),
+    entered_by_sldc=True,
+)
+REGIONAL_SCHEDULE = Sheet(
+    "regional_schedule",
+    "Regional schedule",
+    "regional_schedules",
+    ("isgs",),
+    (Column("mw", "State's schedule (MW)"),),
+    entered_by_sldc=True,
+)
+SHEETS = {one.name: one for one in (DECLARATION, DEMAND, REQUISITION, REGIONAL_ENTITLEMENT, REGIONAL_SCHEDULE)}
+FORECAST_COLUMN = Column("mwh", "Forecast (MWh)", required=True)
+TRANSACTION_COLUMN = Column("mw", "Transaction (MW)")
+
+
+def is_must_run(station: Entity, day: date) -> bool:
+    rule = rulebook_for(day).find(MustRun, day)
+    return bool(rule and rule.covers(station.fuel, station.installed_mw))
+
+
+def forecast_minutes(station: Entity, day: date) -> int | None:
+    """The length of a forecast period, for a station that forecasts in place of declaring."""
+    rule = rulebook_for(day).find(Forecast, day)
+    return rule.minutes if rule and is_must_run(station, day) else None
+
+
+def columns_of(sheet: Sheet, entity: Entity, day: date) -> tuple[Column, ...]:
+    if entity.kind not in sheet.entity_kinds:
+        raise InputError(f"{entity.code} is of kind {entity.kind}, which has no {sheet.title.lower()}.", field="entity")
+    if sheet is not REQUISITION:
+        return sheet.columns
+    members, rule = members_on(day), rulebook_for(day).find(MustRun, day)
+    stations = [members[station] for station, buyer in sorted(shares_on(day, members)) if buyer == entity.code]
+    on_merit = [one for one in stations if not (rule and rule.covers(one.fuel, one.installed_mw))]
+    return tuple(Column(one.code, f"{one.code} (MW)") for one in on_merit)
+
+
+def stored_values(sheet: Sheet, entity: Entity, day: date, minutes: int) -> dict[str, Series]:
+    stored = series.latest(sheet.series, [day], [entity.code])
+
+    def read(channel: str, part: str = "") -> Series:
+        row = stored.get(series.Key(entity.code, day, part))
+        return unpack_channel([row.packed if row else None], channel, minutes, "mean")[0]
+
+    return {
+        column.name: read("mw", column.name) if sheet is REQUISITION else read(column.name)
+        for column in columns_of(sheet, entity, day)
+    }
+
+
+def stored_forecast(station: Entity, day: date, period_minutes: int) -> Series:
+    """The declaration as MWh in each period."""
+    mw = stored_values(DECLARATION, station, day, block_minutes(day))["mw"]
+    mean = mw.resampled(block_minutes(day), period_minutes, "mean")
+    return Series((mean.values * period_minutes).divide(60, FORECAST_COLUMN.places), mean.present)
+
+
+def as_texts(values: Mapping[str, Series]) -> dict[str, list[str | None]]:
+    return {name: one.texts() for name, one in values.items() if one.present.any()}
