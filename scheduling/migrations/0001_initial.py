@@ -1,3 +1,4 @@
+import django.core.serializers.json
 import django.db.models.deletion
 from django.conf import settings
 from django.db import migrations, models
@@ -22,6 +23,7 @@ class Migration(migrations.Migration):
                 ("block", models.PositiveSmallIntegerField()),
                 ("declared_mw", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
                 ("demonstrated_mw", common.fields.ExactDecimalField(decimal_places=12, max_digits=30)),
+                ("tolerance_percent", common.fields.ExactDecimalField(decimal_places=12, default=0, max_digits=30)),
                 ("note", models.TextField(blank=True)),
                 ("recorded_at", models.DateTimeField()),
                 (
@@ -45,6 +47,197 @@ class Migration(migrations.Migration):
                     "station",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Limit",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("corridor", "Corridor limit"),
+                            ("bottleneck", "Transmission bottleneck"),
+                            ("back_down", "Back down"),
+                            ("floor", "Least generation"),
+                            ("lift", "Lift to technical minimum"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("name", models.CharField(max_length=200)),
+                ("mw", common.fields.ExactDecimalField(blank=True, decimal_places=12, max_digits=30, null=True)),
+                ("starts_at", models.DateTimeField()),
+                ("ends_at", models.DateTimeField(blank=True, null=True)),
+                ("stations", models.ManyToManyField(related_name="+", to="registry.entity")),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Revision",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("number", models.PositiveIntegerField()),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("provisional", "Provisional schedule"),
+                            ("final", "Final schedule"),
+                            ("forced_outage", "Forced outage"),
+                            ("bottleneck", "Transmission bottleneck"),
+                            ("request", "Entity's request"),
+                            ("bilateral", "Bilateral change"),
+                            ("regional", "Regional revision"),
+                            ("own_motion", "SLDC's own motion"),
+                            ("implemented", "Implemented schedule"),
+                            ("correction", "Correction"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("from_block", models.PositiveSmallIntegerField()),
+                ("note", models.TextField(blank=True)),
+                ("issued_at", models.DateTimeField()),
+                ("packed", models.BinaryField()),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Shutdown",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("reserve", "Reserve shutdown"),
+                            ("merchant", "Stop for want of merchant sales"),
+                            ("outage", "Outage"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("stopped_at", models.DateTimeField(db_index=True)),
+                ("recalled_at", models.DateTimeField(blank=True, null=True)),
+                ("recalled_by", models.CharField(blank=True, max_length=200)),
+                ("due_at", models.DateTimeField(blank=True, null=True)),
+                ("maintenance_at", models.DateTimeField(blank=True, null=True)),
+                ("started_at", models.DateTimeField(blank=True, null=True)),
+                ("note", models.TextField(blank=True)),
+                ("withdrawn", models.BooleanField(default=False)),
+                ("attributed_to", models.ManyToManyField(blank=True, related_name="+", to="registry.entity")),
+                (
+                    "unit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="shutdowns", to="registry.unit"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="StepTaken",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("action", models.CharField(max_length=60)),
+                ("taken_at", models.DateTimeField()),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("date", "action"), name="one_step_taken")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Submission",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField(db_index=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("declaration", "Declaration"),
+                            ("demand", "Demand"),
+                            ("requisition", "Requisition"),
+                            ("regional_entitlement", "Regional entitlement"),
+                            ("regional_schedule", "Regional schedule"),
+                            ("transaction", "Transaction"),
+                            ("transfer", "Transfer of surplus"),
+                            ("forced_outage", "Forced outage"),
+                            ("instruction", "SLDC's instruction"),
+                            ("query", "Query on the implemented schedule"),
+                        ],
+                        max_length=30,
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("accepted", "Accepted"),
+                            ("late", "Accepted late"),
+                            ("default", "Default applied"),
+                            ("awaiting", "Awaiting an answer"),
+                            ("refused", "Refused"),
+                            ("declined", "Declined"),
+                            ("lapsed", "Lapsed"),
+                            ("answered", "Answered"),
+                        ],
+                        db_index=True,
+                        default="accepted",
+                        max_length=10,
+                    ),
+                ),
+                ("received_at", models.DateTimeField()),
+                ("reason", models.TextField(blank=True)),
+                ("detail", models.JSONField(default=dict, encoder=django.core.serializers.json.DjangoJSONEncoder)),
+                ("lapses_at", models.DateTimeField(null=True)),
+                ("decided_at", models.DateTimeField(null=True)),
+                ("answer", models.TextField(blank=True)),
+                ("from_block", models.PositiveSmallIntegerField(null=True)),
+                (
+                    "counterparty",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.entity",
+                    ),
+                ),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "revision",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="submissions",
+                        to="scheduling.revision",
                     ),
                 ),
                 (
@@ -93,6 +286,41 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="sales",
                         to="registry.entity",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Waiver",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField(db_index=True)),
+                (
+                    "rule",
+                    models.CharField(
+                        choices=[
+                            ("gate", "Entry after the gate has closed"),
+                            ("peak_hours", "Less capacity in peak hours"),
+                            ("installed", "Declaration above installed capacity"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("reason", models.TextField()),
+                ("recorded_at", models.DateTimeField()),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.entity"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
                     ),
                 ),
             ],
@@ -165,48 +393,22 @@ class Migration(migrations.Migration):
                 "constraints": [models.UniqueConstraint(fields=("station", "date"), name="one_misdeclaration_a_day")],
             },
         ),
-        migrations.CreateModel(
-            name="Shutdown",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("reserve", "Reserve shutdown"),
-                            ("merchant", "Stop for want of merchant sales"),
-                            ("outage", "Outage"),
-                        ],
-                        max_length=20,
-                    ),
-                ),
-                ("stopped_at", models.DateTimeField(db_index=True)),
-                ("recalled_at", models.DateTimeField(blank=True, null=True)),
-                ("recalled_by", models.CharField(blank=True, max_length=200)),
-                ("due_at", models.DateTimeField(blank=True, null=True)),
-                ("maintenance_at", models.DateTimeField(blank=True, null=True)),
-                ("started_at", models.DateTimeField(blank=True, null=True)),
-                ("note", models.TextField(blank=True)),
-                ("withdrawn", models.BooleanField(default=False)),
-                ("attributed_to", models.ManyToManyField(blank=True, related_name="+", to="registry.entity")),
-                (
-                    "unit",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="shutdowns", to="registry.unit"
-                    ),
-                ),
-            ],
-            options={
-                "constraints": [
-                    models.UniqueConstraint(
-                        condition=models.Q(("started_at", None), ("withdrawn", False)),
-                        fields=("unit",),
-                        name="one_open_shutdown",
-                    ),
-                    models.CheckConstraint(
-                        condition=models.Q(("stopped_at__lt", models.F("started_at"))), name="stop_before_start"
-                    ),
-                ],
-            },
+        migrations.AddConstraint(
+            model_name="revision",
+            constraint=models.UniqueConstraint(fields=("date", "number"), name="one_revision_number"),
+        ),
+        migrations.AddConstraint(
+            model_name="shutdown",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("started_at", None), ("withdrawn", False)),
+                fields=("unit",),
+                name="one_open_shutdown",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="shutdown",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("stopped_at__lt", models.F("started_at"))), name="stop_before_start"
+            ),
         ),
     ]

@@ -1,0 +1,172 @@
+"""The timeline board, and the SLDC's actions on a day."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+
+from common.access import Actor, Right
+from common.calc.blocks import block_at, block_times
+from common.documents.workbook import render_workbook
+from common.errors import MissingInput
+from common.web.forms import DayField
+from common.web.pages import Guarded, Page, Todo, download
+from registry.calc.provisions.scheduling import Despatch
+from registry.models.entities import Entity
+from registry.queries.rulebooks import block_minutes, rulebook_for
+from registry.queries.scope import scoped, visible_entities
+from scheduling.calc.clock import midnight
+from scheduling.models.revisions import Revision
+from scheduling.models.submissions import Waiver
+from scheduling.operations.after_the_day import issue_implemented
+from scheduling.operations.issuing import bring_up_to_date, issue_schedule
+from scheduling.queries import revisions, sheets
+from scheduling.queries.log import to_answer
+from scheduling.queries.positions import composite_requisition
+from scheduling.queries.timeline import board, is_scheduled_here
+from scheduling.views.days import OfDay, long_date
+
+MOST_NAMED = 12
+_SLDC_ACTIONS = ("regional_entitlement", "regional_requisition", "provisional", "final")
+_TAGS = {"done": ("Done", "good"), "open": ("Open", ""), "late": ("Late", "bad"), "closed": ("Closed", "")}
+
+
+def sheet_url(action: str, entity: Entity, day: date) -> str:
+    if action == sheets.DECLARATION.name and entity.fuel and sheets.forecast_minutes(entity, day):
+        return reverse("forecast", args=[day, entity.pk])
+    return reverse("sheet", args=[day, action, entity.pk])
+
+
+def _entries(entity: Entity, day: date) -> list[tuple[str, str]]:
+    links = [
+        (sheet.title, sheet_url(name, entity, day))
+        for name, sheet in sheets.SHEETS.items()
+        if entity.kind in sheet.entity_kinds and entity.kind != "trader"
+    ]
+    if entity.is_buyer:
+        links.append(("Entitlements and merit order", reverse("position", args=[day, entity.pk])))
+    return links
+
+
+def _has_despatch(day: date) -> bool:
+    try:
+        return rulebook_for(day).find(Despatch, day) is not None
+    except MissingInput:
+        return False
+
+
+class BoardForm(forms.Form):
+    date = DayField(required=False)
+    entity = forms.ModelChoiceField(Entity.objects.none(), required=False)
+
+
+class Board(OfDay, Page):
+    rights = (Right.SEE_SCHEDULES,)
+    title = "Scheduling timeline"
+    template_name = "scheduling/board.html"
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        self.form = BoardForm({"date": self.day, **request.GET.dict()})
+        self.form.fields["entity"].queryset = visible_entities(self.actor).exclude(kind__in=("transmission", "link"))  # type: ignore[attr-defined]
+        if self.form.is_valid() and self.form.cleaned_data["date"] not in (None, self.day):
+            entity = self.form.cleaned_data["entity"]
+            url = reverse("timeline-day", args=[self.form.cleaned_data["date"]])
+            return redirect(f"{url}?entity={entity.pk}" if entity else url)
+        if not self.actor.can(Right.SEE_ALL):
+            del self.form.fields["entity"]
+        return super().get(request, *args, **kwargs)
+
+    def _steps(self, now: datetime) -> Iterator[dict[str, Any]]:
+        def seen(entities: list[Entity]) -> list[Entity]:
+            return [one for one in entities if self.actor.can(Right.SEE_ALL) or one.pk in self.actor.entity_ids()]
+
+        for one in board(self.day, now):
+            owing = seen(one.duty.owing) if one.duty else []
+            yield {
+                "standing": one,
+                "tag": _TAGS[one.state],
+                "received": len(one.duty.expected) - len(one.duty.owing) if one.duty else None,
+                "owing": [(entity.code, sheet_url(one.step.action, entity, self.day)) for entity in owing[:MOST_NAMED]],
+                "more": max(len(owing) - MOST_NAMED, 0),
+                "defaulted": seen(one.defaulted),
+            }
+
+    def page_context(self) -> dict[str, Any]:
+        day, now, today = self.day, timezone.now(), timezone.localdate()
+        context = {"lead": long_date(day), "day": day, "today": today, "tomorrow": today + timedelta(days=1)}
+        if not _has_despatch(day):
+            return {**context, "form": self.form, "unruled": True}
+        minutes, issued, steps = block_minutes(day), list(revisions.revisions_of(day)), list(self._steps(now))
+        chosen = self.form.cleaned_data.get("entity")
+        own = [chosen] if chosen else [] if self.actor.can(Right.SEE_ALL) else visible_entities(self.actor)
+        block, checking_ends_at = block_at(now, minutes)[1], revisions.checking_ends_at(day)
+        return {
+            **context,
+            "form": self.form,
+            "current_block": block,
+            "block_times": block_times(block, minutes),
+            "steps": steps,
+            "next": next((one["standing"] for one in steps if one["standing"].state == "open"), None),
+            "revisions": issued,
+            "is_final": any(one.kind != Revision.Kind.PROVISIONAL for one in issued),
+            "is_over": now >= midnight(day + timedelta(days=1)),
+            "implemented_due_at": revisions.implemented_due_at(day),
+            "checking_ends_at": checking_ends_at,
+            "is_checking": bool(checking_ends_at and now <= checking_ends_at),
+            "entries": [(entity, links) for entity in own if (links := _entries(entity, day))],
+            "waivers": scoped(self.actor, Waiver.objects.filter(date=day).select_related("entity")),
+            "to_answer": to_answer(self.actor, now).filter(date=day),
+            "is_scheduler": self.actor.can(Right.SCHEDULE),
+            "is_submitter": self.actor.can(Right.SUBMIT),
+            "sees_drafts": self.actor.can(Right.SEE_DRAFTS),
+        }
+
+
+class IssueAction(OfDay, Guarded):
+    rights = (Right.SCHEDULE,)
+
+    def post(self, request: HttpRequest, day: date, what: str) -> HttpResponse:
+        now, before = timezone.now(), revisions.latest_revision(day)
+        if what in ("provisional", "final"):
+            revision = issue_schedule(self.actor, day=day, final=what == "final", now=now)
+        elif what == "revision":
+            revision = bring_up_to_date(self.actor, day=day, now=now, note="From the inputs as they stand.")
+        elif what == "implemented":
+            revision = issue_implemented(self.actor, day=day, now=now)
+        else:
+            raise Http404
+        messages.success(request, "The inputs give no change." if revision == before else f"{revision} is issued.")
+        return redirect("schedule", day, revision.number)
+
+
+class CompositeRequisition(Guarded):
+    rights = (Right.SEE_DRAFTS,)
+
+    def get(self, request: HttpRequest, day: date) -> HttpResponse:
+        ahead = revisions.outlook(day)
+        if ahead.missing:
+            raise MissingInput("The composite requisition cannot be made, because input is missing:", ahead.missing)
+        return download(render_workbook(composite_requisition(ahead)), f"composite-requisition-{day}.xlsx")
+
+
+def scheduling_todos(actor: Actor, now: datetime) -> Iterator[Todo]:
+    is_sldc, day = actor.can(Right.SCHEDULE), timezone.localdate(now) + timedelta(days=1)
+    if not (is_sldc or actor.can(Right.SUBMIT)):
+        return
+    for entry in to_answer(actor, now)[:MOST_NAMED]:
+        text = f"Answer {entry.entity}: {entry.get_kind_display().lower()} for {entry.date:%d %b}"
+        yield Todo(text, reverse("submission", args=[entry.pk]), entry.lapses_at)
+    for one in board(day, now) if is_scheduled_here(day) else ():
+        action, what = one.step.action, f"{one.step.title} for {day:%d %b}"
+        if not is_sldc and one.duty and action != sheets.REGIONAL_ENTITLEMENT.name:
+            for entity in (entity for entity in one.duty.owing if entity.pk in actor.entity_ids()):
+                yield Todo(f"{what}: submit {entity.code}'s", sheet_url(action, entity, day), one.due_at)
+        elif is_sldc and (one.state == "late" or (one.state == "open" and action in _SLDC_ACTIONS)):
+            owing = f": {len(one.duty.owing)} to come" if one.duty else ""
+            yield Todo(f"{what}{owing}", reverse("timeline-day", args=[day]), one.due_at)
