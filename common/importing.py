@@ -41,6 +41,8 @@ class Report:
     # The dates of the block data stored, and the first few stored values that were replaced.
     spans: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
+    # What checks of the stored data found. It is no fault of the files.
+    notes: list[str] = field(default_factory=list)
     upload: int | None = None
 
     @property
@@ -49,7 +51,8 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         tables = [{"table": name, **asdict(tally)} for name, tally in self.tallies.items()]
-        lists = {name: getattr(self, name) for name in ("spans", "changes", "warnings", "left_out", "passed_over")}
+        names = ("spans", "changes", "warnings", "notes", "left_out", "passed_over")
+        lists = {name: getattr(self, name) for name in names}
         return {"changed": self.changed, "tables": tables, **lists}
 
 

@@ -1,11 +1,16 @@
 """A meter's cumulative registers."""
 
 from decimal import Decimal
+from fractions import Fraction
+
+from common.calc.fixed import rounded
 
 
-def advance(start: Decimal, finish: Decimal, wrap: Decimal | None) -> Decimal:
-    """How far a register moved. Net registers run both ways, so only a jump of over half the dial is a rollover."""
+def advance(start: Decimal, finish: Decimal, wrap: Decimal | None, expected: Decimal = Decimal(0)) -> Decimal:
+    """How far a register moved.
+
+    A net register runs both ways, so a fall is not itself a rollover. Of all the moves that end on `finish`, this is
+    the nearest to `expected`: over a month a dial can well go more than half way round.
+    """
     moved = finish - start
-    if wrap and abs(moved) * 2 > wrap:
-        return moved - wrap.copy_sign(moved)
-    return moved
+    return moved + wrap * rounded(Fraction(expected - moved) / Fraction(wrap), 0) if wrap else moved

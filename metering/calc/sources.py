@@ -5,13 +5,15 @@ from enum import IntEnum
 
 class Source(IntEnum):
     MAIN = 0
-    CHECK = 1
-    STANDBY = 2
-    STANDBY_WITH_LOSS = 3
-    FAR_END = 4
-    PROFILE = 5
-    LIKE_DAY = 6
-    MANUAL = 7
+    # The main meter that was taken out, on the day of its replacement.
+    OUTGOING = 1
+    CHECK = 2
+    STANDBY = 3
+    STANDBY_WITH_LOSS = 4
+    FAR_END = 5
+    PROFILE = 6
+    LIKE_DAY = 7
+    MANUAL = 8
     MISSING = -1
 
     @property

@@ -18,6 +18,51 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Finding",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("gap", "Gap"),
+                            ("main_failed", "Main meter missing"),
+                            ("check", "Main and check apart"),
+                            ("register", "Blocks and register apart"),
+                            ("manual", "Blocks and manual readings apart"),
+                            ("line", "Line ends apart"),
+                            ("clock", "Clock drift"),
+                            ("polarity", "Reversed polarity"),
+                            ("spike", "Spike"),
+                            ("flat", "Flat line"),
+                            ("capacity", "Over capacity"),
+                            ("overtaken", "Readings changed under a substitution"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("point", models.CharField(max_length=100)),
+                ("meter", models.CharField(blank=True, max_length=100)),
+                ("date", models.DateField()),
+                ("first_block", models.PositiveSmallIntegerField()),
+                ("last_block", models.PositiveSmallIntegerField()),
+                ("detail", models.TextField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("open", "Open"), ("accepted", "Accepted"), ("cleared", "Cleared")],
+                        db_index=True,
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("found_at", models.DateTimeField()),
+                ("closed_at", models.DateTimeField(null=True)),
+                ("closed_by", models.CharField(blank=True, max_length=200)),
+                ("remark", models.TextField(blank=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="FrequencyMeter",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

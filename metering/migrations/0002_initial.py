@@ -21,6 +21,10 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="finding",
+            constraint=models.UniqueConstraint(fields=("date", "point", "meter", "kind"), name="one_finding"),
+        ),
+        migrations.AddConstraint(
             model_name="frequencymeter",
             constraint=models.UniqueConstraint(fields=("from_date",), name="one_frequency_meter"),
         ),

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.conf import settings
 from django.db import models
 
@@ -5,6 +7,7 @@ from common.calc.blocks import blocks_per_day
 from common.fields import ExactDecimalField
 from common.triggers import Guard
 from metering.calc.sources import Source
+from metering.calc.spans import days_from
 
 
 class Substitution(models.Model):
@@ -58,6 +61,10 @@ class Substitution(models.Model):
         if self.method == self.Method.STANDBY and self.loss_percent:
             return Source.STANDBY_WITH_LOSS
         return Source[self.method.upper()]
+
+    @property
+    def days(self) -> list[date]:
+        return days_from(self.first_date, self.last_date)
 
     @property
     def span(self) -> str:

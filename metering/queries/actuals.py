@@ -44,7 +44,7 @@ def metered_entities(days: Sequence[date]) -> set[tuple[str, date]]:
 
 
 def energy_behind(metering: Metering, codes: Sequence[str], days: Sequence[date], minutes: int) -> PointEnergy:
-    points = {point for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)}
+    points = {point for layout in metering.formula_eras(days) for code in codes for point in layout.points_behind(code)}
     return point_energy(metering, sorted(points), days, minutes)
 
 
@@ -61,7 +61,7 @@ def entity_actuals(codes: Sequence[str], days: Sequence[date], minutes: int) -> 
     metering = Metering()
     energy = energy_behind(metering, codes, days, minutes)
     mwh = series.read("actuals", "mwh", codes, days, minutes=minutes, measure="sum")
-    for layout, numbers in metering.eras(days).items():
+    for layout, numbers in metering.formula_eras(days).items():
         if rows := [index for index, code in enumerate(codes) if code in layout.formulas]:
             sums = calculator(layout, energy, numbers if len(numbers) < len(days) else slice(None))
             worked = Series.stack([sums.value(layout.formulas[codes[row]]) for row in rows])

@@ -81,7 +81,8 @@ def automatic_roles(days: Sequence[date]) -> list[tuple[str, Mask]]:
     rulebook = rulebook_if_any(days)
     orders = [rule.automatic if (rule := rulebook.find(Fallback, day)) else () for day in days]
     steps = sorted({step for order in orders for step in enumerate(order)})
-    return [(role, np.array([order[at : at + 1] == (role,) for order in orders])) for at, role in steps]
+    roles = [(role, np.array([order[at : at + 1] == (role,) for order in orders])) for at, role in steps]
+    return [("outgoing", np.ones(len(days), dtype=bool)), *roles]
 
 
 @dataclass(frozen=True)
@@ -156,3 +157,33 @@ def point_energy(metering: Metering, points: Sequence[str], days: Sequence[date]
             sources[rows] = np.where(used, Source[role.upper()], sources[rows])
             fillings.append(Filling(role, rows, readings, used))
     return PointEnergy({point: row for row, point in enumerate(points)}, mwh, sources, main, fillings, parts)
+
+
+def proposed_mwh(made: Substitution, days: Sequence[date], minutes: int) -> Series:
+    """A substitution's own values as `[days, blocks]`, whatever its state."""
+    stored = series.latest(SUBSTITUTES, days, [made.point])
+    return series.channel(stored, "mwh", [made.point], days, minutes=minutes, measure="sum", part=str(made.pk))[0]
+
+
+def _paired(kvarh: Series, voltage: Series) -> Series:
+    """Both as `[2, ...]`. A block needs the two from one source."""
+    return Series.stack([kvarh, voltage]).only(kvarh.present & voltage.present)
+
+
+def reactive_blocks(metering: Metering, points: Sequence[str], days: Sequence[date], minutes: int) -> Series:
+    """kVArh and voltage as `[2, points, days, blocks]`, from the same sources as active energy, in the same order."""
+    main = RoleReadings(metering, "main", points, days, minutes)
+    both = _paired(main.kvarh(), main.raw("voltage_pct"))
+    for role, allowed in automatic_roles(days):
+        rows = np.flatnonzero(~both.present[0].all(axis=(1, 2)))
+        other = RoleReadings(metering, role, [points[row] for row in rows], days, minutes)
+        if other.installed.any():
+            theirs = _paired(other.kvarh(), other.raw("voltage_pct")).only(allowed[:, None])
+            both = both.replaced((slice(None), rows), both[:, rows].filled(theirs))
+    merged: dict[tuple[int, int], Series] = {}
+    for part in substituted(points, days):
+        own, at = _paired(part.channel("kvarh", minutes), part.channel("voltage_pct", minutes)), (part.point, part.day)
+        merged[at] = own.filled(merged.get(at) or both[:, part.point, part.day])
+    if merged:
+        both = both.replaced((slice(None), *zip(*merged, strict=True)), Series.stack(list(merged.values()), 1))
+    return both

@@ -9,11 +9,12 @@ from common.calc.blocks import Period
 from common.calc.fixed import rounded
 from common.calc.holes import Holes
 from metering.calc import network
+from metering.calc.losses import to_step
 from metering.models.losses import WeeklyLoss
 from metering.queries.actuals import calculator, entity_actuals, explain_gaps
 from metering.queries.energy import point_energy, rulebook_if_any
 from metering.queries.points import Metering
-from registry.calc.provisions.metering import AverageLoss
+from registry.calc.provisions.metering import AverageLoss, SchedulingLoss
 from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import block_minutes
 
@@ -22,6 +23,10 @@ from registry.queries.rulebooks import block_minutes
 class Balance:
     injection_mwh: Decimal
     drawal_mwh: Decimal
+
+    @property
+    def percent(self) -> Decimal:
+        return rounded(Fraction(self.injection_mwh - self.drawal_mwh) * 100 / Fraction(self.injection_mwh), 2)
 
 
 def week_balance(week: Period) -> Balance:
@@ -50,10 +55,18 @@ def week_balance(week: Period) -> Balance:
             injection += imported.values.total()
         elif any(one.kind in ("isgs", "link") for one in members):
             holes.add("No formula for the State's import from the region: load the boundary table")
-    if not holes.found and injection <= 0:
+    if not holes.found and rounded(injection, 6) <= 0:
         holes.add("No energy was injected into the State grid")
     holes.stop_if_any(f"The State loss for {week}")
     return Balance(injection, drawal)
+
+
+def for_scheduling(row: WeeklyLoss) -> tuple[Decimal, date] | None:
+    """The rounded percent and the Monday that it is for. None where the rulebook schedules with no weekly loss."""
+    rule = rulebook_if_any([row.monday]).find(SchedulingLoss, row.monday)
+    if rule is None:
+        return None
+    return to_step(row.exact_percent, rule.step_percent), row.monday + timedelta(weeks=rule.lag_weeks)
 
 
 def averaged_weeks(day: date) -> list[WeeklyLoss]:
@@ -69,5 +82,5 @@ def averaged_weeks(day: date) -> list[WeeklyLoss]:
 def average_loss(day: date) -> Decimal | None:
     """Percent to two places, weighted by energy, over the rulebook's 52 weeks. None if no week is known."""
     weeks = averaged_weeks(day)
-    injection, drawal = sum(week.injection_mwh for week in weeks), sum(week.drawal_mwh for week in weeks)
-    return rounded(Fraction(injection - drawal) * 100 / Fraction(injection), 2) if weeks else None
+    injection = sum((week.injection_mwh for week in weeks), Decimal(0))
+    return Balance(injection, sum((week.drawal_mwh for week in weeks), Decimal(0))).percent if weeks else None

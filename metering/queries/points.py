@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from metering.calc import network
 from metering.models.meters import BoundaryFormula, ComputedPoint, EntityFormula, Installation, PointDetail
 from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
+
+_DAY = timedelta(days=1)
 
 
 class Placed(NamedTuple):
@@ -34,7 +36,7 @@ class _Text(NamedTuple):
 class Layout:
     """The metering in force on a day."""
 
-    # By point and role.
+    # By point and role. On the day that a main meter is replaced, the old one has the role "outgoing".
     meters: dict[tuple[str, str], Placed]
     # By entity code.
     formulas: dict[str, str]
@@ -76,7 +78,13 @@ class Metering:
         self._formulas, self._computed = Eras(formulas, lambda row: row.name), Eras(computed, lambda row: row.name)
         self._details, self._boundary = Eras(details, lambda row: row.point), Eras(boundary, lambda row: "")
         groups = (placed, formulas, computed, details, boundary)
-        self.changes: list[date] = sorted({row.from_date for rows in groups for row in rows})
+        self._outgoing: dict[date, list[Placed]] = {}
+        for row in placed:
+            old = self._at_point.get((row.point, "main"), row.from_date - _DAY) if row.role == "main" else None
+            if old and (last := self._of_meter.get(old.meter, row.from_date)) and last.from_date == old.from_date:
+                self._outgoing.setdefault(row.from_date, []).append(old._replace(role="outgoing"))
+        starts = {row.from_date for rows in groups for row in rows}
+        self.changes: list[date] = sorted(starts | {day + _DAY for day in self._outgoing})
         self._layouts: dict[int, Layout] = {}
 
     def on(self, day: date) -> Layout:
@@ -86,6 +94,7 @@ class Metering:
             meters = {
                 key: row for key, row in self._at_point.on(day).items() if moved[row.meter].from_date == row.from_date
             }
+            meters |= {(row.point, row.role): row for row in self._outgoing.get(day, ())}
             boundary = self._boundary.get("", day)
             self._layouts[era] = Layout(
                 meters,
@@ -102,6 +111,14 @@ class Metering:
         for index, day in enumerate(days):
             found.setdefault(self.on(day), []).append(index)
         return found
+
+    def formula_eras(self, days: Sequence[date]) -> dict[Layout, list[int]]:
+        """The same, but days that differ only in their meters go together. In a large State most days do."""
+        found: dict[Layout, list[int]] = {}
+        for layout, numbers in self.eras(days).items():
+            same = (one for one in found if (one.formulas, one.computed) == (layout.formulas, layout.computed))
+            found.setdefault(next(same, layout), []).extend(numbers)
+        return {layout: sorted(numbers) for layout, numbers in found.items()}
 
 
 def sees_every_meter(actor: Actor) -> bool:

@@ -28,3 +28,9 @@ def last_known_price(name: str, day: date, minutes: int) -> Series:
         if price.present.all():
             break
     return price
+
+
+def last_priced_date(today: date) -> date:
+    """The last day up to today that has prices; today if none has."""
+    dates = DaySeries.objects.filter(kind="prices", date__lte=today).order_by("-date").values_list("date", flat=True)
+    return dates.first() or today

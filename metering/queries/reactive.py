@@ -13,7 +13,7 @@ from common.calc.holes import Holes
 from common.calc.series import Series
 from metering.calc.formula import QUOTIENT_PLACES
 from metering.calc.network import Calculator
-from metering.queries.energy import RoleReadings, automatic_roles, point_energy, substituted
+from metering.queries.energy import automatic_roles, point_energy, reactive_blocks
 from metering.queries.points import Layout, Metering
 from metering.queries.registers import Registers
 from registry.queries.rulebooks import block_minutes
@@ -30,30 +30,6 @@ class PointReactive:
     high_kvarh: Decimal
 
 
-def _paired(kvarh: Series, voltage: Series) -> Series:
-    """Both as `[2, ...]`. A block needs the two from one source."""
-    return Series.stack([kvarh, voltage]).only(kvarh.present & voltage.present)
-
-
-def _blocks(metering: Metering, points: Sequence[str], days: Sequence[date], minutes: int) -> Series:
-    """kVArh and voltage as `[2, points, days, blocks]`, from the same sources as active energy, in the same order."""
-    main = RoleReadings(metering, "main", points, days, minutes)
-    both = _paired(main.kvarh(), main.raw("voltage_pct"))
-    for role, allowed in automatic_roles(days):
-        rows = np.flatnonzero(~both.present[0].all(axis=(1, 2)))
-        other = RoleReadings(metering, role, [points[row] for row in rows], days, minutes)
-        if other.installed.any():
-            theirs = _paired(other.kvarh(), other.raw("voltage_pct")).only(allowed[:, None])
-            both = both.replaced((slice(None), rows), both[:, rows].filled(theirs))
-    merged: dict[tuple[int, int], Series] = {}
-    for part in substituted(points, days):
-        own, at = _paired(part.channel("kvarh", minutes), part.channel("voltage_pct", minutes)), (part.point, part.day)
-        merged[at] = own.filled(merged.get(at) or both[:, part.point, part.day])
-    if merged:
-        both = both.replaced((slice(None), *zip(*merged, strict=True)), Series.stack(list(merged.values()), 1))
-    return both
-
-
 def entity_reactive(
     codes: Sequence[str], days: Sequence[date], *, low_pct: Decimal, high_pct: Decimal, holes: Holes
 ) -> list[PointReactive]:
@@ -66,7 +42,7 @@ def entity_reactive(
     metering, minutes = Metering(), block_minutes(days[0])
     points = sorted({point for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)})
     rows = {point: row for row, point in enumerate(points)}
-    both = _blocks(metering, points, days, minutes)
+    both = reactive_blocks(metering, points, days, minutes)
     kvarh, voltage, present = both.values[0], both.values[1], both.present[0]
     low, high = (where(mask, kvarh, 0).sum(2) for mask in (voltage < low_pct, voltage > high_pct))
     complete, roles = np.asarray(present.all(axis=2)), automatic_roles(days)
@@ -80,7 +56,7 @@ def entity_reactive(
     def measured(layout: Layout, point: str, number: int) -> Fixed | None:
         if complete[at := (rows[point], number)]:
             return Fixed.stack([low[at], high[at]])
-        for role in ("main", *(role for role, allowed in roles if allowed[number])):
+        for role in ("main", *(role for role, allowed in roles if allowed[number] and role != "outgoing")):
             if placed := layout.meters.get((point, role)):
                 moved = [registers(name).moved(placed.meter, days[number]) for name in ("kvarh_low", "kvarh_high")]
                 if None not in moved:
@@ -122,5 +98,5 @@ def point_kvarh(codes: Sequence[str], days: Sequence[date], minutes: int) -> dic
     pairs = {(code, point) for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)}
     points = sorted({point for _, point in pairs})
     rows = {point: row for row, point in enumerate(points)}
-    kvarh = _blocks(metering, points, days, minutes)[0] if points else Series.missing(0)
+    kvarh = reactive_blocks(metering, points, days, minutes)[0] if points else Series.missing(0)
     return {(code, point): kvarh[rows[point]] for code, point in sorted(pairs)}

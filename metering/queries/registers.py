@@ -30,7 +30,9 @@ class Registers:
             for meter, day, value, wrap in rows.order_by("-manual").values_list("meter", "date", name, "wrap")
         }
 
-    def moved(self, meter: str, first: date, last: date | None = None) -> Decimal | None:
+    def moved(
+        self, meter: str, first: date, last: date | None = None, expected: Decimal = Decimal(0)
+    ) -> Decimal | None:
         """From the start of the first day to the end of the last, before the multiplier."""
         start, finish = self.dials.get((meter, first)), self.dials.get((meter, (last or first) + timedelta(days=1)))
-        return advance(start.value, finish.value, finish.wrap or start.wrap) if start and finish else None
+        return advance(start.value, finish.value, finish.wrap or start.wrap, expected) if start and finish else None

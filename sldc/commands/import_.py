@@ -54,7 +54,7 @@ def _import(options: Namespace) -> "Report":
 def run(options: Namespace) -> None:
     startup.open_database()
     report = _import(options)
-    for label, lines in (("Left out", report.left_out), ("Warning", report.warnings)):
+    for label, lines in (("Left out", report.left_out), ("Warning", report.warnings), ("Note", report.notes)):
         for line in lines:
             output.warn(f"{label}: {line}")
     if passed := report.passed_over:

@@ -22,6 +22,7 @@ def run(options: Namespace) -> None:
     from common.access import SYSTEM
     from common.documents.delimited import render_csv
     from common.files import write_whole
+    from metering.queries.findings import open_findings_note
     from settlement.calc.account import account_named
     from settlement.operations.runs import settle
     from settlement.queries import downloads, runs
@@ -32,6 +33,8 @@ def run(options: Namespace) -> None:
     kept, summary = runs.frozen(made), runs.run_summary(made)
     for warning in [*summary["warnings"], *(f"Unverified figures were used: {one}" for one in summary["unverified"])]:
         output.warn(f"Note: {warning}")
+    if note := open_findings_note(made.period.first, made.period.last):
+        output.warn(f"Warning: {note} `sldc validate DATE` lists a week's.")
     if options.blocks and kept.account.blocks:
         grid = kept.account.blocks(kept.inputs, kept.result, None)
         write_whole(options.blocks, render_csv([heading.title for heading in grid.headings], grid.rows))

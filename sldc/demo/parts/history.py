@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from common.calc.blocks import TABLE_MINUTES, block_at
-from sldc.demo import world
+from sldc.demo import faults, world
 from sldc.demo.builder import Demo, table
 from sldc.demo.parts.state import SINCE
 
@@ -46,7 +46,7 @@ def _regional_amount(day: date) -> str:
 def build(demo: Demo) -> None:
     plans = {day: world.plan(day) for day in demo.days}
     metered = dict.fromkeys(demo.days, world.BLOCKS) | {demo.today: block_at(demo.now, TABLE_MINUTES)[1] - 1}
-    codes = [party.code for party in world.METERED]
+    codes, lost = [party.code for party in world.METERED], faults.lost_readings(demo)
 
     def curves(name: str) -> Iterator[tuple[Any, ...]]:
         return (
@@ -73,7 +73,7 @@ def build(demo: Demo) -> None:
         table(
             "readings",
             "meter,date,block,kwh,kvarh,voltage_pct",
-            (row for day in plans for row in _readings(day, metered[day])),
+            (row for day in plans for row in _readings(day, metered[day]) if row[:3] not in lost),
         ),
         table(
             "frequency",

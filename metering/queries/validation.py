@@ -1,0 +1,296 @@
+"""Runs the tests of `calc.checks` over a week of stored data, and words what they find."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from common import series
+from common.calc.blocks import Period, blocks_per_day, describe_blocks
+from common.calc.fixed import Mask
+from common.calc.wording import grouped
+from common.models import DaySeries
+from metering.calc import checks
+from metering.calc.checks import Floats, approximate
+from metering.calc.sources import CODES, Source
+from metering.calc.spans import days_from
+from metering.models.findings import Finding
+from metering.models.meters import RegisterReading
+from metering.queries.actuals import calculator, grid_frequency
+from metering.queries.energy import RoleReadings, point_energy, rulebook_if_any
+from metering.queries.points import Metering
+from metering.queries.registers import Registers
+from registry.calc.provisions.metering import Tolerances
+from registry.calc.provisions.time import TimeBlock
+from registry.models.entities import Entity
+
+Kind = Finding.Kind
+_DAY = timedelta(days=1)
+# Manual readings further apart than this are not compared.
+MANUAL_SPAN = timedelta(days=62)
+
+
+class Found(NamedTuple):
+    date: date
+    point: str
+    meter: str
+    kind: str
+    first_block: int
+    last_block: int
+    detail: str
+
+
+def _station_capacities() -> dict[str, Decimal]:
+    return {one.code: one.installed_mw for one in Entity.objects.all() if one.is_station and one.installed_mw}
+
+
+def checked_with(metering: Metering, week: Period, points: Collection[str] | None) -> list[str]:
+    """These points, or all, with those that they are compared with: far ends, and the rest of a station's."""
+    layouts = list(metering.eras(week.days))
+    if points is None:
+        return sorted({point for one in layouts for point in (*(key[0] for key in one.meters), *one.owners)})
+    stations, found = _station_capacities(), set(points)
+    new = set(found)
+    while new:
+        near = {one.lines[point][0] for one in layouts for point in new & one.lines.keys()}
+        for one in layouts:
+            codes = {code for point in new for code in one.owners.get(point, ()) if code in stations}
+            near.update(point for code in codes for point in one.points_behind(code))
+        new = near - found
+        found |= new
+    return sorted(found)
+
+
+def findings_of(metering: Metering, points: Sequence[str], week: Period, today: date) -> Iterator[Found]:
+    """A day for which no meter at all has been loaded is not judged, nor one with no tolerances in the rulebook."""
+    rulebook = rulebook_if_any(week.days)
+    loaded = [day for day in week.days if DaySeries.objects.filter(kind="readings", date=day).exists()]
+    groups: dict[tuple[Tolerances, int], list[date]] = {}
+    for day in loaded if points else ():
+        if (rule := rulebook.find(Tolerances, day)) and (block := rulebook.find(TimeBlock, day)):
+            groups.setdefault((rule, block.minutes), []).append(day)
+    for (rule, minutes), days in groups.items():
+        # The day before is read only to see whether the flow has turned.
+        span = days_from(days[0] - _DAY, days[-1])
+        inspection = _Inspection(metering, points, span, minutes, rule)
+        yield from (one for one in inspection.run(still_arriving=week.last >= today) if one.date in days)
+
+
+class _Inspection:
+    """Arrays are `[points, days, blocks]`."""
+
+    def __init__(
+        self, metering: Metering, points: Sequence[str], days: list[date], minutes: int, rule: Tolerances
+    ) -> None:
+        self.metering, self.points, self.days, self.minutes, self.rule = metering, points, days, minutes, rule
+        self.least = float(rule.least_mwh)
+        self.energy = point_energy(metering, points, days, minutes)
+        self.replaced = np.zeros(self.energy.sources.shape, dtype=bool)
+        for part in self.energy.substituted:
+            self.replaced[part.point, part.day] |= part.channel("mwh", minutes).present
+        # A substituted block has been dealt with, so it is left out of every test.
+        self.used = np.where(self.replaced, np.nan, approximate(self.energy.mwh))
+        self.main = np.where(self.energy.sources == Source.MAIN, self.used, np.nan)
+        others = {role: RoleReadings(metering, role, points, days, minutes) for role in ("check", "standby")}
+        self.roles = {"main": self.energy.main} | {role: one for role, one in others.items() if one.installed.any()}
+
+    def run(self, still_arriving: bool) -> Iterator[Found]:
+        yield from self._gaps(still_arriving)
+        yield from self._comparisons()
+        yield from self._shapes()
+        yield from self._capacities()
+        yield from self._overtaken()
+        for readings in self.roles.values():
+            yield from self._registers(readings)
+            yield from self._clocks(readings)
+        yield from self._manual_readings()
+
+    def _found(
+        self, kind: str, row: int, number: int, detail: str, blocks: Mask | None = None, meter: str | None = None
+    ) -> Found:
+        """`{blocks}` in the detail is filled in."""
+        numbers = [1, blocks_per_day(self.minutes)] if blocks is None else (np.flatnonzero(blocks) + 1).tolist()
+        where = "the whole day" if blocks is None or blocks.all() else describe_blocks(numbers)
+        if meter is None:
+            meter = main.meter if (main := self.energy.main.placed(row, number)) else ""
+        detail = detail.replace("{blocks}", where, 1)
+        return Found(self.days[number], self.points[row], meter, kind, numbers[0], numbers[-1], detail)
+
+    def _gaps(self, still_arriving: bool) -> Iterator[Found]:
+        sources = self.energy.sources
+        due = np.ones(sources.shape, dtype=bool)
+        if still_arriving:
+            # Meters are read after the week ends; until then only a hole before later data is a gap.
+            present = self.energy.mwh.present.reshape(len(sources), -1)
+            due = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1].reshape(sources.shape)
+        missing = (sources == Source.MISSING) & due
+        for row, number in _days_with(missing):
+            if (
+                self.energy.main.installed[row, number]
+                or self.points[row] in self.metering.on(self.days[number]).owners
+            ):
+                yield self._found(Kind.GAP, row, number, "No meter has a reading for {blocks}.", missing[row, number])
+        filled = (sources > Source.OUTGOING) & ~self.replaced
+        for row, number in _days_with(filled):
+            roles = " and ".join(CODES[one] for one in np.unique(sources[row, number][filled[row, number]]).tolist())
+            detail = f"The main meter has no reading for {{blocks}}. The {roles} meter stands in."
+            yield self._found(Kind.MAIN_FAILED, row, number, detail, filled[row, number])
+
+    def _comparisons(self) -> Iterator[Found]:
+        """A reversed meter is reported as that, and not also as a difference."""
+        reversals = dict.fromkeys(
+            _cells(checks.turned(self.main, self.least)), "The flow is wholly opposite to the day before's."
+        )
+        if "check" in self.roles:
+            rows = np.flatnonzero(self.roles["check"].installed.any(axis=1))
+            main, check = self.main[rows], approximate(self.roles["check"].mwh()[rows])
+            mirrored = checks.mirrored(main, check, self.least)
+            for at, number in _cells(mirrored):
+                reversals[int(rows[at]), number] = "The main and check meters read alike, but with opposite signs."
+            apart = checks.apart(main, check, float(self.rule.check_percent), self.least) & ~mirrored[..., None]
+            for at, number in _days_with(apart):
+                ours, theirs = (one[at, number][apart[at, number]].sum() for one in (main, check))
+                detail = (
+                    f"In {{blocks}} the main meter has {_mwh(ours)} and the check meter {_mwh(theirs)}. "
+                    f"The tolerance is {self.rule.check_percent}%."
+                )
+                yield self._found(Kind.CHECK, int(rows[at]), number, detail, apart[at, number])
+        for layout, numbers in self.metering.eras(self.days).items():
+            for point, (far, loss) in layout.lines.items():
+                # Each line once, unless its ends name different partners.
+                if point not in self.energy.rows or (far < point and layout.lines[far][0] == point):
+                    continue
+                row, there = self.energy.rows[point], self.energy.rows.get(far)
+                if there is None:
+                    continue
+                ours, expected = self.used[row, numbers], checks.from_far_end(self.used[there, numbers], float(loss))
+                percents = checks.mismatch_percent(ours, expected, self.least)
+                for at in np.flatnonzero(percents > float(self.rule.line_percent)).tolist():
+                    if checks.mirrored(ours[at], expected[at], self.least):
+                        reversals[row, numbers[at]] = f"This end of the line has the same sign as its far end, {far}."
+                    else:
+                        detail = (
+                            f"Over the day this end differs by {percents[at]:.2f}% from the far end, {far}, after a "
+                            f"loss of {loss}%. The tolerance is {self.rule.line_percent}%."
+                        )
+                        yield self._found(Kind.LINE, row, numbers[at], detail)
+        yield from (self._found(Kind.POLARITY, row, number, detail) for (row, number), detail in reversals.items())
+
+    def _shapes(self) -> Iterator[Found]:
+        spikes = checks.spikes(self.used, self.rule.spike_times, self.least)
+        for row, number in _days_with(spikes):
+            peak = np.abs(self.used[row, number][spikes[row, number]]).max()
+            detail = f"Up to {_mwh(peak)} in {{blocks}}, over {self.rule.spike_times} times the day's usual high."
+            yield self._found(Kind.SPIKE, row, number, detail, spikes[row, number])
+        flat = checks.flat(self.used, self.rule.flat_minutes // self.minutes)
+        for row, number in _days_with(flat):
+            yield self._found(Kind.FLAT, row, number, "The reading does not change over {blocks}.", flat[row, number])
+
+    def _capacities(self) -> Iterator[Found]:
+        stations, per_hour = _station_capacities(), 60 // self.minutes
+        found: dict[tuple[int, int], Found] = {}
+
+        def judge(rows: list[int], numbers: list[int], mw: Floats, capacity: Decimal, whose: str) -> None:
+            over = mw > float(capacity * self.rule.capacity_percent / 100)
+            for at in np.flatnonzero(over.any(axis=1)).tolist():
+                number, blocks = numbers[at], over[at]
+                row = rows[np.nansum(np.abs(self.used[rows, number][:, blocks]), axis=1).argmax()]
+                detail = f"Up to {mw[at][blocks].max():.2f} MW in {{blocks}}, against {whose} {capacity} MW."
+                found[row, number] = self._found(Kind.CAPACITY, row, number, detail, blocks)
+
+        for layout, numbers in self.metering.formula_eras(self.days).items():
+            sums = calculator(layout, self.energy, numbers)
+            for code in sorted(stations.keys() & layout.formulas.keys()):
+                if set(behind := layout.points_behind(code)) <= self.energy.rows.keys():
+                    mw = approximate(sums.value(layout.formulas[code])) * per_hour
+                    judge([self.energy.rows[one] for one in behind], numbers, mw, stations[code], f"{code}'s installed")
+        for layout, numbers in self.metering.eras(self.days).items():
+            for point, given in layout.details.items():
+                if given.capacity_mw and (row := self.energy.rows.get(point)) is not None:
+                    judge([row], numbers, np.abs(self.used[row, numbers]) * per_hour, given.capacity_mw, "the point's")
+        yield from found.values()
+
+    def _overtaken(self) -> Iterator[Found]:
+        main = self.energy.main.mwh() if self.energy.substituted else self.energy.mwh
+        found: dict[tuple[int, int], Mask] = {}
+        for part in self.energy.substituted:
+            then, now = part.channel("replaced_mwh", self.minutes), main[at := (part.point, part.day)]
+            changed = now.present & ~(then.present & then.values.equals(now.values))
+            found[at] = np.where(part.channel("mwh", self.minutes).present, changed, found.get(at, False))
+        for (row, number), blocks in found.items():
+            if blocks.any():
+                detail = "The main meter has new readings for {blocks}, where a substitution is still in force."
+                yield self._found(Kind.OVERTAKEN, row, number, detail, blocks)
+
+    def _registers(self, readings: RoleReadings) -> Iterator[Found]:
+        rows = np.flatnonzero(readings.installed.any(axis=1)).tolist()
+        meters = {placed.meter for row in rows for n in range(len(self.days)) if (placed := readings.placed(row, n))}
+        registers = Registers("kwh", meters, self.days[1], self.days[-1] + _DAY, manual=False)
+        if not registers.dials:
+            return
+        kwh = readings.raw("kwh")
+        totals, sizes = kwh.values.sum(2).decimals(), abs(kwh.values).sum(2).decimals()
+        for row, number in _cells(np.asarray(kwh.present.all(axis=2) & ~self.replaced.any(axis=2))):
+            placed, cell = readings.placed(row, number), row * len(self.days) + number
+            moved = registers.moved(placed.meter, self.days[number], expected=totals[cell]) if placed else None
+            if placed and (detail := self._against(totals[cell], sizes[cell], moved, self.rule.register_percent)):
+                yield self._found(Kind.REGISTER, row, number, f"Over the day {detail}", meter=placed.meter)
+
+    def _against(self, total: Decimal, size: Decimal, moved: Decimal | None, percent: Decimal) -> str:
+        if moved is None or abs(total - moved) <= max(size * percent / 100, 2 * self.rule.register_step_kwh):
+            return ""
+        return (
+            f"the blocks add to {grouped(total.normalize())} kWh and the register moved {grouped(moved.normalize())}, "
+            f"before the multiplier. The tolerance is {percent}%."
+        )
+
+    def _manual_readings(self) -> Iterator[Found]:
+        """Each pair of successive manual readings, reported on the last day that they span."""
+        manual = RegisterReading.objects.filter(manual=True, date__range=(self.days[1] + _DAY, self.days[-1] + _DAY))
+        if not (meters := set(manual.values_list("meter", flat=True))):
+            return
+        registers = Registers("kwh", meters, self.days[1] - MANUAL_SPAN, self.days[-1] + _DAY, manual=True)
+        spans: dict[tuple[date, date], list[str]] = {}
+        for (meter, start), (same, finish) in pairwise(sorted(registers.dials)):
+            if meter == same and finish > self.days[1] and finish - start <= MANUAL_SPAN:
+                spans.setdefault((start, finish - _DAY), []).append(meter)
+        for (first, last), own in spans.items():
+            days, number = days_from(first, last), self.days.index(last)
+            point_of = {row.meter: row.point for row in self.metering.on(last).meters.values()}
+            own = [meter for meter in own if point_of.get(meter) in self.energy.rows]
+            kwh = series.read("readings", "kwh", own, days, minutes=self.minutes, measure="sum")
+            for index in np.flatnonzero(kwh.present.all(axis=(1, 2))).tolist():
+                meter, total, size = own[index], kwh.values[index].total(), abs(kwh.values[index]).total()
+                row, moved = self.energy.rows[point_of[meter]], registers.moved(meter, first, last, total)
+                detail = self._against(total, size, moved, self.rule.manual_percent)
+                if detail and not self.replaced[row, number].all():
+                    yield self._found(Kind.MANUAL, row, number, f"From {first:%d %b %Y} {detail}", meter=meter)
+
+    def _clocks(self, readings: RoleReadings) -> Iterator[Found]:
+        recorded = readings.raw("hz")
+        if not recorded.present.any():
+            return
+        hz, grid = approximate(recorded), approximate(grid_frequency(self.days, self.minutes))
+        hz[self.replaced] = np.nan
+        for number in range(1, len(self.days)):
+            leads = checks.clock_drift(hz[:, number], grid[number], self.minutes, self.rule.drift_blocks)
+            for row in np.flatnonzero(leads).tolist():
+                if placed := readings.placed(row, number):
+                    way = "fast" if leads[row] > 0 else "slow"
+                    detail = f"Its frequency fits the grid's if its clock is about {abs(leads[row])} minutes {way}."
+                    yield self._found(Kind.CLOCK, row, number, detail, meter=placed.meter)
+
+
+def _cells(mask: Mask) -> list[tuple[int, int]]:
+    return [(row, number) for row, number in np.argwhere(mask).tolist()]
+
+
+def _days_with(mask: Mask) -> list[tuple[int, int]]:
+    return _cells(np.asarray(mask.any(axis=2)))
+
+
+def _mwh(value: float) -> str:
+    return f"{grouped(Decimal(f'{value:.3f}'))} MWh"
