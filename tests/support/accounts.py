@@ -1,0 +1,35 @@
+"""Short ways to settle an account and look at what came out."""
+
+import json
+
+import pytest
+
+from common.access import SYSTEM
+from common.documents.printed import printed
+from common.errors import MissingInput
+from settlement.operations.runs import settle
+from settlement.queries.runs import frozen, run_document
+
+
+def run_of(account, period):
+    return settle(SYSTEM, account=account, period=str(period))
+
+
+def result_of(account, period):
+    result = frozen(run_of(account, period)).result
+    assert sum(result.pool.values()) == sum(line.amount for line in result.lines)
+    return result
+
+
+def amounts(account, period):
+    return {line.entity: line.amount for line in result_of(account, period).lines}
+
+
+def missing(account, period):
+    with pytest.raises(MissingInput) as refusal:
+        run_of(account, period)
+    return refusal.value.problems
+
+
+def printed_text(account, period):
+    return json.dumps(printed(run_document(run_of(account, period))), ensure_ascii=False)
