@@ -1,36 +1,34 @@
 from collections.abc import Sequence
-from datetime import date
 from typing import Any
 
 from common.access import Right
 from common.importing import Loading, TableImporter, records
-from common.tables import values
-from common.tables.spec import FROM, Column, TableSpec
+from common.tables.spec import FROM, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
 from registry.imports.entities import STATION
 from registry.queries.entities import check_entities
+from settlement.calc.compensation.f2_sheet import MONTH
 from settlement.models.energy import FuelPriceAdjustment
 from settlement.models.reactive import OpeningReserve
+from settlement.operations.compensation import month_in
 from settlement.operations.figures import FPA, RUPEES
 
-ADJUSTMENTS = TableSpec("fuel_price_adjustments", [STATION, Column("month", longest=40), FPA], ("fpa",))
+ADJUSTMENTS = TableSpec("fuel_price_adjustments", [STATION, MONTH, FPA], ("fpa",))
 RESERVE = TableSpec("reactive_reserve", [FROM, RUPEES])
-
-
-def _month(row: Record) -> date:
-    for text in (row["month"], f"{row['month']}-01" if row["month"][:4].isdigit() else f"1 {row['month']}"):
-        try:
-            return values.day(text).replace(day=1)
-        except ValueError:
-            continue
-    return row.refuse("month", f"{row['month']!r} is not a month such as 2025-07")
 
 
 def _load_adjustments(tables: Sequence[Table], loading: Loading) -> None:
     known = check_entities(tables, "station", STATIONS)
     rows = [
-        (row, {"station_id": known[row["station"]].pk, "month": _month(row), "paise_per_kwh": row["paise_per_kwh"]})
+        (
+            row,
+            {
+                "station_id": known[row["station"]].pk,
+                "month": month_in(row).first,
+                "paise_per_kwh": row["paise_per_kwh"],
+            },
+        )
         for row in records(tables)
     ]
     loading.store_rows(ADJUSTMENTS.name, FuelPriceAdjustment, ["station_id", "month"], rows)

@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from common.calc.blocks import blocks_per_day
-from common.calc.fixed import Fixed, energy_of, maximum, power_of, where
+from common.calc.fixed import Fixed, Mask, energy_of, maximum, power_of, where
 from common.calc.holes import Holes
 from metering.queries.actuals import entity_actuals, metered_entities
 from registry.calc.provisions.energy import DeemedSchedule
@@ -49,6 +49,21 @@ class Supply:
         totals = {code: sum(self.daily_mwh(mw[start:]), Decimal(0)) for code, mw in self.traded_mw.items()}
         own = [one for one in self.transactions if one.mw.present[start:].any()]
         return [Traded(one.code, one.kind, one.seller, one.buyer, totals[one.code]) for one in own]
+
+
+def note_gaps(holes: Holes, what: str, days: Sequence[date], missing: Mask) -> None:
+    """Whole days that run on from one another are one line, or a year's gap would fill pages."""
+    is_whole = np.asarray(missing.all(axis=1))
+    for number in np.flatnonzero(np.asarray(missing.any(axis=1))).tolist():
+        if number and is_whole[number] and is_whole[number - 1]:
+            continue
+        last = number
+        while is_whole[number] and last + 1 < len(days) and is_whole[last + 1]:
+            last += 1
+        if last > number:
+            holes.add(f"No {what} from {days[number]} to {days[last]}")
+        else:
+            holes.blocks(what, days[number], missing[number])
 
 
 def supply(stations: Sequence[Entity], days: Sequence[date], rulebook: Rulebook, holes: Holes) -> Supply:

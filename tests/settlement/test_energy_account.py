@@ -225,3 +225,13 @@ def test_haryana_s_weekly_account_has_every_block(db):
         rows = [row for row in book[f"{sheet} by block"].values if isinstance(row[1], int)]
         assert (len(rows), list(rows[-1][3 : 3 + len(last)])) == (672, last)
     assert "M-D1" in missing("energy_week", WEEK[-1] + timedelta(days=1))[0]
+
+
+def test_imported_totals_stand_in_for_earlier_months_that_have_no_blocks(db):
+    totals = "station,month,beneficiary,declared_mwh,actual_mwh,scheduled_mwh\nG1,2010-05,,0,0,\nG1,2010-05,D1,,,0"
+    state(tariffs=f"{TARIFFS}G1,3650000000,80,10,,,2010-05-01", station_months=totals)
+    assert missing("energy", "2010-06") == ["No station_months row of G1 in May 2010 for D2"]
+    load(station_months=f"{totals}\nG1,2010-05,D2,,,0")
+    june = result_of("energy", "2010-06").stations[0]
+    # Two twelfths of 365 crore × (30/61) / 80%
+    assert (june.capacity_earlier, june.capacity_to_date) == (0, Decimal("373975409.84"))

@@ -1,6 +1,6 @@
 from registry.calc.provisions.disturbance import DisturbanceCut
 from settlement.calc.account import Account
-from settlement.calc.disturbance import cut, report
+from settlement.calc.disturbance import cut, report, share
 
 ACCOUNT = Account(
     name="disturbance",
@@ -13,4 +13,9 @@ ACCOUNT = Account(
     sections=report.sections,
     blocks=report.block_grid,
     landscape=True,
+    proof=share.PROOF,
+    metered=lambda inputs: {
+        one.date: (one.minutes, [each.station for each in inputs.stations]) for one in inputs.stations
+    },
+    check_readings=share.check_readings,
 )

@@ -1,6 +1,6 @@
 from registry.calc.provisions.energy import MonthlyEnergy
 from settlement.calc.account import Account
-from settlement.calc.energy import month, report
+from settlement.calc.energy import month, report, share
 from settlement.calc.energy.inputs import EnergyInputs
 
 ACCOUNT = Account(
@@ -13,4 +13,5 @@ ACCOUNT = Account(
     calculate=month.calculate,
     sections=report.sections,
     landscape=True,
+    proof=share.PROOF,
 )

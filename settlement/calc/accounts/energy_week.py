@@ -14,4 +14,5 @@ ACCOUNT = Account(
     sections=week.sections,
     blocks=week.block_grid,
     landscape=True,
+    is_open=True,
 )

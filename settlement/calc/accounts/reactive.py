@@ -1,6 +1,6 @@
 from registry.calc.provisions.reactive import ReactiveCharge
 from settlement.calc.account import Account
-from settlement.calc.reactive import report, week
+from settlement.calc.reactive import report, share, week
 
 ACCOUNT = Account(
     name="reactive",
@@ -11,4 +11,7 @@ ACCOUNT = Account(
     applies=lambda rulebook, period: any(rulebook.find(ReactiveCharge, day) for day in period.days),
     calculate=week.calculate,
     sections=report.sections,
+    is_open=True,
+    proof=share.PROOF,
+    causes=week.causes,
 )

@@ -81,8 +81,11 @@ def sections(inputs: DisturbanceInputs, result: DisturbanceResult, rulebook: Rul
         [payers_and_receivers(result.lines, result.pool)],
         ["Refunds go to the deviation pool. The station has no deviation in the blocks in which its schedule is cut."],
     )
-    if not inputs.stations:
-        return
+    if inputs.stations:
+        yield from workings(inputs, result, rulebook)
+
+
+def workings(inputs: DisturbanceInputs, result: DisturbanceResult, rulebook: Rulebook) -> Iterator[Section]:
     certified = [
         (
             party(one.station, one.name),

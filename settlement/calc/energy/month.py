@@ -231,7 +231,9 @@ def calculate(inputs: EnergyInputs, rulebook: Rulebook) -> EnergyResult:
     month = Period.containing("month", inputs.month)
     rulebook.get(MonthlyEnergy, month.last)
     stations = [station_month(station, month, rulebook) for station in inputs.stations]
-    amounts = {station.code: NIL for station in stations}
+    # A party to a transaction is billed nothing here, and still gets its copy.
+    traders = [code for one in inputs.transactions for code in (one.seller, one.buyer) if code]
+    amounts = dict.fromkeys([*traders, *(station.code for station in stations)], NIL)
     for station in stations:
         for bill in station.bills:
             amounts[station.code] -= bill.total

@@ -203,16 +203,19 @@ def _days(pairs: Pairs, entity: str | None) -> Section:
     return Section("Days of the year", [Grid(headings, rows)], workbook_only=True)
 
 
-def sections(
-    inputs: EnergyInputs, result: EnergyResult, rulebook: Rulebook, entity: str | None = None
-) -> Iterator[Section]:
-    """The State's statement, or with `entity` only the bills to which it is a party."""
+def sections(inputs: EnergyInputs, result: EnergyResult, rulebook: Rulebook) -> Iterator[Section]:
+    yield _summary({one.code: one.bills for one in result.stations}, inputs.names)
+    yield from workings(inputs, result, None)
+
+
+def workings(inputs: EnergyInputs, result: EnergyResult, entity: str | None) -> Iterator[Section]:
+    """With `entity`, only the bills to which it is a party."""
     month, pairs = Period.containing("month", inputs.month), list(zip(inputs.stations, result.stations, strict=True))
     bills = {
         one.code: [bill for bill in one.bills if entity in (None, one.code, bill.beneficiary)]
         for one in result.stations
     }
-    yield _summary(bills, inputs.names)
+    yield _bills(pairs, bills)
     yield _availability(pairs, month)
     yield _misdeclarations(pairs)
     scheduled = {(code, bill.beneficiary): bill.scheduled_mwh for code, own in bills.items() for bill in own}
@@ -227,5 +230,4 @@ def sections(
         Heading("Fuel price adjustment (paise/kWh)", 2),
     ]
     yield Section("Energy rates", [Grid(headings, rates)])
-    yield _bills(pairs, bills)
     yield _days(pairs, entity)

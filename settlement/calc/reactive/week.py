@@ -1,7 +1,8 @@
 """The weekly State Reactive Account: price each entity's day, add up the week, settle the pool."""
 
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 from decimal import Decimal
 
 from common.calc.fixed import rounded
@@ -53,7 +54,7 @@ class ReactiveResult(Outcome):
 
 def reserve_rule(rulebook: Rulebook, monday: date) -> ReactiveReserve | None:
     """The week is settled as a whole, by the rule in force on its last day."""
-    return rulebook.find(ReactiveReserve, date.fromordinal(monday.toordinal() + 6))
+    return rulebook.find(ReactiveReserve, monday + timedelta(days=6))
 
 
 def priced_days(points: list[PointDay], rulebook: Rulebook) -> list[EntityDay]:
@@ -69,12 +70,15 @@ def priced_days(points: list[PointDay], rulebook: Rulebook) -> list[EntityDay]:
     return days
 
 
-def calculate(inputs: ReactiveInputs, rulebook: Rulebook) -> ReactiveResult:
+def calculate(
+    inputs: ReactiveInputs, rulebook: Rulebook, others: Mapping[str, Decimal] | None = None
+) -> ReactiveResult:
+    """`others` gives the charges of entities whose points are not among the inputs."""
     days = priced_days(inputs.points, rulebook)
-    charges = dict.fromkeys(sorted(inputs.names), NIL)
+    charges = dict.fromkeys(sorted(inputs.names), NIL) | dict(others or {})
     for day in days:
         charges[day.entity] += day.amount
-    amounts, settled, warnings = dict(charges), None, list(inputs.notes)
+    amounts, settled = dict(charges), None
     pool = {} if inputs.regional is None else {"regional": inputs.regional}
     if (rule := reserve_rule(rulebook, inputs.monday)) and inputs.regional is not None:
         settled = settle_pool(
@@ -85,4 +89,12 @@ def calculate(inputs: ReactiveInputs, rulebook: Rulebook) -> ReactiveResult:
     elif rest := sum(charges.values(), NIL) - sum(pool.values(), NIL):
         pool["pool_balance"] = rest
     lines = [Line(code, inputs.names[code], charges[code], amounts[code]) for code in charges]
-    return ReactiveResult(lines=lines, pool=pool, warnings=warnings, days=days, settled=settled)
+    return ReactiveResult(lines=lines, pool=pool, warnings=list(inputs.notes), days=days, settled=settled)
+
+
+def causes(old: ReactiveInputs, new: ReactiveInputs) -> Iterator[tuple[str, ReactiveInputs]]:
+    """Old inputs turned into new ones. What is left for the last step is the reserve brought forward."""
+    metered = replace(old, names=new.names, points=new.points)
+    yield "meters" if old.names.keys() == new.names.keys() else "inputs", metered
+    yield "regional", replace(metered, regional=new.regional)
+    yield "inputs", new

@@ -1,45 +1,41 @@
 """Gathers the year to date for a month's State Energy Account, and lists whatever is missing."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
 
 import numpy as np
 
 from common.calc.blocks import Period
-from common.calc.fixed import Mask, where
+from common.calc.fixed import where
 from common.calc.holes import Holes
+from common.calc.series import Series
+from common.calc.shares import split
 from common.errors import MissingInput
 from registry.calc.rulebook import Rulebook
+from registry.models.entities import Entity
 from registry.queries.entities import entities_by_code
 from scheduling.queries.implemented import declared_capacity, misdeclarations
 from settlement.calc.energy.inputs import EnergyInputs, Misdeclared, Station, StationDay
+from settlement.calc.energy.month import MWH_PLACES
+from settlement.models.compensation import MonthTotal
 from settlement.models.energy import FuelPriceAdjustment
 from settlement.queries.stations import StationTerms
-from settlement.queries.supply import supply
+from settlement.queries.supply import Supply, note_gaps, supply
+
+# A month's declared MWh under the blank code, and its scheduled MWh under each beneficiary's.
+Totals = Mapping[str, Decimal]
 
 
-def note_gaps(holes: Holes, what: str, days: Sequence[date], missing: Mask) -> None:
-    """Whole days that run on from one another are one line, or a year's gap would fill pages."""
-    is_whole = np.asarray(missing.all(axis=1))
-    for number in np.flatnonzero(np.asarray(missing.any(axis=1))).tolist():
-        if number and is_whole[number] and is_whole[number - 1]:
-            continue
-        last = number
-        while is_whole[number] and last + 1 < len(days) and is_whole[last + 1]:
-            last += 1
-        if last > number:
-            holes.add(f"No {what} from {days[number]} to {days[last]}")
-        else:
-            holes.blocks(what, days[number], missing[number])
-
-
-def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
-    holes, registry, entities = Holes(), StationTerms(), entities_by_code()
-    year = Period.containing("year", period.first)
-    to_date = [day for day in year.days if day <= period.last]
-    counted: dict[str, list[date]] = {}
-    for station in (entity for entity in entities.values() if entity.is_station):
+def _counted_days(
+    entities: Sequence[Entity], period: Period, registry: StationTerms, holes: Holes
+) -> dict[str, list[date]]:
+    """Each station's days of the year so far: those in commercial operation with a tariff."""
+    to_date = [day for day in Period.containing("year", period.first).days if day <= period.last]
+    counted = {}
+    for station in (entity for entity in entities if entity.is_station):
         own = [day for day in to_date if registry.is_commercial(station, day)]
         tariffed = [day for day in own if registry.tariffs.get(station.code, day)]
         untariffed = sorted(set(own) - set(tariffed))
@@ -47,44 +43,102 @@ def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
             holes.add(f"No tariff for {station.code} from {lacking[0]}")
         elif tariffed and tariffed[-1] >= period.first:
             counted[station.code] = tariffed
+    return counted
+
+
+def _given_totals(first: date, last: date) -> dict[tuple[str, date], Totals]:
+    found: dict[tuple[str, date], dict[str, Decimal]] = defaultdict(dict)
+    for row in MonthTotal.objects.filter(month__range=(first.replace(day=1), last)).select_related(
+        "station", "beneficiary"
+    ):
+        mwh = row.scheduled_mwh if row.beneficiary else row.declared_mwh
+        if mwh is not None:
+            found[row.station.code, row.month][str(row.beneficiary or "")] = mwh
+    return found
+
+
+def _spread(totals: Totals, days: Sequence[date]) -> list[StationDay]:
+    evenly = {str(day): 1 for day in days}
+    daily = {code: split(round(mwh, MWH_PLACES), evenly, MWH_PLACES) for code, mwh in sorted(totals.items())}
+    return [
+        StationDay(day, daily[""][str(day)], {code: mwh[str(day)] for code, mwh in daily.items() if code})
+        for day in days
+    ]
+
+
+class _Year:
+    """Turns the blocks of the year so far into each station's days."""
+
+    def __init__(self, found: Supply, registry: StationTerms, holes: Holes) -> None:
+        self.found, self.registry, self.holes = found, registry, holes
+        self.totals = _given_totals(found.days[0], found.days[-1])
+        self.from_totals: dict[str, list[date]] = defaultdict(list)
+
+    def days_of(self, station: Entity, own: Sequence[date], declared: Series, must_declare: bool) -> list[StationDay]:
+        found, code, scheduled = self.found, station.code, self.found.stations[station.code]
+        capacity = found.daily_mwh(where(declared.present, declared.values, 0))
+        is_declared = np.asarray(declared.present.all(axis=1))
+        is_whole = np.asarray(scheduled.known.all(axis=1)) & (is_declared | (not must_declare))
+        by_buyer = {buyer: found.daily_mwh(mw) for buyer, mw in sorted(scheduled.mw.items()) if buyer}
+        sold = found.daily_mwh(found.sold_mw(code) + scheduled.mw.get("", 0))
+        needs_blocks, days = np.zeros((len(found.days), 1), dtype=bool), []
+        for month, group in groupby(own, lambda day: day.replace(day=1)):
+            dates = list(group)
+            numbers, totals = [(day - found.days[0]).days for day in dates], self.totals.get((code, month))
+            if totals and not is_whole[numbers].all():
+                wanted = {"", *(buyer for day in dates for buyer in self.registry.shares(station, day))}
+                lacking = [one or "its declared MWh" for one in sorted(wanted - set(totals))]
+                self.holes.add(*(f"No station_months row of {code} in {month:%B %Y} for {one}" for one in lacking))
+                days += [] if lacking else _spread(totals, dates)
+                self.from_totals[code].append(month)
+                continue
+            needs_blocks[numbers] = True
+            for day, number in zip(dates, numbers, strict=True):
+                energy = {buyer: mwh[number] for buyer, mwh in by_buyer.items() if mwh[number]}
+                days.append(StationDay(day, capacity[number] if is_declared[number] else None, energy, sold[number]))
+        note_gaps(self.holes, f"schedule for {code}", found.days, needs_blocks & ~scheduled.known)
+        note_gaps(self.holes, f"declaration for {code}", found.days, needs_blocks & ~declared.present & must_declare)
+        return days
+
+
+def _notes(counted: Mapping[str, Sequence[date]], from_totals: Mapping[str, Sequence[date]], since: date) -> list[str]:
+    notes = []
+    for start in sorted({own[0] for own in counted.values()} - {since}):
+        late = ", ".join(code for code, own in counted.items() if own[0] == start)
+        notes.append(f"The year is counted from {start}, the first commercial day with a tariff, for {late}.")
+    for months in sorted({tuple(own) for own in from_totals.values()}):
+        codes = ", ".join(code for code, own in from_totals.items() if tuple(own) == months)
+        named = ", ".join(f"{month:%b %Y}" for month in months)
+        notes.append(f"Imported totals, spread evenly over the days, stand in for the blocks of {codes} in {named}.")
+    return notes
+
+
+def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
+    holes, registry, entities = Holes(), StationTerms(), entities_by_code()
+    counted, year = (
+        _counted_days(list(entities.values()), period, registry, holes),
+        Period.containing("year", period.first),
+    )
     if not counted:
         holes.stop_if_any(f"The energy account for {period}")
         raise MissingInput(f"No station has a tariff or an allocation in {period}. Import the tariffs first.")
-
-    days = to_date[to_date.index(min(own[0] for own in counted.values())) :]
+    start = min(own[0] for own in counted.values())
+    days = [day for day in year.days if start <= day <= period.last]
     found = supply([entities[code] for code in counted], days, rulebook, holes)
-    declared = declared_capacity(list(counted), days, found.minutes)
-    adjustments = dict(
-        FuelPriceAdjustment.objects.filter(month=period.first).values_list("station__code", "paise_per_kwh")
-    )
-    misdeclared, stations, notes = misdeclarations(year.first, period.last), [], list(dict.fromkeys(found.notes))
+    declared, so_far = declared_capacity(list(counted), days, found.minutes), _Year(found, registry, holes)
+    adjustments = FuelPriceAdjustment.objects.filter(month=period.first).values_list("station__code", "paise_per_kwh")
+    misdeclared, fpa, stations = misdeclarations(year.first, period.last), dict(adjustments), []
     for row, (code, own) in enumerate(counted.items()):
-        entity, scheduled = entities[code], found.stations[code]
+        entity = entities[code]
         terms = registry.over(entity, own, period.first, holes)
-        counts = np.isin(np.array(days, dtype=object), np.array(own, dtype=object))[:, None]
-        note_gaps(holes, f"schedule for {code}", days, counts & ~scheduled.known)
-        if any(one.afc for one in terms):
-            note_gaps(holes, f"declaration for {code}", days, counts & ~declared.present[row])
-        capacity = found.daily_mwh(where(declared.present[row], declared.values[row], 0))
-        is_declared = np.asarray(declared.present[row].all(axis=1))
-        by_buyer = {buyer: found.daily_mwh(mw) for buyer, mw in sorted(scheduled.mw.items()) if buyer}
-        sold = found.daily_mwh(found.sold_mw(code) + scheduled.mw.get("", 0))
         station = Station(
             code,
             entity.kind,
             entity.fuel,
             terms,
-            [
-                StationDay(
-                    days[number],
-                    capacity[number] if is_declared[number] else None,
-                    {buyer: mwh[number] for buyer, mwh in by_buyer.items() if mwh[number]},
-                    sold[number] or Decimal(0),
-                )
-                for number in np.flatnonzero(counts).tolist()
-            ],
+            so_far.days_of(entity, own, declared[row], any(one.afc for one in terms)),
             [Misdeclared(one.date, one.reason) for one in misdeclared if one.station == code],
-            adjustments.get(code),
+            fpa.get(code),
         )
         billed = [day.date for day in station.days if terms and day.date >= period.first and day.scheduled_mwh]
         if unpriced := [day for day in billed if station.terms_on(day).energy_paise_per_kwh is None]:
@@ -92,17 +146,14 @@ def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
         stations.append(station)
     holes.stop_if_any(f"The energy account for {period}, which counts the year to date,")
 
-    for start in sorted({own[0] for own in counted.values()} - {year.first}):
-        late = ", ".join(code for code, own in counted.items() if own[0] == start)
-        notes.append(
-            f"The year is counted from {start}, the first day of commercial operation with a tariff, for {late}."
-        )
+    notes = [*dict.fromkeys(found.notes), *_notes(counted, so_far.from_totals, year.first)]
     notes += [
         f"{one.station} misdeclared on {one.date}. It has no tariff here, so no penalty is worked out."
         for one in misdeclared
         if one.date >= period.first and one.station not in counted
     ]
-    named = {code for one in stations for code in (one.code, *(buyer for terms in one.terms for buyer in terms.shares))}
+    traded = found.traded(period.first)
+    named = {*counted, *(code for one in traded for code in (one.seller, one.buyer) if code)}
+    named |= {buyer for one in stations for terms in one.terms for buyer in terms.shares}
     named |= {buyer for one in stations for day in one.days for buyer in day.scheduled_mwh}
-    names = {code: entities[code].name for code in sorted(named)}
-    return EnergyInputs(period.first, names, stations, found.traded(period.first), notes)
+    return EnergyInputs(period.first, {code: entities[code].name for code in sorted(named)}, stations, traded, notes)

@@ -18,9 +18,8 @@ from registry.models.entities import Entity
 from registry.queries.entities import entities_by_code
 from scheduling.queries.implemented import declared_capacity, misdeclarations
 from settlement.calc.energy.week import Flow, Misdeclaration, Target, WeekInputs
-from settlement.queries.inputs.energy import note_gaps
 from settlement.queries.stations import StationTerms
-from settlement.queries.supply import supply
+from settlement.queries.supply import note_gaps, supply
 
 
 def _drawals(discoms: Sequence[Entity], days: Sequence[date], minutes: int, holes: Holes) -> Iterator[Flow]:

@@ -1,0 +1,34 @@
+"""An entity's own part of the State Energy Account: the stations that it runs or buys from, and its transactions."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from common.calc.document import Section
+from registry.calc.rulebook import Rulebook
+from settlement.calc.account import Backing, Line, Proof
+from settlement.calc.energy import report
+from settlement.calc.energy.inputs import EnergyInputs
+from settlement.calc.energy.month import EnergyResult, calculate
+
+
+def _share_of(inputs: EnergyInputs, result: EnergyResult, code: str) -> EnergyInputs:
+    own = {one.code for one in result.stations if code in (one.code, *(bill.beneficiary for bill in one.bills))}
+    return replace(
+        inputs,
+        stations=[station for station in inputs.stations if station.code in own],
+        transactions=[one for one in inputs.transactions if code in (one.seller, one.buyer)],
+    )
+
+
+def _recompute(share: EnergyInputs, backing: Backing, rulebook: Rulebook, code: str) -> Line:
+    return next(line for line in calculate(share, rulebook).lines if line.entity == code)
+
+
+def _sections(share: EnergyInputs, backing: Backing, rulebook: Rulebook, code: str) -> Iterator[Section]:
+    if share.stations:
+        yield from report.workings(share, calculate(share, rulebook), code)
+    else:
+        yield report.transactions_section(share.transactions)
+
+
+PROOF = Proof(share=EnergyInputs, share_of=_share_of, recompute=_recompute, sections=_sections)
