@@ -156,6 +156,41 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="SourceName",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100, unique=True)),
+                (
+                    "entity",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="registry.entity",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="SourceSchedule",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("measure", models.CharField(max_length=30)),
+                ("party", models.CharField(blank=True, max_length=100)),
+                ("date", models.DateField()),
+                ("revision", models.IntegerField(null=True)),
+                ("names", models.JSONField(default=list)),
+                ("trades", models.JSONField(default=dict)),
+                ("checks", models.JSONField(default=list)),
+            ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("date", "measure", "party"), name="one_source_schedule")
+                ],
+            },
+        ),
+        migrations.CreateModel(
             name="StepTaken",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

@@ -1,0 +1,111 @@
+"""Schedules as WBES and Delhi SLDC publish them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from common.access import Right
+from common.errors import InputError
+from common.importing import FileImporter, Loading, TableImporter, records
+from common.tables import values
+from common.tables.encodings import as_utf8
+from common.tables.options import question
+from common.tables.sheets import TEXT_SUFFIXES, is_workbook, read_sheets
+from common.tables.sources import MEGABYTE, File
+from common.tables.spec import Column, TableSpec
+from common.tables.table import Table
+from registry.queries.entities import check_entities
+from scheduling.calc.sources import wbes, wide
+from scheduling.calc.sources.lines import Source
+from scheduling.models.sources import SourceName
+from scheduling.operations.sources import carry_over, keep_source, sources_naming
+from scheduling.queries.sources import unknown_names
+
+# A day's table is a few hundred kilobytes, and a State's reply a few megabytes.
+MOST_TABLE_BYTES, MOST_REPLY_BYTES = 2 * MEGABYTE, 64 * MEGABYTE
+SOURCE_NAMES = TableSpec("source_names", [Column("source_name"), Column("entity", blank=True)])
+
+
+def _start(file: File) -> bytes:
+    return file.content[:16_384].replace(b"\0", b"").lower()
+
+
+def _is_reply(file: File) -> bool:
+    return file.suffix == ".json" and b'"response' in _start(file)
+
+
+def _wide_tables(file: File, encoding: str = "") -> Iterator[tuple[str, wide.Rows]]:
+    is_likely = file.suffix in TEXT_SUFFIXES and re.search(rb"revision[ _-]?no|on[ _-]?bar[ _-]?ent", _start(file))
+    if len(file.content) <= MOST_TABLE_BYTES and (is_likely or is_workbook(file)):
+        for sheet in read_sheets(file, encoding):
+            if wide.is_delhi(sheet.head) or wide.is_entitlement(sheet.head):
+                yield sheet.place, [list(map(values.clean, row)) for row in sheet.cells]
+
+
+def _claim(files: Sequence[File]) -> list[File]:
+    return [file for file in files if _is_reply(file) or any(_wide_tables(file))]
+
+
+def _date_of(file: File, loading: Loading) -> date:
+    """From the option, or else from the file's name."""
+    if given := loading.options.get("date"):
+        return date.fromisoformat(given)
+    try:
+        return values.day("".join(re.findall(r"\d{4}-\d\d-\d\d|\d\d-\d\d-\d{4}", file.stem)))
+    except ValueError:
+        raise question("date", f"{file.name}: the file has no date, inside or in its name.") from None
+
+
+def _read(file: File, loading: Loading) -> Iterator[Source]:
+    if _is_reply(file):
+        if len(file.content) > MOST_REPLY_BYTES:
+            raise InputError(f"{file.name}: a WBES reply may be at most {MOST_REPLY_BYTES // MEGABYTE} MB.")
+        yield from wbes.read_reply(file.name, as_utf8(file))
+    for place, rows in _wide_tables(file, loading.options.get("encoding", "")):
+        if not wide.is_delhi(rows):
+            yield wide.read_entitlement(place, rows, _date_of(file, loading))
+        elif source := wide.read_delhi(place, rows):
+            yield source
+        else:
+            loading.warn(f"{place}: there are only headings, and no blocks.")
+
+
+def _load_sources(files: Sequence[File], loading: Loading) -> None:
+    latest: dict[tuple[str, str, date], Source] = {}
+    for source in sorted((one for file in files for one in _read(file, loading)), key=lambda one: one.revision or 0):
+        other = latest.get(key := (source.measure, source.party, source.date))
+        if other and other.revision == source.revision and other.lines != source.lines:
+            raise InputError(f"{source.place}: contradicts {other.place}.")
+        if long := next((name for name in source.lines if len(name) > 100), None):
+            raise InputError(f"{source.place}, column {long[:30]}...: the name is longer than 100 characters.")
+        latest[key] = source
+    kept = []
+    for source in latest.values():
+        row, tally = keep_source(source, loading.upload)
+        kept.append(row)
+        loading.count("source schedules", tally)
+    for kind, tally in carry_over(kept, loading.upload).items():
+        loading.count(kind, tally)
+    if unknown := unknown_names(kept):
+        loading.warn(
+            "These names are kept but feed no schedule until they are mapped, in the portal or with the source_names "
+            f"table: {', '.join(unknown)}."
+        )
+
+
+def _load_names(tables: Sequence[Table], loading: Loading) -> None:
+    known = check_entities(tables, "entity")
+    rows = [
+        (row, {"name": row["source_name"], "entity_id": known[row["entity"]].pk if row["entity"] else None})
+        for row in records(tables)
+    ]
+    loading.store_rows(SOURCE_NAMES.name, SourceName, ["name"], rows)
+    changed = [name for (name,) in loading.touched.get(SOURCE_NAMES.name, ())]
+    for kind, tally in carry_over(sources_naming(changed), loading.upload).items():
+        loading.count(kind, tally)
+
+
+IMPORTERS = [
+    TableImporter(SOURCE_NAMES, 58, Right.SCHEDULE, _load_names),
+    FileImporter("WBES and Delhi schedules", 59, Right.SCHEDULE, _claim, _load_sources),
+]
