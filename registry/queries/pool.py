@@ -1,6 +1,6 @@
 """The imbalance pool's register as it stood on a date, and each person's view of it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
@@ -17,7 +17,10 @@ from registry.models.entities import Entity
 from registry.models.pool import Contract, CostFiling, Decision, Membership, MeritStack, StackRow
 from registry.queries.entities import allocations, costs, entities_by_code
 from registry.queries.rulebooks import rulebook_for
-from registry.queries.scope import scoped
+from registry.queries.scope import scoped, visible_entities
+
+# A station, its cost, and whether it must run.
+Costed = tuple[Entity, Decimal, bool]
 
 
 def pool_rulebook(day: date) -> Rulebook | None:
@@ -146,9 +149,53 @@ class Register:
         return [one for one in self.entities.values() if one.is_station and one.is_member_on(day)]
 
 
-def merit_order(rows: Iterable[tuple[Entity, Decimal, bool]]) -> list[tuple[Entity, Decimal, bool]]:
-    """7.8(f): stations with their cost and whether they must run; those that must come first."""
+def merit_order(rows: Iterable[Costed]) -> list[Costed]:
+    """7.8(f): those that must run come first."""
     return sorted(rows, key=lambda row: (not row[2], row[1], row[0].code))
+
+
+@dataclass(frozen=True)
+class Ranked:
+    rank: int
+    station: str
+    name: str
+    must_run: bool
+    # None where the cost is not this person's to see.
+    paise_per_kwh: Decimal | None
+
+
+def _order(register: Register, day: date, cost_of: Callable[[Entity, date], Decimal | None]) -> list[Costed]:
+    known = ((one, cost_of(one, day)) for one in register.stations(day))
+    return merit_order((one, cost, register.must_run(one, day)) for one, cost in known if cost is not None)
+
+
+def order_in_use(actor: Actor, register: Register, day: date) -> list[Ranked]:
+    own = set(visible_entities(actor).values_list("pk", flat=True))
+    return [
+        Ranked(rank, station.code, station.name, must_run, cost if station.pk in own else None)
+        for rank, (station, cost, must_run) in enumerate(_order(register, day, register.scheduling_cost), 1)
+    ]
+
+
+def stack_is_current(register: Register, day: date) -> bool:
+    """Whether the committee has approved the costs that are now known."""
+    return all(
+        (row := register.approved(station, day)) is not None and row.paise_per_kwh == cost
+        for station, cost, _ in _order(register, day, register.latest_cost)
+    )
+
+
+def days_late(filing: Contract | CostFiling, rules: dict[date, Filings | None]) -> int | None:
+    """None where no deadline applied. `rules` keeps what has been looked up, for a list of filings."""
+    day = filing.filed_date
+    if day not in rules:
+        rulebook = pool_rulebook(day)
+        rules[day] = rulebook.find(Filings, day) if rulebook else None
+    if (rule := rules[day]) is None:
+        return None
+    if isinstance(filing, Contract):
+        return max((day - filing.executed_date).days - rule.contract_within_days, 0)
+    return max((day - filing_due(filing.kind, filing.month, rule)).days, 0)
 
 
 def filing_due(kind: str, month: date, rule: Filings) -> date:

@@ -1,0 +1,110 @@
+"""What the imbalance pool's pages share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+
+from common.access import Actor, Right, require
+from common.errors import InputError
+from common.web.forms import DayField
+from common.web.pages import FormPage
+from registry.models.entities import Entity
+from registry.models.pool import Decision
+from registry.queries.scope import visible_entities
+
+
+def today() -> date:
+    return timezone.localdate()
+
+
+def last_month_end() -> date:
+    return today().replace(day=1) - timedelta(days=1)
+
+
+def asked_day(request: HttpRequest, default: date) -> date:
+    """The `date` in the query string."""
+    try:
+        return DayField(required=False).clean(request.GET.get("date")) or default
+    except forms.ValidationError as error:
+        raise InputError(f"The date is not valid. {error.messages[0]}", field="date") from None
+
+
+class EntityField(forms.ModelChoiceField):
+    def __init__(self, *kinds: str, **options: Any) -> None:
+        super().__init__(Entity.objects.filter(kind__in=kinds), to_field_name="code", **options)
+
+    def label_from_instance(self, obj: Any) -> str:
+        return f"{obj.name} ({obj.code})"
+
+
+class OwnEntityForm(FormPage):
+    """A form whose `own` fields offer only the entities that the person works for."""
+
+    own: tuple[str, ...] = ()
+
+    def get_initial(self) -> dict[str, Any]:
+        return self.request.GET.dict()
+
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        for name in self.own:
+            field = form.fields[name]
+            field.queryset = field.queryset.filter(pk__in=visible_entities(self.actor))
+            if field.required:
+                field.empty_label = None
+        return form
+
+
+class DecisionForm(forms.Form):
+    decision = forms.ChoiceField(choices=[("approve", "Approve"), ("reject", "Reject")], widget=forms.RadioSelect)
+    reason = forms.CharField(
+        required=False, max_length=2000, widget=forms.Textarea({"rows": 2}), help_text="Needed for a rejection."
+    )
+
+
+class DecisionPage(FormPage):
+    """Shows something that was put forward, and lets the holder of `decider` decide it."""
+
+    template_name = "pool/decision.html"
+    form_class = DecisionForm
+    button = "Record the decision"
+    success = "The decision is recorded."
+    decider: Right
+    back: str
+    visible: Callable[[Actor], QuerySet[Any]]
+    decide: Callable[..., Any]
+
+    def subject(self) -> Any:
+        return get_object_or_404(type(self).visible(self.actor), pk=self.kwargs["pk"])
+
+    def facts(self, row: Any) -> Sequence[tuple[str, Any]]:
+        return []
+
+    def more(self, row: Any) -> Mapping[str, Any]:
+        return {}
+
+    def page_context(self) -> dict[str, Any]:
+        row = self.subject()
+        facts = [*self.facts(row), ("Standing", row.get_decision_display()), ("Reason", row.reason)]
+        return {
+            "title": str(row),
+            "facts": [(name, value) for name, value in facts if value not in (None, "")],
+            "may_decide": row.decision == Decision.PENDING and self.actor.can(self.decider),
+            **self.more(row),
+        }
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        require(self.actor, self.decider)
+        return super().post(request, *args, **kwargs)
+
+    def perform(self, data: dict[str, Any]) -> str:
+        approve = data["decision"] == "approve"
+        type(self).decide(self.actor, self.subject(), approve=approve, reason=data["reason"], now=timezone.now())
+        return reverse(self.back)
