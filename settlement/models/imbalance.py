@@ -34,6 +34,8 @@ class CapitalShare(models.Model):
     entity = models.ForeignKey(Entity, models.PROTECT, related_name="+")
     net_ui = MoneyField()
     amount = MoneyField()
+    # From the direction before; this is what is billed.
+    change = MoneyField()
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     directed_at = models.DateTimeField(default=timezone.now)
 
