@@ -197,7 +197,9 @@ def cost_duties(actor: Actor, now: datetime) -> Iterator[Todo]:
         yield Todo(f"Decide: {pending}", reverse("pool-stack", args=[pending.pk]))
     if actor.can(Right.SCHEDULE) and not pending and not stack_is_current(register, day):
         yield Todo("Propose a merit order stack on the latest costs", reverse("pool-propose-stack"))
-    own = [one for one in awaited_filings(register, day) if actor.can(Right.SUBMIT) and one.filer.pk in actor.entity_ids()]
+    own = [
+        one for one in awaited_filings(register, day) if actor.can(Right.SUBMIT) and one.filer.pk in actor.entity_ids()
+    ]
     for kind, group in groupby(own, lambda one: one.kind):
         first, *rest = group
         given = {"kind": kind, "station": first.station, "month": first.month}

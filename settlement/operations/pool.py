@@ -38,7 +38,9 @@ def _store(day: date, minutes: int, periods: Sequence[Forecast], loss: Decimal) 
     """The State's row holds the prices, and a row for each participant its forecast imbalance."""
     earlier = {key.part for key in series.latest(EX_ANTE, [day]) if key.part}
     codes = sorted(earlier | {code for one in periods for code in one.imbalances})
-    whole = {name: Series.of([[getattr(one, name) for one in periods]]) for name in ("price", "trade_price", "volume_kwh")}
+    whole = {
+        name: Series.of([[getattr(one, name) for one in periods]]) for name in ("price", "trade_price", "volume_kwh")
+    }
     whole["loss_percent"] = Series.of([[loss] * len(periods)])
     own = {"imbalance_kwh": Series.of([[one.imbalances.get(code, 0) for one in periods] for code in codes])}
     tally = series.write(EX_ANTE, [series.Key("", day)], whole, minutes=minutes, merge=False)

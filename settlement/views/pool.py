@@ -22,7 +22,6 @@ from common.web.forms import DayField
 from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage, Page, Todo
 from registry.calc.kinds import KINDS
-from registry.calc.provisions.imbalance import PoolPrices
 from registry.operations.pool import require_pool
 from registry.queries.pool import pool_rulebook
 from registry.views.pool_parts import EntityField, asked_day, last_month_end, today
@@ -79,7 +78,10 @@ class PricesPage(ListPage):
             return {"name": name, "x": starts, "y": [None if one is None else float(one) for one in values], **style}
 
         def chart(data: list[dict[str, Any]], unit: str) -> dict[str, Any] | None:
-            axes = {"xaxis": {"type": "category", "nticks": 13}, "yaxis": {"title": {"text": unit}, "rangemode": "tozero"}}
+            axes = {
+                "xaxis": {"type": "category", "nticks": 13},
+                "yaxis": {"title": {"text": unit}, "rangemode": "tozero"},
+            }
             return {"data": data, "layout": {**axes, "barmode": "relative", "showlegend": True}} if data else None
 
         names = {"ex_ante": "Ex-ante", "ex_post": "Ex-post, draft" if prices.ex_post_is_draft else "Ex-post"}
@@ -132,7 +134,7 @@ class PeriodPage(Page):
         if not kept or not found:
             return {"form": form}
         settled = next(one for one in kept.result.periods if (one.date, one.period) == (day, number))
-        sections = working.whole_period(found[0], settled, kept.rulebook.get(PoolPrices, day))
+        sections = working.whole_period(found[0], settled)
         return {"form": form, "sections": list(sections)}
 
 
@@ -259,6 +261,6 @@ def pool_duties(actor: Actor, now: datetime) -> Iterator[Todo]:
     if actor.can(Right.SCHEDULE) and not queries.is_published(tomorrow):
         url = f"{reverse('pool-prices')}?date={tomorrow}"
         yield Todo("Publish tomorrow's ex-ante pool price", url, datetime.combine(day, time(23, 59), INDIA))
-    if actor.can(Right.COMMITTEE) and not CapitalShare.objects.filter(quarter__gte=quarter).exists():
-        if latest_statement("imbalance", Period.containing("month", quarter).previous()):
-            yield Todo("Review this quarter's working capital", f"{reverse('pool-capital')}?date={quarter}")
+    is_undirected = actor.can(Right.COMMITTEE) and not CapitalShare.objects.filter(quarter__gte=quarter).exists()
+    if is_undirected and latest_statement("imbalance", Period.containing("month", quarter).previous()):
+        yield Todo("Review this quarter's working capital", f"{reverse('pool-capital')}?date={quarter}")

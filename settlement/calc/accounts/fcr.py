@@ -13,4 +13,5 @@ ACCOUNT = Account(
     calculate=fcr.calculate,
     sections=fcr.sections,
     blocks=fcr.block_grid,
+    is_open=True,
 )

@@ -1,6 +1,6 @@
 from registry.calc.provisions.imbalance import PoolPrices
-from settlement.calc.account import Account
-from settlement.calc.imbalance import month, report
+from settlement.calc.account import Account, Proof
+from settlement.calc.imbalance import causes, month, report, share
 from settlement.calc.imbalance.inputs import PoolInputs
 
 ACCOUNT = Account(
@@ -14,4 +14,16 @@ ACCOUNT = Account(
     sections=report.sections,
     blocks=report.block_grid,
     landscape=True,
+    is_open=True,
+    proof=Proof(
+        share=share.Share,
+        share_of=share.share_of,
+        recompute=share.recompute,
+        sections=share.sections,
+        workings=share.workings,
+        explain=share.explain,
+    ),
+    causes=causes.causes,
+    metered=share.metered,
+    check_readings=share.check_readings,
 )

@@ -8,7 +8,7 @@ from common.calc.fixed import rounded
 from registry.calc.provisions.imbalance import PoolPrices
 from settlement.calc.imbalance.inputs import PoolDay
 from settlement.calc.imbalance.positions import book_of
-from settlement.calc.imbalance.pricing import value_pool
+from settlement.calc.imbalance.pricing import marginal_stacks, pool_prices, value_pool
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,7 @@ def forecast(day: PoolDay, loss_percent: Decimal, rule: PoolPrices) -> list[Fore
         # As after the day, the participants also bear the loss on what the pool sells outside.
         delivered = sum(one.drawal for one in book.positions.values()) + sum(sale.kwh for sale in book.sales)
         loss = int(rounded(delivered * Fraction(loss_percent) / (100 - Fraction(loss_percent)), 0))
-        adjusted = book.drawal_with(loss)
-        imbalances = {code: book.positions[code].held - adjusted[code] for code in sorted(adjusted)}
-        valuation = value_pool(book, imbalances, rule)
-        periods.append(Forecast(valuation.price, valuation.trade_price, imbalances))
+        imbalances = book.imbalances(loss)
+        values = value_pool(book, marginal_stacks(book, imbalances, rule))
+        periods.append(Forecast(*pool_prices(book, imbalances, values, rule), imbalances))
     return periods

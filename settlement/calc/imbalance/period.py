@@ -1,15 +1,23 @@
 """Settles one trading period, in whole kWh and whole rupees (7.4). Positive money is payable."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 
 from common.calc.shares import split_whole
 from registry.calc.provisions.imbalance import NetUi, PoolPrices
 from settlement.calc.imbalance.inputs import PoolDay
 from settlement.calc.imbalance.positions import Book, book_of
-from settlement.calc.imbalance.pricing import Valuation, value_pool, whole_rupees, worth
+from settlement.calc.imbalance.pricing import (
+    Priced,
+    Values,
+    marginal_stacks,
+    pool_prices,
+    value_pool,
+    whole_rupees,
+    worth,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,7 @@ class Entry:
     net_ui_2: int = 0
     proceeds: int = 0
     profit_share: int = 0
+    is_buyer: bool = True
 
     @property
     def imbalance_kwh(self) -> int:
@@ -56,6 +65,9 @@ class SettledPeriod:
     ui_energy_cost: int = 0
     # What the pool's energy that was sold outside the State is valued at.
     sales_cost: int = 0
+    # By party, and private to it: its marginal stack, and its sales outside the State.
+    stacks: dict[str, list[Priced]] = field(default_factory=dict)
+    sales: dict[str, list[Priced]] = field(default_factory=dict)
 
     @property
     def net_ui(self) -> int:
@@ -64,14 +76,6 @@ class SettledPeriod:
     @property
     def rounding(self) -> Decimal:
         return Decimal(0) if self.suspended else sum(one.amount for one in self.entries.values()) - self.gross_ui
-
-
-def valued(day: PoolDay, period: int, rule: PoolPrices) -> tuple[Book, dict[str, int], Valuation]:
-    """The period's positions, loss-adjusted drawals and valuation."""
-    book, ui_kwh = book_of(day, period), day.ui_kwh.item(period - 1)
-    adjusted = book.drawal_with(book.loss(ui_kwh))
-    imbalances = {code: position.held - adjusted[code] for code, position in book.positions.items()}
-    return book, adjusted, value_pool(book, imbalances, rule, ui_kwh, day.ui_amount[period - 1])
 
 
 def _net_ui_parts(book: Book, net: int, direction: int) -> tuple[dict[str, int], dict[str, int]]:
@@ -83,47 +87,65 @@ def _net_ui_parts(book: Book, net: int, direction: int) -> tuple[dict[str, int],
     return split_whole(parts["1"], responsible or book.by_drawal), split_whole(parts["2"], book.by_drawal)
 
 
-def settle_period(day: PoolDay, period: int, prices: PoolPrices, sharing: NetUi) -> SettledPeriod:
-    book, adjusted, valuation = valued(day, period, prices)
-    ui_kwh, gross = day.ui_kwh.item(period - 1), day.ui_amount[period - 1]
-    energy_account = (day.date, period, book.injected + max(ui_kwh, 0), book.loss(ui_kwh) + book.left_out)
-    if period in day.suspended:
-        return SettledPeriod(*energy_account, book.left_out, ui_kwh, gross, suspended=True)
+def proceeds_of(sales: list[Priced]) -> int:
+    return sum(whole_rupees(worth([sale])) for sale in sales)
 
-    outside = split_whole(
-        whole_rupees(worth(valuation.outside)),
-        {"sales": sum(sale.kwh for sale in book.sales), "ui": max(-ui_kwh, 0)},
-    )
-    ui_energy_cost = whole_rupees(worth(valuation.regional)) - outside["ui"]
-    net = whole_rupees(gross) - ui_energy_cost
+
+def with_money(
+    energy: SettledPeriod, book: Book, values: Values, proceeds: Mapping[str, int], prices: PoolPrices, sharing: NetUi
+) -> SettledPeriod:
+    """Shares out the period's money. It needs only figures that are open, so any participant can repeat it."""
+    ui_kwh = energy.ui_kwh
+    imbalances = book.imbalances(book.loss(ui_kwh))
+    price, trade_price = pool_prices(book, imbalances, values, prices, ui_kwh)
+    sold = {code: sum(sale.kwh for sale in book.sales if sale.seller == code) for code in imbalances}
+    outside = split_whole(values.outside, {"sales": sum(sold.values()), "ui": max(-ui_kwh, 0)})
+    ui_energy_cost = values.regional - outside["ui"]
+    net = whole_rupees(energy.gross_ui) - ui_energy_cost
     pointer = ui_kwh if sharing.direction == "regional_energy" and ui_kwh else net
     first, second = _net_ui_parts(book, net, 1 if pointer > 0 else -1)
-
-    sold, proceeds = dict.fromkeys(book.positions, 0), dict.fromkeys(book.positions, 0)
-    for sale in book.sales:
-        sold[sale.seller] += sale.kwh
-        proceeds[sale.seller] += whole_rupees(Fraction(sale.kwh * sale.paise) / 100)
-    increments = {code: sum(one.kwh for one in offer) for code, offer in valuation.offers.items()}
+    increments = {code: kwh for code, kwh in imbalances.items() if kwh > 0}
     profit = split_whole(sum(proceeds.values()) - outside["sales"], increments or book.by_drawal)
 
-    def entry(code: str) -> Entry:
+    def entry(code: str, kwh: int) -> Entry:
         position = book.positions[code]
-        if code in increments:
-            energy = -whole_rupees(worth(valuation.offers[code]))
-        else:
-            energy = whole_rupees((adjusted[code] - position.held) * (valuation.price or Decimal(0)))
-        kwh = (position.drawal, adjusted[code], position.held, position.deviation, sold[code])
-        return Entry(*kwh, energy, first.get(code, 0), second.get(code, 0), proceeds[code], -profit.get(code, 0))
+        return Entry(
+            drawal_kwh=position.drawal,
+            adjusted_kwh=position.held - kwh,
+            held_kwh=position.held,
+            deviation_kwh=position.deviation,
+            sold_outside_kwh=sold[code],
+            energy=-values.increments.get(code, 0) if kwh > 0 else whole_rupees(-kwh * (price or Decimal(0))),
+            net_ui_1=first.get(code, 0),
+            net_ui_2=second.get(code, 0),
+            proceeds=proceeds.get(code, 0),
+            profit_share=-profit.get(code, 0),
+            is_buyer=position.is_buyer,
+        )
 
-    return SettledPeriod(
-        *energy_account,
-        book.left_out,
-        ui_kwh,
-        gross,
-        entries={code: entry(code) for code in sorted(book.positions)},
-        price=valuation.price,
-        trade_price=valuation.trade_price,
+    return replace(
+        energy,
+        entries={code: entry(code, kwh) for code, kwh in imbalances.items()},
+        price=price,
+        trade_price=trade_price,
         station_deviation_kwh=book.station_deviation,
         ui_energy_cost=ui_energy_cost,
         sales_cost=outside["sales"],
     )
+
+
+def settle_period(day: PoolDay, period: int, prices: PoolPrices, sharing: NetUi) -> SettledPeriod:
+    book, ui_kwh, gross = book_of(day, period), day.ui_kwh.item(period - 1), day.ui_amount[period - 1]
+    loss = book.loss(ui_kwh)
+    injected = book.injected + max(ui_kwh, 0)
+    energy = SettledPeriod(day.date, period, injected, loss + book.left_out, book.left_out, ui_kwh, gross)
+    if period in day.suspended:
+        return replace(energy, suspended=True)
+    stacks = marginal_stacks(book, book.imbalances(loss), prices)
+    sales: dict[str, list[Priced]] = {}
+    for sale in book.sales:
+        sales.setdefault(sale.seller, []).append(Priced(sale.code, sale.kwh, sale.paise))
+    kept = {code: [Priced(one.source, one.kwh, one.paise) for one in stack] for code, stack in stacks.items()}
+    proceeds = {code: proceeds_of(own) for code, own in sales.items()}
+    values = value_pool(book, stacks, ui_kwh, gross)
+    return with_money(replace(energy, stacks=kept, sales=sales), book, values, proceeds, prices, sharing)

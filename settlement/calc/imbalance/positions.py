@@ -73,6 +73,10 @@ class Book:
         shares = split_whole(loss, self.by_drawal)
         return {code: one.drawal + shares.get(code, 0) for code, one in self.positions.items()}
 
+    def imbalances(self, loss: int) -> dict[str, int]:
+        """Increments, with decrements negative."""
+        return {code: self.positions[code].held - kwh for code, kwh in sorted(self.drawal_with(loss).items())}
+
 
 def book_of(day: PoolDay, period: int, *, by_capacity: bool = False) -> Book:
     """With `by_capacity`, stations count at what they declared and not at what they injected."""

@@ -14,7 +14,16 @@ REGION = "Regional UI"
 _AVERAGE_PLACES = 9
 
 
-def worth(slices: Iterable[Slice]) -> Fraction:
+@dataclass(frozen=True)
+class Priced:
+    """Energy from a station or under a contract, as a result keeps it."""
+
+    source: str
+    kwh: int
+    paise: Decimal
+
+
+def worth(slices: Iterable[Slice | Priced]) -> Fraction:
     """In rupees."""
     return Fraction(sum(one.kwh * one.paise for one in slices)) / 100
 
@@ -23,31 +32,37 @@ def whole_rupees(amount: Decimal | Fraction) -> int:
     return int(rounded(amount, 0))
 
 
-def price_of(value: Fraction, kwh: int, places: int) -> Decimal | None:
+def price_of(value: Fraction | int, kwh: int, places: int) -> Decimal | None:
     """Rupees per kWh. There is no price where no energy changes hands."""
-    return rounded(value / kwh, places) if kwh > 0 else None
+    return rounded(Fraction(value) / kwh, places) if kwh > 0 else None
 
 
 @dataclass(frozen=True)
-class Valuation:
-    # What each contributor's increment was made of.
-    offers: dict[str, list[Slice]]
-    # The State's over-drawal from the region.
-    regional: list[Slice]
-    # The dearest of all these, which go outside the State.
-    outside: list[Slice]
-    trade_price: Decimal | None
-    price: Decimal | None
+class Values:
+    """In whole rupees. They show no station's cost, so they are open to the whole pool."""
+
+    increments: dict[str, int]
+    # Of the State's over-drawal from the region.
+    regional: int
+    # Of the pool's dearest energy, which goes outside the State.
+    outside: int
 
 
-def _offer(book: Book, code: str, increment: int, rule: PoolPrices) -> list[Slice]:
-    own = book.positions[code].slices
-    taken = from_the_top(own, increment, merit_rank(rule.must_run_first))
-    if rest := increment - sum(one.kwh for one in taken):
-        # A participant that injects on balance has more to give than its stack holds.
-        anyones = own or [one for position in book.positions.values() for one in position.slices]
-        taken.append(Slice("Net injection", rest, min((one.paise for one in anyones), default=Decimal(0))))
-    return taken
+def _leaving(book: Book, ui_kwh: int) -> int:
+    return sum(sale.kwh for sale in book.sales) + max(-ui_kwh, 0)
+
+
+def marginal_stacks(book: Book, imbalances: Mapping[str, int], rule: PoolPrices) -> dict[str, list[Slice]]:
+    """7.7(d): what each increment is made of. `imbalances` are increments, with decrements negative."""
+    stacks = {}
+    for code, increment in imbalances.items():
+        if increment > 0:
+            own = book.positions[code].slices
+            stacks[code] = taken = from_the_top(own, increment, merit_rank(rule.must_run_first))
+            if rest := increment - sum(one.kwh for one in taken):
+                # A participant that injects on balance has more to give than its stack holds.
+                taken.append(Slice("Net injection", rest, min((one.paise for one in own), default=Decimal(0))))
+    return stacks
 
 
 def _regional(book: Book, ui_kwh: int, ui_amount: Decimal) -> list[Slice]:
@@ -60,19 +75,23 @@ def _regional(book: Book, ui_kwh: int, ui_amount: Decimal) -> list[Slice]:
 
 
 def value_pool(
-    book: Book, imbalances: Mapping[str, int], rule: PoolPrices, ui_kwh: int = 0, ui_amount: Decimal = Decimal(0)
-) -> Valuation:
-    """`imbalances` are increments, with decrements negative."""
-    offers = {code: _offer(book, code, kwh, rule) for code, kwh in imbalances.items() if kwh > 0}
+    book: Book, stacks: Mapping[str, list[Slice]], ui_kwh: int = 0, ui_amount: Decimal = Decimal(0)
+) -> Values:
     regional = _regional(book, ui_kwh, ui_amount)
-    pool = [*regional, *(one for offer in offers.values() for one in offer)]
-    leaving = sum(sale.kwh for sale in book.sales) + max(-ui_kwh, 0)
-    outside = from_the_top(pool, leaving, merit_rank(False))
-    outside_kwh = sum(one.kwh for one in outside)
-    return Valuation(
-        offers,
-        regional,
-        outside,
-        price_of(worth(outside), outside_kwh, rule.places),
-        price_of(worth(pool) - worth(outside), sum(one.kwh for one in pool) - outside_kwh, rule.places),
+    pool = [*regional, *(one for stack in stacks.values() for one in stack)]
+    return Values(
+        {code: whole_rupees(worth(stack)) for code, stack in stacks.items()},
+        whole_rupees(worth(regional)),
+        whole_rupees(worth(from_the_top(pool, _leaving(book, ui_kwh), merit_rank(False)))),
     )
+
+
+def pool_prices(
+    book: Book, imbalances: Mapping[str, int], values: Values, rule: PoolPrices, ui_kwh: int = 0
+) -> tuple[Decimal | None, Decimal | None]:
+    """The price between participants (7.7(k)), and that of inter-State trade and negative UI (7.7(j))."""
+    volume = sum(max(kwh, 0) for kwh in (*imbalances.values(), ui_kwh))
+    outside = min(_leaving(book, ui_kwh), volume)
+    # Each value was rounded on its own, which could leave the last few kWh a rupee short.
+    rest = max(sum(values.increments.values()) + values.regional - values.outside, 0)
+    return price_of(rest, volume - outside, rule.places), price_of(values.outside, outside, rule.places)

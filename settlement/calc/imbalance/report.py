@@ -57,7 +57,7 @@ def total_of(result: ImbalanceResult, code: str, figure: Callable[[Entry], int])
     return sum(figure(one.entries[code]) for one in result.periods if code in one.entries)
 
 
-def _totalled(headings: Sequence[Heading], rows: Sequence[Sequence[Cell]], **more: str) -> Grid:
+def totalled(headings: Sequence[Heading], rows: Sequence[Sequence[Cell]], **more: str) -> Grid:
     """Adds up every column of figures that has no gap."""
 
     def total(at: int) -> Cell:
@@ -68,13 +68,13 @@ def _totalled(headings: Sequence[Heading], rows: Sequence[Sequence[Cell]], **mor
     return Grid(headings, rows, more.get("title", ""), last, empty=more.get("empty", "None."))
 
 
-def _by_party(result: ImbalanceResult, columns: Sequence[Column]) -> Grid:
+def by_party(result: ImbalanceResult, columns: Sequence[Column]) -> Grid:
     rows: list[list[Cell]] = [
         [party(line.entity, line.name), *figures]
         for line in result.lines
         if any(figures := [total_of(result, line.entity, figure) for _, figure in columns])
     ]
-    return _totalled([Heading("Participant"), *(heading for heading, _ in columns)], rows)
+    return totalled([Heading("Participant"), *(heading for heading, _ in columns)], rows)
 
 
 def _aggregate(inputs: PoolInputs, result: ImbalanceResult) -> Section:
@@ -90,7 +90,7 @@ def _aggregate(inputs: PoolInputs, result: ImbalanceResult) -> Section:
         for line in result.lines
     ]
     parts = map(whole, ("Imbalance", "Net UI", "Inter-State sale", "Islanded", "Net"))
-    grids = [_totalled([Heading("Participant"), *parts, Heading("Position")], rows)]
+    grids = [totalled([Heading("Participant"), *parts, Heading("Position")], rows)]
     grids.append(payers_and_receivers(result.lines, result.pool))
     return Section("4. Aggregate net position", grids, ["Rounding arises from prices to the paisa and whole rupees."])
 
@@ -110,7 +110,7 @@ def _regional(inputs: PoolInputs, result: ImbalanceResult) -> Section:
     amounts = ("Suspended, not shared", "Rounding", "Gross UI", "Region's bill", "Difference")
     headings = [Heading("Week"), whole("UI energy in the pool"), whole("Net UI"), *map(money, amounts)]
     note = "A week that straddles two months shows only this month's days. A blank bill has not been entered."
-    return Section("Weekly regional bills", [_totalled(headings, rows)], [note])
+    return Section("Weekly regional bills", [totalled(headings, rows)], [note])
 
 
 def _losses(result: ImbalanceResult) -> Section:
@@ -128,7 +128,7 @@ def _losses(result: ImbalanceResult) -> Section:
     return Section("Losses and prices", [grid], ["Suspended periods count towards losses (8.2(a))."])
 
 
-def _suspensions(inputs: PoolInputs) -> Section:
+def suspensions(inputs: PoolInputs) -> Section:
     periods = [(day.date, describe_blocks(day.suspended).partition(" ")[2]) for day in inputs.days if day.suspended]
     agreed = [(one.date, one.payer, one.receiver, one.reference, one.kwh, one.amount) for one in inputs.islanded]
     headings = [*map(Heading, ("Date", "Payer", "Receiver", "Agreement")), kwh("Energy"), whole("Amount")]
@@ -136,7 +136,7 @@ def _suspensions(inputs: PoolInputs) -> Section:
     return Section("Market suspension", [*grids, Grid(headings, agreed, "Islanded settlements, as agreed (8.2(d))")])
 
 
-def _partial_users(inputs: PoolInputs) -> Section:
+def partial_users(inputs: PoolInputs) -> Section:
     found = list(overdrawals(inputs))
     rows: list[list[Cell]] = []
     for code, host in sorted({pair for day in inputs.days for pair in day.hosts.items()}):
@@ -158,26 +158,26 @@ def _reactive(inputs: PoolInputs) -> Section:
 
 
 def sections(inputs: PoolInputs, result: ImbalanceResult, rulebook: Rulebook) -> Iterator[Section]:
-    yield Section("1. Imbalances", [_by_party(result, ENERGY)], [SIGNS])
+    yield Section("1. Imbalances", [by_party(result, ENERGY)], [SIGNS])
     cost, net = sum(one.ui_energy_cost for one in result.periods), sum(one.net_ui for one in result.periods)
     summary = (
         f"The region's charge is {rupees(result.pool['regional'])}. The UI energy is valued in the pool at "
         f"{rupees(cost)}, which leaves net UI of {rupees(net)}."
     )
-    yield Section("2. Net UI charges", [_by_party(result, NET_UI)], [summary])
+    yield Section("2. Net UI charges", [by_party(result, NET_UI)], [summary])
     proceeds = sum(entry.proceeds for one in result.periods for entry in one.entries.values())
     profit = proceeds - sum(one.sales_cost for one in result.periods)
     summary = (
         f"Sales outside the State fetched {rupees(proceeds)} for energy valued at {rupees(proceeds - profit)}: "
         f"a {'profit' if profit >= 0 else 'loss'} of {rupees(abs(profit))}, shared among contributors by increment."
     )
-    yield Section("3. Inter-State sales", [_by_party(result, TRADE)], [summary] if proceeds or profit else [])
+    yield Section("3. Inter-State sales", [by_party(result, TRADE)], [summary] if proceeds or profit else [])
     yield _aggregate(inputs, result)
     yield _regional(inputs, result)
     if inputs.islanded or any(day.suspended for day in inputs.days):
-        yield _suspensions(inputs)
+        yield suspensions(inputs)
     if any(day.hosts for day in inputs.days):
-        yield _partial_users(inputs)
+        yield partial_users(inputs)
     if inputs.reactive:
         yield _reactive(inputs)
     yield _losses(result)
