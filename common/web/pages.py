@@ -33,6 +33,8 @@ class MenuItem:
     label: str
     url_name: str
     order: int = 50
+    # A provision's key. The item is left out in a State whose rulebook has no such provision.
+    needs: str = ""
 
 
 @dataclass(frozen=True)

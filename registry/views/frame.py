@@ -1,5 +1,6 @@
 """What surrounds every page: the State's name and the person's menu."""
 
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -8,9 +9,10 @@ from django.urls import resolve, reverse
 
 from common import discovery
 from common.access import Right
+from common.errors import SldcError
 from common.web.pages import GROUPS, MenuItem
 from registry.models.people import User
-from registry.queries.rulebooks import state_name
+from registry.queries.rulebooks import rulebook_for, state_name
 
 
 @cache
@@ -20,11 +22,20 @@ def _items() -> list[tuple[MenuItem, str, tuple[Right, ...]]]:
     return [(item, url, resolve(url).func.view_class.rights) for item, url in zip(items, urls, strict=True)]  # type: ignore[attr-defined]
 
 
+def _provisions() -> set[str]:
+    """Of every rulebook that the State has followed, since old accounts outlive a change."""
+    try:
+        return set(rulebook_for(date.min, date.max).timelines)
+    except SldcError:
+        return set()
+
+
 def context(request: HttpRequest) -> dict[str, Any]:
     user, menu = getattr(request, "user", None), dict[str, list[dict[str, Any]]]()
     if isinstance(user, User):
         current = max((url for _, url, _ in _items() if request.path.startswith(url)), key=len, default="")
+        provisions = _provisions() | {""}
         for item, url, rights in _items():
-            if any(map(user.can, rights)):
+            if item.needs in provisions and any(map(user.can, rights)):
                 menu.setdefault(item.group, []).append({"label": item.label, "url": url, "current": url == current})
     return {"menu": menu, "state_name": state_name()}

@@ -14,6 +14,7 @@ from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Indices, Mask, energy_of
 from common.calc.holes import Holes
 from common.calc.series import Series
+from common.calc.shares import split_whole
 from common.errors import InputError
 from metering.queries.actuals import entity_actuals, metered_entities
 from registry.calc.provisions.time import TimeBlock
@@ -29,6 +30,7 @@ from scheduling.queries.implemented import (
     scheduled_transactions,
     station_shares,
 )
+from scheduling.queries.state_wide import expected_loss
 from settlement.calc.imbalance.inputs import Buyer, PoolDay, Station, Trade
 
 Purpose = Literal["imbalance", "fcr", "ex_ante"]
@@ -115,9 +117,10 @@ class _Reader:
             given = self.ui_mwh.present[number] & self.ui_amount.present[number]
             self.holes.blocks("regional UI energy and charge (table regional_blocks)", day, ~given)
             ui_kwh, ui_amount = _kwh(self.ui_mwh.values[number]), self.ui_amount.values[number].round(2).decimals()
-        buyers = [self._buyer(one, day, trading) for one in users]
+        trades = self._trades(day, stations)
+        buyers = [self._buyer(one, day, trading, stations, trades) for one in users]
         suspended = (np.flatnonzero(~trading) + 1).tolist()
-        return PoolDay(day, buyers, stations, self._trades(day, stations), ui_kwh, ui_amount, suspended)
+        return PoolDay(day, buyers, stations, trades, ui_kwh, ui_amount, suspended)
 
     def _counts(self, standing: Standing, day: date, is_allocated: bool, sells: bool) -> bool:
         """A station that has no meters and no contract is no part of the pool."""
@@ -149,10 +152,30 @@ class _Reader:
                 self.holes.blocks(f"target schedule for {entity.code}", day, ~target.present & needs_target)
         return _kwh(actual.values), _kwh(target.filled(actual).values)
 
-    def _buyer(self, standing: Standing, day: date, trading: Mask) -> Buyer:
+    def _buyer(
+        self, standing: Standing, day: date, trading: Mask, stations: Sequence[Station], trades: Sequence[Trade]
+    ) -> Buyer:
+        entity, host = standing.entity, standing.host
+        drawal, target = self._energies(entity, day, trading & (not host))
+        scheduled = self.targets.present[self.rows[entity.code], self.days.index(day)]
+        if host and not scheduled.all():
+            target = np.where(scheduled, target, self._contracted(entity.code, day, stations, trades))
         retail = standing.terms.retail_paise_per_kwh if standing.terms else None
-        energies = self._energies(standing.entity, day, trading)
-        return Buyer(standing.entity.code, *energies, standing.host, standing.embedded, retail)
+        # Before the day there are only targets, and the Discom's includes the user's.
+        embedded = standing.embedded or bool(host and self.purpose == "ex_ante")
+        return Buyer(entity.code, drawal, target, host, embedded, retail)
+
+    def _contracted(self, code: str, day: date, stations: Sequence[Station], trades: Sequence[Trade]) -> Indices:
+        """What a partial user's contracts were to deliver to it, after the State's expected loss."""
+        kwh = np.zeros(blocks_per_day(self.minutes), np.int64) + sum(one.kwh for one in trades if one.buyer == code)
+        for station in stations:
+            if code in station.weights and not station.infirm:
+                sold = sum(one.kwh for one in trades if one.seller == station.code)
+                rest = np.maximum(station.target - sold, 0).tolist()
+                kwh = kwh + np.array([split_whole(one, station.weights)[code] for one in rest])
+        if (loss := expected_loss(day)) is None and self.purpose == "imbalance":
+            self.holes.add(f"No State loss for {day:%B %Y}, which {code} needs because it has no schedule of its own")
+        return Fixed(kwh).percent(100 - (loss or 0)).round(0).units
 
     def _costs(self, station: Entity, day: date, holders: set[str]) -> tuple[Decimal, dict[str, Decimal]]:
         if self.purpose == "ex_ante":

@@ -16,9 +16,16 @@ class Buyer:
     target: Indices
     # The Discom that a partial open-access user counts inside.
     host: str = ""
-    # Whether the host's own meters and schedule already include this user.
+    # Whether the host's own meters already include this user.
     embedded: bool = False
     retail_paise: Decimal | None = None
+
+    def counted_drawal(self, at: int) -> int:
+        return 0 if self.embedded else int(self.drawal.item(at))
+
+    def counted_target(self, at: int) -> int:
+        """7.1.2(d): a Discom's target already includes the users that count inside it."""
+        return 0 if self.host else int(self.target.item(at))
 
 
 @dataclass(frozen=True)

@@ -82,11 +82,10 @@ def book_of(day: PoolDay, period: int, *, by_capacity: bool = False) -> Book:
     """With `by_capacity`, stations count at what they declared and not at what they injected."""
     book, at = Book(), period - 1
     for buyer in day.buyers:
-        if not buyer.embedded:
-            position = book.positions[buyer.host or buyer.code]
-            position.is_buyer = True
-            position.drawal += buyer.drawal.item(at)
-            position.deviation += buyer.drawal.item(at) - buyer.target.item(at)
+        position = book.positions[buyer.host or buyer.code]
+        position.is_buyer = True
+        position.drawal += buyer.counted_drawal(at)
+        position.deviation += buyer.counted_drawal(at) - buyer.counted_target(at)
     by_seller: dict[str, list[Trade]] = {}
     for trade in day.trades:
         if trade.kwh.item(at):

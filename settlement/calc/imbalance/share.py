@@ -85,10 +85,9 @@ def _again(day: PoolDay, stated: SettledPeriod, code: str, rulebook: Rulebook) -
     increments = {party: -entry.energy for party, entry in stated.entries.items() if entry.imbalance_kwh > 0}
     proceeds = {party: entry.proceeds for party, entry in stated.entries.items()}
     if own := stated.entries.get(code):
-        buyers, stack = [one for one in day.buyers if not one.embedded], stated.stacks.get(code, [])
-        position = book.positions[code]
-        position.drawal = sum(one.drawal.item(at) for one in buyers)
-        position.deviation = position.drawal - sum(one.target.item(at) for one in buyers)
+        position, stack = book.positions[code], stated.stacks.get(code, [])
+        position.drawal = sum(one.counted_drawal(at) for one in day.buyers)
+        position.deviation = position.drawal - sum(one.counted_target(at) for one in day.buyers)
         for station in day.stations:
             if station.merchant and not station.infirm:
                 position.deviation += station.target.item(at) - station.injection.item(at)
