@@ -29,9 +29,9 @@ def last_month_end() -> date:
 
 
 def asked_day(request: HttpRequest, default: date) -> date:
-    """The `date` in the query string."""
+    """The `date` in the query string, or in the form that was posted."""
     try:
-        return DayField(required=False).clean(request.GET.get("date")) or default
+        return DayField(required=False).clean((request.POST or request.GET).get("date")) or default
     except forms.ValidationError as error:
         raise InputError(f"The date is not valid. {error.messages[0]}", field="date") from None
 

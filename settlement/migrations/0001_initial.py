@@ -835,6 +835,7 @@ class Migration(migrations.Migration):
                 ("version", models.PositiveSmallIntegerField()),
                 ("net_ui", common.fields.MoneyField(decimal_places=2, max_digits=18)),
                 ("amount", common.fields.MoneyField(decimal_places=2, max_digits=18)),
+                ("change", common.fields.MoneyField(decimal_places=2, max_digits=18)),
                 ("directed_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
                     "entity",
