@@ -63,7 +63,7 @@ def test_terms_that_do_not_fit_the_entity_are_refused_by_row_and_column(known, r
 def test_the_registers_tables_load_again_without_change(known):
     tables = {
         "pool_members": "entity,status,discom,from\nMILL,partial,A,2007-01-01",
-        "contracts": "participant,reference,kind,station,mw,executed,from\nA,P/1,purchase,G1,1000,2006-12-01,2007-01-01",
+        "contracts": "participant,reference,kind,station,mw,executed,from\nA,P1,purchase,G1,1000,2006-12-01,2007-01-01",
         "cost_filings": "station,month,kind,paise_per_kwh\nG1,2007-01-15,billed,204.5",
     }
     assert load(**tables).changed and not load(**tables).changed

@@ -51,7 +51,7 @@ def half_hours(headings, values, days=FEBRUARY):
 
 def pool_register(since="2007-01-01"):
     return {
-        "state": f"name,rulebook,from\nPool State,maharashtra-2006,{since}",
+        "state": f"name,rulebook,from\nPool State,mp-2009,2006-01-01\nPool State,maharashtra-2006,{since}",
         "entities": "code,name,kind,fuel,installed_mw\nA,Discom A,discom,,\nB,Discom B,discom,,\nTR,Trader,trader,,\n"
         + "\n".join(f"{code},Station {code},ssgs,coal,1000" for code in ("G1", "G2", "G3"))
         + "\nC1,Central,isgs,coal,1000\nSTU,Transco,transmission,,",

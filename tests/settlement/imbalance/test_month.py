@@ -15,6 +15,7 @@ from common.calc.blocks import INDIA
 from common.errors import Conflict, InputError, MissingInput
 from common.importing import import_files
 from common.tables.sources import read_paths
+from metering.models.losses import WeeklyLoss
 from registry.models.entities import Entity
 from settlement.calc.account import Backing, Mismatch
 from settlement.calc.imbalance import share
@@ -128,7 +129,7 @@ def test_settlement_takes_the_months_bill_and_a_revision_is_put_down_to_it(last_
 
 def test_suspended_periods_are_left_out_but_kept_for_losses_and_an_island_is_its_own_line(last_day):
     island = f"date,payer,receiver,reference,kwh,amount\n{LAST},B,A,ISL/1,1000,3100"
-    with pytest.raises(InputError, match="column date.*not suspended"):
+    with pytest.raises(InputError, match=r"column date.*not suspended"):
         load(islanded_settlements=island)
     load(events=f"kind,entity,date,first_block,last_block\nsuspension,,{LAST},2,7", islanded_settlements=island)
     run = month()
@@ -214,8 +215,9 @@ def test_fixed_costs_are_reconciled_month_by_month(db):
 
 
 def test_the_ex_ante_price_is_published_the_day_before_with_the_52_week_loss(db):
-    weeks = "week,injection_mwh,drawal_mwh\n2006-01-02,1000,500\n2006-06-05,1000,960\n2007-01-08,3000,2840"
-    load(**pool_state([FIRST]), weekly_losses=weeks)
+    load(**pool_state([FIRST]))
+    for monday, injection, drawal in (("2006-01-02", 1000, 500), ("2006-06-05", 1000, 960), ("2007-01-08", 3000, 2840)):
+        WeeklyLoss.objects.create(monday=monday, injection_mwh=injection, drawal_mwh=drawal)
     reader = person("entity_reader", "B")
     publish_tomorrow(datetime(2007, 1, 30, 23, tzinfo=INDIA))
     assert day_prices(reader, FIRST).published_at is None
