@@ -28,7 +28,8 @@ def despatch(day: DayInputs, first_block: int = 1, before: Given | None = None) 
     entitled = entitlements(day, day.capacity.declared.mw)
     must_run = day.must_run[day.station_of][:, None]
     given = day.requisitions.present & ~must_run
-    high = np.where(given, np.minimum(day.requisitions.mw, entitled), plan.available)
+    # Entitlement includes what is off bar, so one buyer may have the room on bar that another leaves.
+    high = np.where(given, np.minimum(day.requisitions.mw, entitled), np.where(must_run, plan.available, entitled))
     low = np.where(given | must_run, high, 0)
     proposed = method.requisition(plan, low, high)
     plan.shares = requisitioned = np.where(given, day.requisitions.mw, proposed)
@@ -40,6 +41,7 @@ def despatch(day: DayInputs, first_block: int = 1, before: Given | None = None) 
         if not remaining or (np.array_equal(shares, plan.shares) and np.array_equal(traded, plan.traded)):
             break
         held = (plan.by_station(np.abs(plan.shares - shares)) > 0)[day.station_of]
+        high = np.where(given, high, np.maximum(plan.available, plan.shares))
         low, high = np.where(held, plan.shares, low), np.where(held, plan.shares, high)
         with plan.moderating(MADE_UP):
             plan.shares = method.requisition(plan, low, high)

@@ -17,7 +17,8 @@ from registry.queries.entities import check_entities
 from registry.queries.ppas import Contracts
 from scheduling.calc.shutdowns import RESERVE, kind_of_stop
 from scheduling.models.shutdowns import Shutdown
-from scheduling.queries.shutdowns import causers, overlapping, shutdowns
+from scheduling.queries.shortfalls import causers
+from scheduling.queries.shutdowns import overlapping, shutdowns
 
 
 def _moment_columns(name: str, *, optional: bool = False) -> tuple[Column, Column]:

@@ -40,7 +40,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("from_date", models.DateField()),
                 ("to_date", models.DateField()),
-                ("details", models.JSONField()),
+                ("figures", models.JSONField()),
                 ("format", models.PositiveSmallIntegerField(default=1)),
                 ("submitted_at", models.DateTimeField()),
                 (
@@ -142,11 +142,22 @@ class Migration(migrations.Migration):
                 ("recalled_at", models.DateTimeField(blank=True, null=True)),
                 ("recalled_by", models.CharField(blank=True, max_length=200)),
                 ("due_at", models.DateTimeField(blank=True, null=True)),
+                ("is_late", models.BooleanField(default=False)),
                 ("maintenance_at", models.DateTimeField(blank=True, null=True)),
                 ("started_at", models.DateTimeField(blank=True, null=True)),
                 ("note", models.TextField(blank=True)),
                 ("withdrawn", models.BooleanField(default=False)),
                 ("attributed_to", models.ManyToManyField(blank=True, related_name="+", to="registry.entity")),
+                (
+                    "commitment",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="scheduling.limit",
+                    ),
+                ),
                 (
                     "unit",
                     models.ForeignKey(

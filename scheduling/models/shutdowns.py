@@ -1,9 +1,18 @@
+from datetime import datetime
+
 from django.conf import settings
 from django.db import models
 
+from common.calc import codec
+from common.errors import SldcError
 from common.triggers import Guard
 from registry.models.entities import Entity, Unit
 from scheduling.calc import shutdowns
+from scheduling.calc.bars import Spell
+from scheduling.calc.format_f1 import GeneratorDetails
+from scheduling.models.limits import Limit
+
+FORMAT = 1
 
 
 class Shutdown(models.Model):
@@ -14,6 +23,15 @@ class Shutdown(models.Model):
         MERCHANT = shutdowns.MERCHANT, "Stop for want of merchant sales"
         OUTAGE = shutdowns.OUTAGE, "Outage"
 
+    class State(models.TextChoices):
+        GOING = "going", "Going off bar"
+        OFF_BAR = "off_bar", "Off bar"
+        MAINTENANCE = "maintenance", "Under maintenance"
+        RECALLED = "recalled"
+        LATE = "late", "Late: under outage"
+        BACK = "back", "Back on bar"
+        WITHDRAWN = "withdrawn"
+
     unit = models.ForeignKey(Unit, models.PROTECT, related_name="shutdowns")
     kind = models.CharField(max_length=20, choices=Kind)
     stopped_at = models.DateTimeField(db_index=True)
@@ -23,6 +41,10 @@ class Shutdown(models.Model):
     recalled_by = models.CharField(max_length=200, blank=True)
     # When it is to be on bar again, after a recall.
     due_at = models.DateTimeField(null=True, blank=True)
+    # Set once it is known to have missed that time.
+    is_late = models.BooleanField(default=False)
+    # The lift that holds the station at its technical minimum after the revival.
+    commitment = models.ForeignKey(Limit, models.PROTECT, null=True, blank=True, related_name="+")
     maintenance_at = models.DateTimeField(null=True, blank=True)
     started_at = models.DateTimeField(null=True, blank=True)
     note = models.TextField(blank=True)
@@ -42,6 +64,24 @@ class Shutdown(models.Model):
     @property
     def stopped(self) -> str:
         return shutdowns.when(self.stopped_at)
+
+    @property
+    def spell(self) -> Spell:
+        """As schedules take it: a recalled unit is on bar from when it is due, until it is known to be late."""
+        if self.kind != self.Kind.RESERVE:
+            return Spell(self.unit.installed_mw, self.stopped_at, self.stopped_at, self.started_at)
+        out_at = self.maintenance_at or self.due_at
+        on_at = self.started_at or (None if self.is_late else self.due_at)
+        return Spell(self.unit.installed_mw, self.stopped_at, out_at, on_at)
+
+    def state(self, now: datetime) -> State:
+        if self.withdrawn or self.started_at:
+            return self.State.WITHDRAWN if self.withdrawn else self.State.BACK
+        if now < self.stopped_at:
+            return self.State.GOING
+        if self.due_at:
+            return self.State.LATE if self.is_late else self.State.RECALLED
+        return self.State.MAINTENANCE if self.maintenance_at else self.State.OFF_BAR
 
     @property
     def stop(self) -> shutdowns.Stop:
@@ -65,8 +105,14 @@ class FormatF1(models.Model):
     station = models.ForeignKey(Entity, models.PROTECT, related_name="+")
     from_date = models.DateField()
     to_date = models.DateField()
-    # A frozen `scheduling.calc.format_f1.GeneratorDetails`.
-    details = models.JSONField()
-    format = models.PositiveSmallIntegerField(default=1)
+    figures = models.JSONField()
+    format = models.PositiveSmallIntegerField(default=FORMAT)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     submitted_at = models.DateTimeField()
+
+    @property
+    def details(self) -> GeneratorDetails:
+        if self.format != FORMAT:
+            raise SldcError(f"Format F-1 of {self.station} was stored by a later release.")
+        details: GeneratorDetails = codec.decode(GeneratorDetails, self.figures)
+        return details

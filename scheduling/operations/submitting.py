@@ -19,6 +19,7 @@ from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from registry.queries.scope import require_acts_for
 from scheduling.calc import declarations
+from scheduling.calc.bars import check_against_log
 from scheduling.calc.declarations import named
 from scheduling.calc.megawatts import MOST_MW
 from scheduling.models.submissions import Submission, Waiver
@@ -28,6 +29,7 @@ from scheduling.queries import sheets
 from scheduling.queries.gates import Gate, gate
 from scheduling.queries.minimum import unit_sizes
 from scheduling.queries.sheets import DECLARATION, REQUISITION, Column, Sheet
+from scheduling.queries.shutdowns import bars_of, procedure_for
 
 MOST_DAYS_AHEAD = 31
 
@@ -91,6 +93,8 @@ def check_declaration(
         raise InputError(f"Capacity is on bar with no unit on bar in {named(wrong)}.")
     if fault := declarations.above_installed(values["on_bar_installed_mw"].values, station.installed_mw, blocks):
         raise InputError(f"Installed on bar: {fault}")
+    if units and procedure_for(station, day):
+        check_against_log(values, bars_of(station, day, block_minutes(day)), blocks)
     faults = {Waiver.Rule.INSTALLED: declarations.above_installed(declared, station.installed_mw, blocks)}
     peak = rulebook_for(day).find(PeakHours, day)
     if peak and station.kind != "isgs" and not sheets.is_must_run(station, day):

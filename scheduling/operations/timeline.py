@@ -15,6 +15,7 @@ from registry.calc.provisions.scheduling import Step, Timeline
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
 from registry.queries.rulebooks import block_minutes
+from scheduling.calc.bars import restated
 from scheduling.calc.clock import deadline
 from scheduling.models.revisions import Revision, StepTaken
 from scheduling.models.submissions import Submission
@@ -25,6 +26,7 @@ from scheduling.operations.submitting import store
 from scheduling.operations.trading import lapse_unanswered
 from scheduling.queries import sheets
 from scheduling.queries.revisions import implemented_due_at, implemented_revision, latest_revision
+from scheduling.queries.shutdowns import bars_of
 from scheduling.queries.timeline import LOOK_BACK_DAYS, duties, is_scheduled_here, timeline_for
 
 logger = logging.getLogger(__name__)
@@ -93,6 +95,8 @@ def _apply_default(sheet: sheets.Sheet, entity: Entity, day: date, now: datetime
         for one in choices:
             last = sheets.stored_values(one, entity, earlier, minutes)
             if last["mw"].present.all():
+                if one is sheets.DECLARATION:
+                    last = restated(last, bars_of(entity, earlier, minutes), bars_of(entity, day, minutes))
                 given = sheets.stored_values(one, entity, day, minutes)
                 values = {name: given[name].filled(last[name].only(~given["mw"].present)) for name in given}
                 store(one, entity, day, values, minutes)

@@ -5,20 +5,36 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
-from common.calc.blocks import block_at, block_start
+from common.access import Actor
 from common.errors import MissingInput
+from registry.calc.kinds import STATIONS
 from registry.calc.provisions.compensation import StartKinds
-from registry.models.entities import Entity, Unit
-from registry.queries.ppas import Contracts
-from registry.queries.rulebooks import block_minutes, rulebook_for
-from scheduling.calc.shutdowns import TERM_SALES, Stop, under_requisitioned
-from scheduling.models.shutdowns import Shutdown
-from scheduling.queries.implemented import declared_capacity, scheduled_transactions, station_shares
+from registry.calc.provisions.reserve import ReserveShutdown
+from registry.models.entities import Allocation, Entity, Unit
+from registry.models.tariffs import StationTariff
+from registry.queries.ppas import units_in_service
+from registry.queries.rulebooks import rulebook_for
+from registry.queries.scope import scoped, visible_entities
+from scheduling.calc.bars import Bars
+from scheduling.calc.clock import midnight
+from scheduling.calc.shutdowns import Stop
+from scheduling.models.shutdowns import FormatF1, Shutdown
 
 
 def shutdowns() -> QuerySet[Shutdown]:
     return Shutdown.objects.select_related("unit__station").prefetch_related("attributed_to")
+
+
+def visible_shutdowns(actor: Actor) -> QuerySet[Shutdown]:
+    return shutdowns().filter(unit__station__in=concerning(actor)).order_by("-stopped_at", "-pk")
+
+
+def concerning(actor: Actor) -> QuerySet[Entity]:
+    """The stations that the person works for, or buys from."""
+    bought = scoped(actor, Allocation.objects.all(), "beneficiary").values("station")
+    return Entity.objects.filter(Q(pk__in=visible_entities(actor)) | Q(pk__in=bought), kind__in=STATIONS)
 
 
 def during(first: datetime, last: datetime) -> QuerySet[Shutdown]:
@@ -33,27 +49,54 @@ def overlapping(unit: Unit, stopped_at: datetime, started_at: datetime | None) -
 
 
 def stops(codes: Sequence[str], first: date, last: date) -> list[Stop]:
-    rows = during(block_start(first, 1, 1), block_start(last + timedelta(days=1), 1, 1))
+    rows = during(midnight(first), midnight(last + timedelta(days=1)))
     found = (row.stop for row in rows.filter(unit__station__code__in=codes))
     return sorted(found, key=lambda stop: (stop.station, stop.unit, stop.stopped_at))
 
 
-def causers(station: Entity, moment: datetime) -> list[str]:
-    """Who had requisitioned too little of the station at that moment."""
-    minutes = block_minutes(block_at(moment, 1)[0])
-    day, block = block_at(moment, minutes)
-    at = (0, block - 1)
-    declared = declared_capacity([station.code], [day], minutes)[0]
-    shares = station_shares([station.code], [day], minutes)
-    if not (declared.present[at] and any(share.present[at] for share in shares.values())):
-        raise MissingInput(
-            f"{station.code} has no declaration, or no schedule by beneficiary, for {day}, block {block}"
-        )
-    held = Contracts().holdings(station.code, day)
-    asked = {code: share.values[at].decimal() for (_, code), share in shares.items()}
-    for sale in scheduled_transactions([day], minutes):
-        if sale.seller == station.code:
-            buyer = sale.buyer if sale.kind in TERM_SALES and sale.buyer in held else station.code
-            asked[buyer] = asked.get(buyer, Decimal(0)) + sale.mw.values[at].decimal()
-    entitled = {code: declared.values[at].decimal() * percent / 100 for code, percent in held.items()}
-    return under_requisitioned(entitled, asked, rulebook_for(day).get(StartKinds, day).attributed_below_percent)
+def net_share(station: Entity, day: date) -> Decimal:
+    """What is left of a MW after normative auxiliary consumption. All of it, for a station with no tariff."""
+    tariff = StationTariff.objects.filter(station=station, from_date__lte=day).order_by("from_date").last()
+    return 1 - tariff.auxiliary_percent / 100 if tariff else Decimal(1)
+
+
+def bars_of(station: Entity, day: date, minutes: int) -> Bars:
+    units = units_in_service(station, day, day)
+    spells = [row.spell for row in during(midnight(day), midnight(day + timedelta(days=1))).filter(unit__in=units)]
+    return Bars.on(day, minutes, [unit.installed_mw for unit in units], spells, net_share(station, day))
+
+
+def procedure_for(station: Entity, day: date) -> ReserveShutdown | None:
+    rule = rulebook_for(day).find(ReserveShutdown, day)
+    return rule if rule and station.kind in rule.kinds and station.fuel in rule.fuels else None
+
+
+def covered_stations(actor: Actor, day: date) -> QuerySet[Entity]:
+    """The person's own stations that come under the procedure."""
+    try:
+        rule = rulebook_for(day).find(ReserveShutdown, day)
+    except MissingInput:
+        rule = None
+    return visible_entities(actor).filter(kind__in=rule.kinds, fuel__in=rule.fuels) if rule else Entity.objects.none()
+
+
+def start_kind(shutdown: Shutdown, now: datetime) -> str | None:
+    """Hot, warm or cold: as its start was or is due to be, or else as it would be now."""
+    until = shutdown.started_at or shutdown.due_at or now
+    if shutdown.withdrawn or shutdown.kind != Shutdown.Kind.RESERVE or until < shutdown.stopped_at:
+        return None
+    day = timezone.localdate(until)
+    try:
+        return rulebook_for(day).get(StartKinds, day).kind(shutdown.stop.hours_standing_by(until))
+    except MissingInput:
+        return None
+
+
+def format_f1_of(station: Entity, day: date) -> FormatF1 | None:
+    """The last one given stands in for one that has lapsed."""
+    return FormatF1.objects.filter(station=station, from_date__lte=day).order_by("from_date", "pk").last()
+
+
+def visible_format_f1(actor: Actor) -> QuerySet[FormatF1]:
+    """Its costs are private to the station and the SLDC."""
+    return scoped(actor, FormatF1.objects.select_related("station", "user").order_by("-from_date", "-pk"), "station")
