@@ -83,8 +83,7 @@ def _deviation(demo: Demo) -> Statement:
 
 def build(demo: Demo) -> None:
     if demo.state == "maharashtra":
-        drafts = Run.objects.filter(account="imbalance", purpose=Run.Purpose.DRAFT).order_by("first_date")
-        questioned = _issued(demo, "imbalance", draft.period, demo.now) if (draft := drafts.first()) else None
+        questioned = Statement.objects.filter(account="imbalance").first()
     else:
         questioned = _deviation(demo)
         for account in ("reactive", "energy"):
