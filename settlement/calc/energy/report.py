@@ -113,9 +113,10 @@ def _capacity(pairs: Pairs, month: Period) -> Section:
             *_sums(result.bills, ["capacity"]),
         )
         for station, result in pairs
+        if any(terms.afc for terms in station.terms)
     ]
     titles = ("Annual fixed cost", "Year to date", "Earlier months", "This month", "Allocated in the State")
-    grid = Grid([Heading("Station"), Heading("Rule"), *map(money, titles)], rows)
+    grid = Grid([Heading("Station"), Heading("Rule"), *map(money, titles)], rows, empty="No station has a fixed cost.")
     return Section("Capacity charges", [grid], ["Each beneficiary pays its share, averaged over the month's days."])
 
 

@@ -44,7 +44,7 @@ def _energies(rows: Sequence[EntityDay | PointDay]) -> list[Cell]:
 
 def _pool(settled: Settled) -> Section:
     rows = [
-        ("Reserve brought forward", settled.brought_forward),
+        (f"{'Deficit' if settled.brought_forward < 0 else 'Reserve'} brought forward", settled.brought_forward),
         ("Paid in by the entities", settled.payable),
         ("Received from the region" if settled.regional < 0 else "Paid to the region", -settled.regional + NIL),
         ("Due to the entities", -settled.receivable + NIL),

@@ -7,7 +7,7 @@ import numpy as np
 from common.calc.blocks import TABLE_MINUTES
 from sldc.demo import world
 from sldc.demo.builder import Demo, table
-from sldc.demo.parts.history import FIRST_POINT, MULTIPLIER
+from sldc.demo.parts.history import FIRST_POINT, MULTIPLIER, block_rows
 
 ORDER = 15
 TRIPPED, FIRST_BLOCK = "IPP-B", 77
@@ -16,6 +16,8 @@ OUTPUT = (0.92, 0.35, 0.0, 0.4, 0.8, 0.96)
 # Sold to buyers outside the State, through the evening peak.
 SALES = {"DEMO-BILATERAL": ("bilateral", 24, 515), "DEMO-EXCHANGE": ("collective", 16, 742)}
 SALE_BLOCKS = range(73, 89)
+# How two customers bought last month's supply from outside the State.
+OPEN_ACCESS = {"RAIL": "medium_term", "CEMENT": "collective"}
 
 
 def _tariff(station: world.Party) -> tuple[int | str, ...]:
@@ -66,7 +68,7 @@ def build(demo: Demo) -> None:
     if demo.state == "maharashtra":
         return
     month, mondays = demo.last_month, [day for day in demo.days[::7] if day <= demo.last_week.first]
-    bills = [Decimal(int(np.random.default_rng(day.toordinal()).normal(2e8, 1.2e8))) / 100 for day in mondays]
+    bills = [Decimal(int(np.random.default_rng(day.toordinal()).normal(1.3e8, 0.6e8))) / 100 for day in mondays]
     demo.load(
         table(
             "tariffs",
@@ -77,6 +79,16 @@ def build(demo: Demo) -> None:
             "fuel_price_adjustments",
             "station,month,paise_per_kwh",
             [("TPS-A", month.code, "6.5"), ("TPS-B", month.code, "11.25"), ("GAS-A", month.code, "-8")],
+        ),
+        table(
+            "transactions",
+            "code,kind,seller,buyer,date,block,mw",
+            (
+                row
+                for buyer, kind in OPEN_ACCESS.items()
+                for day in month.days
+                for row in block_rows((f"DEMO-{buyer}", kind, "", buyer), day, world.plan(day).scheduled[buyer])
+            ),
         ),
         table("regional", "account,date,amount", [("reactive", *bill) for bill in zip(mondays, bills, strict=True)]),
     )
