@@ -27,6 +27,10 @@ def deemed_blocks(codes: Sequence[str], spans: Sequence[Span], day: date, minute
             continue
         rows = [row for row, code in enumerate(codes) if span.entity in ("", code)]
         deemed[np.ix_(rows, [block - 1 for block in blocks])] = True
+    # Even within a general event: deeming its shares away would spare the short-term sales that must be cut first.
+    for span in spans:
+        if (span.kind, span.date) == ("disturbance", day) and span.entity in codes:
+            deemed[codes.index(span.entity), [block - 1 for block in covered_blocks(span, spans, minutes)]] = False
     return deemed
 
 

@@ -15,6 +15,7 @@ from registry.operations.notices import announce, notify
 from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import block_minutes
 from scheduling.models.events import Event
+from scheduling.queries.revisions import implemented_revision
 
 MOST_DAYS = 31
 
@@ -49,6 +50,12 @@ def _tell(verb: str, events: Sequence[Event], body: str) -> None:
         entity_ids=Entity.objects.values_list("pk", flat=True) if everyone else named,
         right=Right.SETTLE,
     )
+    # These are the events that an implemented schedule takes in.
+    if first.kind in (Event.Kind.DISTURBANCE, Event.Kind.BOTTLENECK):
+        for day in sorted({event.date for event in events}):
+            if implemented_revision(day):
+                subject = f"Check the implemented schedule for {day:%d %b %Y}: an event was {verb}"
+                notify(subject, url=reverse("timeline-day", args=[day]), right=Right.SCHEDULE)
     announce(f"event.{verb}", {"kind": first.kind, "events": [event.pk for event in events]})
 
 

@@ -58,7 +58,7 @@ class EventList(ListPage):
     empty = "No event has been recorded."
 
     @property
-    def table_class(self) -> type[EventTable]:  # type: ignore[override]
+    def table_class(self) -> type[EventTable]:
         return EditableEventTable if self.actor.can(Right.SCHEDULE) else EventTable
 
     def rows(self) -> QuerySet[Event]:

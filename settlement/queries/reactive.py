@@ -102,8 +102,8 @@ def reserve_weeks(before: date, holes: Holes) -> tuple[list[ReserveWeek], Decima
     )
     runs = dict(drafts.values_list("first_date").annotate(Max("pk")))
     charges: dict[int, list[Decimal]] = defaultdict(list)
-    for run, charge in RunLine.objects.filter(run__in=runs.values()).values_list("run", "unadjusted"):
-        charges[run].append(charge)
+    for pk, charge in RunLine.objects.filter(run__in=runs.values()).values_list("run", "unadjusted"):
+        charges[pk].append(charge)
 
     weeks, reserve = list[ReserveWeek](), opening.amount if opening else NIL
     week = Period.containing("week", opening.monday if opening else min([*regional, *runs, before]))

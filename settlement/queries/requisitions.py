@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def requisitions(
             own.known[number] = total.present[number] | only_sells
             if (rest[number] > 0).any():
                 own.divided += [days[number]] if len(shares) > 1 else []
-                for buyer, percent in (shares or {"": 1}).items():
+                for buyer, percent in (shares or {"": Decimal(1)}).items():
                     part = (rest[number] * percent).divide(sum(shares.values()) or 1, PLACES).trimmed()
                     own.mw[buyer] = own.mw.get(buyer, Fixed.zeros(shape)).replaced(number, part)
     return found

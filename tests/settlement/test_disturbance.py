@@ -14,6 +14,9 @@ from common.errors import Conflict, InputError, MissingInput
 from common.importing import import_files
 from common.tables.sources import File, read_paths
 from registry.calc import rulebook_text
+from registry.calc.provisions.scheduling import Implemented
+from scheduling.calc.deemed import deemed_blocks
+from scheduling.calc.events import Span
 from scheduling.models.events import Event
 from scheduling.operations.events import withdraw_event
 from settlement.calc.disturbance.cut import DisturbanceInputs, Disturbed, Sale, calculate, cut_mw
@@ -207,3 +210,9 @@ def test_an_order_that_leaves_out_a_kind_of_sale_is_refused():
     text = 'name = "x"\n[[disturbance.cut]]\nfrom = 2020-01-01\nclause = "x"\norder = ["bilateral"]\nrefunded = []'
     with pytest.raises(InputError, match="must name each of"):
         rulebook_text.parse(text, "x.toml")
+
+
+def test_a_general_event_does_not_deem_away_the_schedule_of_a_station_that_is_named_too():
+    spans = [Span("disturbance", "", DAY, 0, 60), Span("disturbance", "G1", DAY, 15, 45)]
+    rule = rulebook_text.resolve("mp-2009").get(Implemented, DAY)
+    assert deemed_blocks(["G1", "D1"], spans, DAY, 15, rule)[:, :5].tolist() == [[1, 0, 0, 1, 0], [1, 1, 1, 1, 0]]

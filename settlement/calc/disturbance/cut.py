@@ -17,6 +17,7 @@ from settlement.calc.account import NIL, Line, Outcome
 
 # A cut MW is a fraction. It is rounded, to a watt, only for showing and for carrying into the other accounts.
 PLACES = 6
+ZERO = Fraction(0)
 
 
 @dataclass(frozen=True)
@@ -79,14 +80,14 @@ class DisturbanceResult(Outcome):
 
 def cut_mw(one: Disturbed, order: Sequence[str]) -> list[list[Fraction]]:
     """`[sales][blocks]`: each kind in turn is cut pro rata, until the schedule has come down to the injection."""
-    cuts = [[Fraction(0)] * len(one.blocks) for _ in one.sales]
+    cuts = [[ZERO] * len(one.blocks) for _ in one.sales]
     for at, actual in enumerate(one.actual_mw):
         scheduled = [Fraction(sale.mw[at]) for sale in one.sales]
-        short = sum(scheduled) - max(Fraction(actual), 0)
+        short = sum(scheduled, ZERO) - max(Fraction(actual), ZERO)
         for kind in order:
             own = [index for index, sale in enumerate(one.sales) if sale.kind == kind and scheduled[index] > 0]
-            whole = sum(scheduled[index] for index in own)
-            taken = max(min(short, whole), 0)
+            whole = sum((scheduled[index] for index in own), ZERO)
+            taken = max(min(short, whole), ZERO)
             for index in own:
                 cuts[index][at] = scheduled[index] * taken / whole
             short -= taken

@@ -112,7 +112,7 @@ def capacity_to_date(days: Days, rule: CapacityCharge) -> Decimal:
     part = Fraction(rule.afc_percent) / 100
     if rule.method == "cumulative":
         twelfths = sum(Fraction(terms.afc) / 12 / _days_in("month", day.date) for day, terms in days)
-        return rounded(part * twelfths * min(recovered(days), 1), 2)
+        return rounded(part * twelfths * min(recovered(days), Fraction(1)), 2)
     months: dict[int, list[tuple[StationDay, Terms]]] = defaultdict(list)
     for day, terms in days:
         months[day.date.month].append((day, terms))

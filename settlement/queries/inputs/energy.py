@@ -46,7 +46,7 @@ def _counted_days(
     return counted
 
 
-def _given_totals(first: date, last: date) -> dict[tuple[str, date], Totals]:
+def _given_totals(first: date, last: date) -> Mapping[tuple[str, date], Totals]:
     found: dict[tuple[str, date], dict[str, Decimal]] = defaultdict(dict)
     for row in MonthTotal.objects.filter(month__range=(first.replace(day=1), last)).select_related(
         "station", "beneficiary"
