@@ -15,13 +15,13 @@ from common.tables.table import Table
 def recognise(
     sheet: Sheet, specs: Mapping[str, TableSpec], mappings: Sequence[ColumnMap], options: Options
 ) -> tuple[TableSpec | None, ColumnMap | None]:
-    """The mapping that was asked for comes first; any other only helps with a sheet that could not be read."""
+    """The mapping that was asked for comes first; any other gives way to one of our own tables."""
     usable = [one for one in mappings if one.table in specs]
     for mapping in usable:
         if mapping.name == options.get("mapping") and reader.fits(sheet, specs[mapping.table], mapping):
             return specs[mapping.table], mapping
     spec = reader.identify(sheet, list(specs.values()), options)
-    if not usable or (spec and reader.fits(sheet, spec)):
+    if not usable or (spec and not spec.foreign and reader.fits(sheet, spec)):
         return spec, None
     fitting = [one for one in usable if reader.fits(sheet, specs[one.table], one)]
     if len(fitting) > 1:

@@ -116,11 +116,11 @@ def _load_master_files(files: Sequence[File], loading: Loading) -> None:
 
 def _workable(definitions: Sequence[Definition], day: date, metering: Metering, loading: Loading) -> list[Definition]:
     """Leaves out broken and circular formulas. One that names a point not yet known is kept, and waits for it."""
-    metered, named = {one.point for one in metering.placed}, set[str]()
+    metered = {one.point for one in metering.placed}
     faults: dict[str, str] = {}
     for one in definitions:
         try:
-            named |= formula.named(one.text)
+            formula.parse(one.text)
         except ValueError as error:
             faults[one.point] = str(error)
         if one.point in metered:
@@ -135,6 +135,7 @@ def _workable(definitions: Sequence[Definition], day: date, metering: Metering, 
         if one.point in faults:
             loading.leave_out(f"{one.place}: the formula of {one.point} {faults[one.point]}.")
     sound = [one for one in definitions if one.point not in faults]
+    named = {point for one in sound for point in formula.named(one.text)}
     if unknown := sorted(named - metered - {one.point for one in sound} - set(metering.on(day).computed)):
         loading.warn(
             f"The formulas name {counted(len(unknown), 'point')} with neither a meter nor a formula. What depends on "

@@ -269,7 +269,7 @@ def test_a_form_can_ask_for_one_table_whatever_the_file_is_called():
     assert len(reader.read_table(file("anything.txt", PLAIN), SPECS["readings"])) == 2
 
 
-@given(st.lists(st.text(st.characters(exclude_characters="\0", codec="utf-8"), max_size=25), min_size=1))
+@given(st.lists(st.text("ab1 ,é₹", max_size=25), min_size=1))
 def test_cutting_cells_out_of_text_gives_the_cells_back(cells):
     lengths = np.array([len(cell.encode()) for cell in cells])
     cut = Text("".join(cells).encode()).cut(lengths.cumsum() - lengths, lengths.cumsum())

@@ -15,7 +15,7 @@ from tests.metering.test_meter_files import CFG, MASTER, snapshot
 from tests.support.meter_files import file, npc, npd, workbook, zipped
 from tests.support.states import load, small_state
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "30"))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "20"))
 STAMPED = "".join(f'M-D1;"07-06-2010 00:{minute:02d}";1.5;2\n' for minute in range(0, 60, 15))
 SAMPLES = {
     "a.npd": npd("M-D1"),

@@ -1,5 +1,6 @@
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 
@@ -53,7 +54,7 @@ def test_a_weekly_dump_holds_several_meters_and_todays_last_blocks_stay_missing(
 
 
 def test_padding_after_the_time_of_reading_is_not_taken_for_zero():
-    report = send({"week.npc": npc("M-D1").replace("42 +42.25", "42 +42.25 00 +0.00 00 +0.00")})
+    report = send({"week.npc": npc("M-D1").replace("42 +42.25\r", "42 +42.25 00 +0.00 00 +0.00\r")})
     assert stored("M-D1", NEXT)[41:44] == [KWH[41], None, None]
     assert "2 blocks that had not ended" in report.warnings[0]
 
@@ -128,7 +129,7 @@ def test_an_unregistered_meter_is_named_and_the_rest_can_be_loaded():
 
 def advances(meter):
     rows = list(RegisterReading.objects.filter(meter=meter).order_by("date"))
-    return [advance(one.kwh, two.kwh, two.wrap) * 1000 for one, two in zip(rows, rows[1:], strict=False)]
+    return [advance(one.kwh, two.kwh, two.wrap) * 1000 for one, two in pairwise(rows)]
 
 
 def test_a_register_that_wraps_has_advanced_by_its_blocks():
@@ -173,7 +174,7 @@ def test_a_change_in_an_undated_file_needs_a_date_and_leaves_the_past_alone(chan
 
 
 def test_faulty_meters_and_formulas_are_named_together_and_the_rest_can_be_loaded():
-    broken = "03 (AA-93) M2\n  (AA-01) (AA-02)\n04 (AA-94) M1\n  (AA-95)\n05 (AA-95) M1\n  (AA-94)\n06 (AA-96)\n  (ZZ-01)\nEND"
+    broken = "03 (AA-93) M2\n (AA-01) (AA-02)\n04 (AA-94)\n (AA-95)\n05 (AA-95)\n (AA-94)\n06 (AA-96)\n (ZZ-01)\nEND"
     extra = "AA-03 XY-XXXX-A 1 1\nAA-04 XY-1004-A 0 0\nAA-05 XY-1005-A 1 1\nAA-06 XY-1005-A 1 1"
     files = {"MASTER.DAT": MASTER + extra, "FICTMTRS.CFG": CFG.replace("END", broken)}
     with pytest.raises(InputError) as caught:
@@ -214,7 +215,7 @@ def test_the_real_meter_files_load_and_the_samples_first_block_is_102_5_mwh(shar
     with pytest.raises(InputError) as caught:
         import_files(SYSTEM, files)
     problems = caught.value.problems
-    assert [one.split()[6] for one in problems if "lacks an operator" in one.replace(str(shared), "")] == [
+    assert [one.split("formula of ")[1][:5] for one in problems if "lacks an operator" in one] == [
         "MN-91",
         "VI-V4",
         "JY-91",
