@@ -12,6 +12,7 @@ from common.calc.blocks import Period
 from common.calc.dated import Eras
 from common.errors import MissingInput
 from registry.calc.provisions.imbalance import Filings, MeritStackRule, PoolMembers
+from registry.calc.provisions.scheduling import MustRun
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity
 from registry.models.pool import Contract, CostFiling, Decision, Membership, MeritStack, StackRow
@@ -106,8 +107,11 @@ class Register:
         return self._rows.get((stack.pk, station.pk)) if stack else None
 
     def must_run(self, station: Entity, day: date) -> bool:
-        row = self.approved(station, day)
-        return row.must_run if row else station.fuel in self.rulebook.get(MeritStackRule, day).must_run_fuels
+        """As the committee has approved it, and until then as the rulebook has it."""
+        if row := self.approved(station, day):
+            return row.must_run
+        rule = self.rulebook.find(MustRun, day)
+        return rule is not None and rule.covers(station.fuel, station.installed_mw)
 
     def latest_cost(self, station: Entity, day: date) -> Decimal | None:
         """7.6(e): the figure that speaks of the latest date, among those known by that day."""

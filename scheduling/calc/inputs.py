@@ -115,6 +115,8 @@ class DayInputs:
     trades: Sequence[Trade] = ()
     transfers: Sequence[Transfer] = ()
     limits: Sequence[Limit] = ()
+    # Buyers that draw nothing themselves.
+    traders: Sequence[str] = ()
 
     @property
     def blocks(self) -> int:
@@ -135,7 +137,8 @@ class DayInputs:
 
     @cached_property
     def buyer_of(self) -> Indices:
-        return np.array([self.buyer_row[share.buyer] for share in self.shares], dtype=np.int64)
+        """Each share's buyer, as a row; -1 for a merchant station's share of itself."""
+        return np.array([self.buyer_row.get(share.buyer, -1) for share in self.shares], dtype=np.int64)
 
     @cached_property
     def percent(self) -> Fixed:

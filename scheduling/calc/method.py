@@ -16,6 +16,8 @@ class Method:
     requisition: Callable[[Plan, Mw, Mw], Mw]
     # Each buyer's net drawal, `[buyers, blocks]`, once the plan has been moderated.
     drawal: Callable[[Plan], Mw]
+    # The SLDC despatches for everyone, so buyers neither requisition nor pass surplus to one another.
+    is_central: bool = False
 
 
 @cache

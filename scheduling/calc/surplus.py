@@ -9,6 +9,7 @@ from common.calc.fixed import Fixed, maximum, where
 from scheduling.calc.despatch import MADE_UP, starting_plan
 from scheduling.calc.inputs import DayInputs, Transfer
 from scheduling.calc.megawatts import PLACES, Mw, exact, fill, hundredths
+from scheduling.calc.method import method_named
 from scheduling.calc.schedule import Schedule
 
 
@@ -32,6 +33,8 @@ def position(day: DayInputs) -> Position:
 
 def offers(day: DayInputs, schedule: Schedule, discoms: Collection[str]) -> list[Transfer]:
     """The cheapest unrequisitioned power that would meet the Discoms' deficits, shared in the ratio of those."""
+    if method_named(day.method).is_central:
+        return []
     is_discom = np.array([code in discoms for code in day.buyers], dtype=bool)[:, None]
     surplus = np.where(is_discom & day.demand.present, position(day).surplus, 0)
     deficit = np.maximum(-surplus, 0)

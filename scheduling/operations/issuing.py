@@ -13,8 +13,10 @@ from common.calc.blocks import block_times, blocks_per_day
 from common.calc.fixed import Mask
 from common.calc.series import Series
 from common.errors import Conflict
+from registry.calc.provisions.scheduling import Revisions
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
+from registry.queries.rulebooks import rulebook_for
 from scheduling.calc import minimum
 from scheduling.calc.clock import first_block, midnight
 from scheduling.calc.declarations import named
@@ -23,7 +25,8 @@ from scheduling.calc.inputs import DayInputs, Given
 from scheduling.calc.megawatts import exact
 from scheduling.calc.schedule import Rows, Schedule
 from scheduling.models.revisions import Revision
-from scheduling.queries.gates import effective_at
+from scheduling.operations.actuals_default import fill_from_actuals
+from scheduling.queries.gates import BINDING, effective_at
 from scheduling.queries.implemented import ISSUED, ISSUED_TRANSACTIONS
 from scheduling.queries.inputs import gather
 from scheduling.queries.revisions import latest_revision, schedule_of
@@ -59,6 +62,8 @@ def recomputed(day: date, previous: Schedule | None, blocks: Mask | int) -> Sche
 
 def revise(actor: Actor, day: date, kind: str, from_block: int, now: datetime, note: str = "") -> Revision:
     """Issues the next revision. The caller has checked the right, holds the day, and has stored what changed."""
+    if (rule := rulebook_for(day).find(Revisions, day)) and not rule.allows(kind):
+        raise Conflict(BINDING)
     latest = latest_revision(day)
     previous = schedule_of(latest) if latest else None
     return publish(actor, recomputed(day, previous, from_block), previous, kind, from_block, now, note)
@@ -151,15 +156,17 @@ def issue_schedule(actor: Actor, *, day: date, final: bool, now: datetime) -> Re
     latest = latest_revision(day)
     if latest and latest.kind != Revision.Kind.PROVISIONAL:
         raise Conflict(f"The final schedule for {day} is out. It can now only be revised.")
+    fill_from_actuals(day, now)
     block = _first_open_block(day, schedule_of(latest).minutes, now) if latest else 1
     return revise(actor, day, Revision.Kind.FINAL if final else Revision.Kind.PROVISIONAL, block, now)
 
 
 @transaction.atomic
-def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "") -> Revision:
+def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "", emergency: str = "") -> Revision:
     """Issues whatever the inputs now give, if that is not the schedule in force. Returns the one in force.
 
-    A day that is over is worked out whole, until its implemented schedule is out.
+    A day that is over is worked out whole, until its implemented schedule is out. Where the final schedule binds,
+    any other day needs the `emergency` that justifies the change.
     """
     require(actor, Right.SCHEDULE)
     hold_days([day])
@@ -176,4 +183,8 @@ def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "") 
     if block is None or not (schedule := recomputed(day, previous, block)).differs_from(previous):
         return latest
     is_provisional = latest.kind == Revision.Kind.PROVISIONAL and now < midnight(day)
+    if emergency.strip():
+        note = f"Emergency: {emergency.strip()}"
+    elif not (is_provisional or is_over) and rulebook_for(day).get(Revisions, day).emergency_only:
+        raise Conflict(f"{BINDING} Enter the change on the SLDC's own motion, or run `schedule` with --emergency.")
     return publish(actor, schedule, previous, latest.kind if is_provisional else "own_motion", block, now, note)

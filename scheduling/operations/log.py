@@ -79,7 +79,7 @@ def require_exception(
 
 def pass_gate(actor: Actor, gate: Gate, entity: Entity, day: date, reason: str, now: datetime) -> str:
     """The state in which the entry is logged."""
-    if gate.state == "over":
+    if gate.state == "over" or gate.is_binding:
         raise Conflict(str(gate))
     if gate.state != "closed":
         return Submission.State.ACCEPTED

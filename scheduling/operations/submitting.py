@@ -22,6 +22,7 @@ from scheduling.calc import declarations
 from scheduling.calc.bars import check_against_log
 from scheduling.calc.declarations import named
 from scheduling.calc.megawatts import MOST_MW
+from scheduling.calc.units import with_unit_totals
 from scheduling.models.submissions import Submission, Waiver
 from scheduling.operations import log
 from scheduling.operations.issuing import hold_days, revise
@@ -152,7 +153,9 @@ def submit(
         log.require_reason(reason)
     blocks = np.arange(1, blocks_per_day(minutes) + 1) >= way.from_block
     stored = sheets.stored_values(sheet, entity, day, minutes)
-    whole = merged(columns, stored, values, blocks)
+    whole = merged(
+        columns, stored, with_unit_totals(sheets.declaring_units(sheet, entity, day), stored, values), blocks
+    )
     if way.state == "revising" and all(same(whole[name], stored[name]).all() for name in whole):
         raise Conflict(f"Nothing changes from block {way.from_block}, the first that a revision can now reach.")
     if sheet is DECLARATION:

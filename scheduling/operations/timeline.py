@@ -20,6 +20,7 @@ from scheduling.calc.clock import deadline
 from scheduling.models.revisions import Revision, StepTaken
 from scheduling.models.submissions import Submission
 from scheduling.operations import log
+from scheduling.operations.actuals_default import take_actuals
 from scheduling.operations.after_the_day import issue_implemented
 from scheduling.operations.issuing import hold_days, issue_schedule
 from scheduling.operations.submitting import store
@@ -109,7 +110,8 @@ def _apply_default(sheet: sheets.Sheet, entity: Entity, day: date, now: datetime
 def _close_gate(step: Step, owing: list[Entity], day: date, now: datetime) -> None:
     sheet, late = sheets.SHEETS[step.action], f"{step.title} for {day:%d %b %Y} did not come by {step.by:%H:%M}"
     defaulted = [one for one in owing if step.default == "previous_day" and _apply_default(sheet, one, day, now)]
-    missing = [one for one in owing if one not in defaulted]
+    from_actuals = take_actuals(sheet, owing, day, now) if step.default == "actuals" else []
+    missing = [one for one in owing if one not in (*defaulted, *from_actuals)]
     _tell(step, f"{late}. The last one given stands in.", day, defaulted)
     _tell(step, f"{late}, and nothing can stand in. Ask the SLDC to accept it late.", day, missing)
     if missing and not sheet.entered_by_sldc:

@@ -12,6 +12,8 @@ from scheduling.calc.clock import deadline, first_block, midnight, takes_effect
 from scheduling.models.revisions import Revision
 from scheduling.queries.revisions import latest_revision
 
+BINDING = "The target schedules are final and binding. Only the SLDC may change them, in an emergency."
+
 
 @dataclass(frozen=True)
 class Gate:
@@ -21,8 +23,12 @@ class Gate:
     minutes: int
     closes_at: datetime | None = None
     from_block: int = 1
+    # The schedule is out, and may not be revised for this cause.
+    is_binding: bool = False
 
     def __str__(self) -> str:
+        if self.is_binding:
+            return BINDING
         when = f"{self.closes_at.astimezone(INDIA):%H:%M on %d %b}" if self.closes_at else ""
         starts = block_times(self.from_block, self.minutes)[:5]
         return {
@@ -45,9 +51,10 @@ def gate(action: str, day: date, now: datetime, cause: Cause = "request", asked_
     final_at = deadline(timeline.steps[-1], day) if timeline else midnight(day)
     if latest and (latest.kind != Revision.Kind.PROVISIONAL or now >= final_at):
         lag = getattr(rulebook.get(Revisions, day), cause)
+        is_binding = not rulebook.get(Revisions, day).allows(cause)
         # A slow answer must not reach back to a block that has begun.
         block = first_block(day, max(takes_effect(lag, asked_at or now, minutes), now), minutes)
-        return Gate("revising", minutes, from_block=block) if block else Gate("over", minutes)
+        return Gate("revising", minutes, from_block=block, is_binding=is_binding) if block else Gate("over", minutes)
     if now >= midnight(day + timedelta(days=1)):
         return Gate("over", minutes)
     steps = [timeline.step(action), timeline.step("modifications") if latest else None] if timeline else []

@@ -26,10 +26,12 @@ from scheduling.calc import inputs as calc
 from scheduling.calc.clock import blocks_between, midnight
 from scheduling.calc.inputs import Capacity, DayInputs, Given, Share, Station, Trade, Transfer
 from scheduling.calc.megawatts import UNLIMITED, Mw, hundredths
+from scheduling.calc.method import method_named
 from scheduling.models.limits import Limit
 from scheduling.models.submissions import Submission
 from scheduling.models.transactions import Transaction
 from scheduling.queries.minimum import technical_minimums
+from scheduling.queries.state_wide import pooled
 
 _BOUNDS: dict[str, Literal["floor", "lift"]] = {Limit.Kind.FLOOR: "floor", Limit.Kind.LIFT: "lift"}
 
@@ -182,9 +184,12 @@ def gather(day: date, holes: Holes | None = None) -> DayInputs:
     )
     if loss is None:
         found.add(f"No transmission losses for {day}")
-    for entity, station in zip(stations, inputs.stations, strict=True):
-        if station.code in allocated and not station.must_run and entity.pk not in paise:
-            found.add(f"No variable cost for {station.code} on {day}")
+    if method_named(despatch.method).is_central:
+        inputs = pooled(inputs, rulebook, found)
+    else:
+        for entity, station in zip(stations, inputs.stations, strict=True):
+            if station.code in allocated and not station.must_run and entity.pk not in paise:
+                found.add(f"No variable cost for {station.code} on {day}")
     _note_missing_blocks(inputs, {one.code for one in buyers if one.kind == "discom"}, found)
     if holes is None:
         found.stop_if_any(f"The schedule for {day}")
@@ -196,7 +201,7 @@ def _note_missing_blocks(day: DayInputs, discoms: Collection[str], holes: Holes)
     capacity, allocated = day.capacity, np.isin(np.arange(len(day.stations)), day.station_of)
     undeclared = ~(capacity.declared.present | capacity.regional_entitlement.present) & allocated[:, None]
     holes.rows("declaration", [one.code for one in day.stations], day.date, undeclared)
-    on_merit = np.zeros_like(day.demand.present)
+    on_merit = np.full_like(day.demand.present, method_named(day.method).is_central)
     np.logical_or.at(on_merit, day.buyer_of, ~day.requisitions.present & ~day.must_run[day.station_of][:, None])
     asks = np.array([code in discoms for code in day.buyers], dtype=bool) | day.demand.present.any(axis=1)
     holes.rows("demand", day.buyers, day.date, on_merit & ~day.demand.present & asks[:, None])

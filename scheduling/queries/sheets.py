@@ -8,10 +8,12 @@ from common import series
 from common.calc.series import Series, unpack_channel
 from common.errors import InputError
 from registry.calc.kinds import BUYERS, STATIONS
-from registry.calc.provisions.scheduling import Forecast, MustRun
-from registry.models.entities import Entity
+from registry.calc.provisions.scheduling import Forecast, MustRun, UnitWise
+from registry.models.entities import Entity, Unit
 from registry.queries.rulebooks import block_minutes, rulebook_for
+from scheduling.calc.units import DeclaringUnit
 from scheduling.queries.inputs import members_on, shares_on
+from scheduling.queries.state_wide import is_central
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,30 @@ def forecast_minutes(station: Entity, day: date) -> int | None:
     return rule.minutes if rule and is_must_run(station, day) else None
 
 
+def station_units(station: Entity, day: date) -> dict[str, DeclaringUnit]:
+    """Those in service, by column. Units are numbered as they were registered, so a retirement moves none."""
+    return {
+        f"unit_{number}": DeclaringUnit(unit.name, unit.installed_mw)
+        for number, unit in enumerate(Unit.objects.filter(station=station).order_by("pk"), 1)
+        if day <= (unit.retired_date or day)
+    }
+
+
+def declaring_units(sheet: Sheet, station: Entity, day: date) -> dict[str, DeclaringUnit]:
+    """Empty unless the rulebook has this station declare unit by unit."""
+    rule = rulebook_for(day).find(UnitWise, day) if sheet is DECLARATION and station.kind != "isgs" else None
+    units = station_units(station, day) if rule else {}
+    return units if rule and any(unit.installed_mw > rule.above_mw for unit in units.values()) else {}
+
+
 def columns_of(sheet: Sheet, entity: Entity, day: date) -> tuple[Column, ...]:
     if entity.kind not in sheet.entity_kinds:
         raise InputError(f"{entity.code} is of kind {entity.kind}, which has no {sheet.title.lower()}.", field="entity")
     if sheet is not REQUISITION:
-        return sheet.columns
+        units = declaring_units(sheet, entity, day).items()
+        return (*(Column(name, f"{unit.name} (MW)", charted=False) for name, unit in units), *sheet.columns)
+    if is_central(day):
+        return ()
     members, rule = members_on(day), rulebook_for(day).find(MustRun, day)
     stations = [members[station] for station, buyer in sorted(shares_on(day, members)) if buyer == entity.code]
     on_merit = [one for one in stations if not (rule and rule.covers(one.fuel, one.installed_mw))]

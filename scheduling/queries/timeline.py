@@ -17,6 +17,7 @@ from scheduling.models.revisions import Revision, StepTaken
 from scheduling.models.submissions import Submission
 from scheduling.queries.inputs import members_on, shares_on
 from scheduling.queries.sheets import DECLARATION, DEMAND, REGIONAL_ENTITLEMENT, Sheet
+from scheduling.queries.state_wide import forecasters, is_central
 
 # How far back a default, or the sign that the State schedules here, is looked for.
 LOOK_BACK_DAYS = 7
@@ -53,6 +54,9 @@ def duties(day: date) -> dict[str, Duty]:
     shares = shares_on(day, members)
     stations = [members[code] for code in sorted({station for station, _ in shares})]
     discoms = [members[code] for code in sorted({buyer for _, buyer in shares}) if members[code].kind == "discom"]
+    regional = [one for one in stations if one.kind == "isgs"]
+    if is_central(day):
+        stations, discoms = forecasters(day)
 
     def duty(expected: list[Entity], *sheets: Sheet) -> Duty:
         done = set[str]().union(*(given(sheet, [one.code for one in expected], day) for sheet in sheets))
@@ -60,9 +64,7 @@ def duties(day: date) -> dict[str, Duty]:
 
     return {
         DECLARATION.name: duty([one for one in stations if one.kind != "isgs"], DECLARATION),
-        REGIONAL_ENTITLEMENT.name: duty(
-            [one for one in stations if one.kind == "isgs"], REGIONAL_ENTITLEMENT, DECLARATION
-        ),
+        REGIONAL_ENTITLEMENT.name: duty(regional, REGIONAL_ENTITLEMENT, DECLARATION),
         DEMAND.name: duty(discoms, DEMAND),
     }
 

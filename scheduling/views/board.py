@@ -29,6 +29,7 @@ from scheduling.operations.issuing import bring_up_to_date, issue_schedule
 from scheduling.queries import revisions, sheets
 from scheduling.queries.log import to_answer
 from scheduling.queries.positions import composite_requisition
+from scheduling.queries.state_wide import is_central
 from scheduling.queries.timeline import board, is_scheduled_here
 from scheduling.views.days import OfDay, long_date
 
@@ -48,6 +49,7 @@ def _entries(entity: Entity, day: date) -> list[tuple[str, str]]:
         (sheet.title, sheet_url(name, entity, day))
         for name, sheet in sheets.SHEETS.items()
         if entity.kind in sheet.entity_kinds and entity.kind != "trader"
+        if sheet is not sheets.REQUISITION or not is_central(day)
     ]
     if entity.is_buyer:
         links.append(("Entitlements and merit order", reverse("position", args=[day, entity.pk])))

@@ -22,6 +22,7 @@ from scheduling.queries import sheets
 from scheduling.queries.gates import gate
 from scheduling.queries.positions import sources_of
 from scheduling.queries.revisions import implemented_revision, outlook
+from scheduling.queries.state_wide import is_central
 from scheduling.views.days import long_date, own_entity
 from scheduling.views.grid import Cells, GridPage, cells_of
 
@@ -44,6 +45,8 @@ class SheetPage(GridPage):
             raise Http404
         self.sheet, self.entity = sheets.SHEETS[name], own_entity(self.actor, pk=self.kwargs["entity"])
         self.columns, self.minutes = sheets.columns_of(self.sheet, self.entity, self.day), block_minutes(self.day)
+        if self.sheet is sheets.REQUISITION and not self.columns and is_central(self.day):
+            raise InputError("The SLDC despatches for the whole State, so nobody requisitions. Give your demand.")
         if not self.columns:
             raise InputError(f"{self.entity.code} has no share in a station on the merit order on {self.day}.")
         is_sldc = self.actor.can(Right.SCHEDULE)
@@ -51,6 +54,7 @@ class SheetPage(GridPage):
         self.correcting = is_sldc and implemented_revision(self.day) is not None
         self.may_submit = self.correcting or (
             self.gate.state != "over"
+            and not self.gate.is_binding
             and acts_for(self.actor, self.entity, Right.SCHEDULE)
             and (is_sldc or not self.sheet.entered_by_sldc)
         )

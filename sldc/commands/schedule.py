@@ -8,6 +8,7 @@ from sldc import output, startup
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("date", metavar="DATE", help="the day to schedule, such as 2025-07-28")
+    parser.add_argument("--emergency", metavar="REASON", default="", help="why a binding schedule must be changed")
 
 
 def run(options: Namespace) -> None:
@@ -21,7 +22,7 @@ def run(options: Namespace) -> None:
     from scheduling.operations.issuing import bring_up_to_date
     from scheduling.queries.revisions import schedule_of
 
-    revision = bring_up_to_date(SYSTEM, day=day, now=timezone.now())
+    revision = bring_up_to_date(SYSTEM, day=day, now=timezone.now(), emergency=options.emergency)
     schedule = schedule_of(revision)
     for warning in report.warnings(schedule):
         output.warn(f"Note: {warning}")

@@ -26,8 +26,6 @@ class MeritStackRule(Provision):
     """The merit order stack."""
 
     key = "imbalance.stack"
-    # Until the committee approves a stack, which names its own must-run and constrained stations.
-    must_run_fuels: list[Fuel]
     # Whether a newly filed cost is scheduled on at once, or waits for the committee.
     costs: Literal["latest_known", "approved"]
 

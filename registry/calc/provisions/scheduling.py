@@ -36,7 +36,7 @@ class Step(Figures):
     owner: str = Field(min_length=1, max_length=60)
     title: str = Field(min_length=1, max_length=120)
     # What stands in for a submission that is still missing when the gate closes.
-    default: Literal["previous_day", "none"] = "none"
+    default: Literal["previous_day", "actuals", "none"] = "none"
 
 
 class Timeline(Provision):
@@ -90,6 +90,14 @@ class Forecast(Provision):
     minutes: Literal[30, 60, 90, 120, 180]
 
 
+class UnitWise(Provision):
+    """Stations that declare their availability unit by unit."""
+
+    key = "scheduling.unit_wise"
+    # Those that have a larger unit than this.
+    above_mw: Megawatts
+
+
 class PeakHours(Provision):
     """Hours in which declared capacity may not be less than in the rest of the day."""
 
@@ -129,6 +137,11 @@ class Revisions(Provision):
     confirm_minutes: Annotated[int, Field(ge=5, le=1440)]
     # Transactions that stand once the final schedule is out.
     unrevisable: list[TransactionKind] = []
+    # The final schedule binds, and nobody may ask for a revision.
+    emergency_only: bool = False
+
+    def allows(self, cause: str) -> bool:
+        return not (self.emergency_only and cause in ("request", "bilateral"))
 
 
 class Implemented(Provision):

@@ -28,8 +28,7 @@ def forecast(day: PoolDay, loss_percent: Decimal, rule: PoolPrices) -> list[Fore
     periods = []
     for period in day.periods:
         book = book_of(day, period)
-        # As after the day, the participants also bear the loss on what the pool sells outside.
-        delivered = sum(one.drawal for one in book.positions.values()) + sum(sale.kwh for sale in book.sales)
+        delivered = sum(one.drawal for one in book.positions.values())
         loss = int(rounded(delivered * Fraction(loss_percent) / (100 - Fraction(loss_percent)), 0))
         imbalances = book.imbalances(loss)
         values = value_pool(book, marginal_stacks(book, imbalances, rule))

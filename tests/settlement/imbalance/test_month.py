@@ -223,9 +223,9 @@ def test_the_ex_ante_price_is_published_the_day_before_with_the_52_week_loss(db)
     assert day_prices(reader, FIRST).published_at is None
     publish_tomorrow(datetime(2007, 1, 31, 23, tzinfo=INDIA))
     prices = day_prices(reader, FIRST)
-    # 5% of injection is 47,105 kWh, of which A bears 24,218. Of its 55,782, the sale takes 10,000 at 4.00.
+    # 5% of injection is 46,579 kWh, of which A bears 23,947. Of its 56,053, the sale takes 10,000 at 4.00.
     assert prices.loss_percent == 5
-    assert (prices.periods[0].imbalances_kwh["A"], prices.periods[0].ex_ante) == (55_782, Decimal("3.44"))
+    assert (prices.periods[0].imbalances_kwh["A"], prices.periods[0].ex_ante) == (56_053, Decimal("3.43"))
     with pytest.raises(Conflict, match="has begun"):
         pool.publish_ex_ante(SYSTEM, day=FIRST, now=datetime(2007, 2, 1, 9, tzinfo=INDIA))
 
