@@ -7,7 +7,7 @@ from common.calc.dated import Eras
 from registry.calc.ppas import NO_PROVISION
 from registry.calc.provisions.compensation import PartLoad
 from registry.calc.rulebook import Rulebook
-from registry.models.entities import Entity, Unit
+from registry.models.entities import Allocation, Entity, Unit
 from registry.models.ppas import CompensationTerms
 from registry.queries.entities import allocations
 
@@ -27,7 +27,9 @@ class Contracts:
         """Percent by beneficiary. What nobody holds is the pseudo beneficiary's, under the station's own code."""
         if day not in self._held:
             held = self._held[day] = {}
-            for (seller, buyer), row in [*self._allocations.on(day).items(), *self._terms.on(day).items()]:
+            shares: list[tuple[tuple[str, str], Allocation | CompensationTerms]]
+            shares = [*self._allocations.on(day).items(), *self._terms.on(day).items()]
+            for (seller, buyer), row in shares:
                 if row.percent and buyer not in ("", seller):
                     own = held.setdefault(seller, {})
                     own[buyer] = own.get(buyer, Decimal(0)) + row.percent

@@ -180,7 +180,7 @@ class LiftPage(FormPage):
         return reverse("reserve")
 
 
-class _UnitField(forms.ModelChoiceField):  # type: ignore[type-arg]
+class _UnitField(forms.ModelChoiceField):
     def label_from_instance(self, unit: Any) -> str:
         return f"{unit.station.code}, {unit.name} ({unit.installed_mw} MW)"
 

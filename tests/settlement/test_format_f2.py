@@ -58,6 +58,12 @@ def test_the_printed_form_and_the_table_give_the_same_return(april):
     assert not load(format_f2=case.format_f2()).changed
 
 
+def test_capitals_and_a_column_of_remarks_change_nothing(april):
+    text = PRINTED.replace("Total (g)", "Total (g),Remarks").replace(",4000", ",4000,checked").replace("1 (c)", "1 (C)")
+    import_files(SYSTEM, [File("april.csv", text.encode())])
+    assert not load(format_f2=case.format_f2()).changed
+
+
 @pytest.mark.parametrize("text", ["2025-04", "04/2025", "Apr-25", "April 2025", "2025-04-30", "01-04-2025", "45748"])
 def test_a_month_is_read_however_it_is_spelt(text):
     assert month_of(text) == case.APRIL

@@ -31,6 +31,7 @@ TABLE = TableSpec(
     ("f2",),
 )
 _MOST_ROWS = 200
+_NOT_UNITS = frozenset({"", "srno", "sno", "slno", "remark", "remarks", "unit", "units", "uom"})
 
 
 def month_of(text: str) -> Period:
@@ -117,8 +118,8 @@ class _Layout:
     def headings(self, top: int) -> dict[int, str]:
         """From the nearest row above the items that names a unit, and does not just letter the columns."""
         for row in reversed(self.rows[:top]):
-            names = {at: re.sub(r"\s*\([a-z]\)$", "", cell) for at, cell in enumerate(row) if at > self.labels}
-            if named := {at: name for at, name in names.items() if name}:
+            names = {at: re.sub(r"\s*\([a-zA-Z]\)$", "", cell) for at, cell in enumerate(row) if at > self.labels}
+            if named := {at: name for at, name in names.items() if _label(name) not in _NOT_UNITS}:
                 return named
         return {}
 

@@ -14,7 +14,7 @@ Number = Decimal | Fraction | int
 
 
 def total(values: Iterable[Number]) -> Fraction:
-    return sum(map(Fraction, values), Fraction(0))
+    return sum((Fraction(value) for value in values), Fraction(0))
 
 
 def mean(pairs: Iterable[tuple[Number, Number]]) -> Fraction:
@@ -32,7 +32,7 @@ def of_month(month: StationMonth, item: str) -> Fraction:
 
 def of_period(months: Sequence[StationMonth], item: str) -> Fraction:
     """The same over several months, each counting by its generation."""
-    return mean((of_month(month, item), max(month.actual_mwh, 0)) for month in months)
+    return mean((of_month(month, item), max(month.actual_mwh, Decimal(0))) for month in months)
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ def quarter_name(first: date) -> str:
 
 def oil_use(months: Sequence[StationMonth], places: int) -> OilUse:
     """Specific consumption is per kWh at the generator's terminals, so ex-bus energy is grossed up."""
-    gross = [Fraction(max(month.actual_mwh, 0)) * 100 / (100 - of_month(month, "actual_aux")) for month in months]
+    gross = [Fraction(max(month.actual_mwh, NIL)) * 100 / (100 - of_month(month, "actual_aux")) for month in months]
 
     def kl(item: str) -> list[Fraction]:
         return [mwh * KWH_PER_MWH * of_month(month, item) / ML_PER_KL for month, mwh in zip(months, gross, strict=True)]

@@ -128,7 +128,7 @@ def _bearers(months: Sequence[StationMonth], amount: Decimal) -> list[Bearer]:
     }
     scheduled = {code: total(share.scheduled_mwh for _, share in own) for code, own in held.items()}
     # To the kWh, so that the shares follow from the figures that the statement prints.
-    short = {code: rounded(max(threshold[code] - scheduled[code], 0), 3) for code in held}
+    short = {code: rounded(max(threshold[code] - scheduled[code], Fraction(0)), 3) for code in held}
     shares = share_by_unrequisitioned(amount, short)
     return [
         Bearer(
