@@ -63,7 +63,7 @@ def flat(values: Floats, blocks: int) -> Mask:
     same = (values[..., 1:] == values[..., :-1]) & (values[..., 1:] != 0)
     found = np.zeros(values.shape, dtype=bool)
     suspects = same.sum(axis=-1) >= blocks - 1
-    starts = np.lib.stride_tricks.sliding_window_view(same[suspects], blocks - 1, axis=-1).all(axis=-1)
+    starts = np.asarray(np.lib.stride_tricks.sliding_window_view(same[suspects], blocks - 1, axis=-1).all(axis=-1))
     covered = np.zeros((len(starts), values.shape[-1]), dtype=bool)
     for offset in range(blocks):
         covered[:, offset : offset + starts.shape[-1]] |= starts

@@ -109,7 +109,7 @@ def _estimated(
         size = where(energy.sources[at] >= FIRST_ESTIMATE, abs(energy.mwh.values[at]), 0)
         for code in position.keys() & layout.owners.get(point, ()):
             try:
-                weight = calculator(layout, energy, number).weights(layout.formulas[code]).get(point, 0)
+                weight = calculator(layout, energy, number).weights(layout.formulas[code]).get(point, Fraction(0))
             except ZeroDivisionError:
                 weight = Fraction(1)
             share = size * rounded(abs(weight), formula.QUOTIENT_PLACES).normalize()

@@ -1,5 +1,6 @@
 """What a person may look at: the week's completeness, a point's blocks, and an entity's own readings."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -82,9 +83,7 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
     points, blocks = sorted(set().union(*visible.values())), blocks_per_day(minutes)
     energy = point_energy(metering, points, days, minutes)
     whole = np.asarray(energy.mwh.present.all(axis=2)).tolist()
-    open_ones: dict[tuple[str, date], int] = {}
-    for key in Finding.objects.filter(state="open", date__in=days).values_list("meter", "date"):
-        open_ones[key] = open_ones.get(key, 0) + 1
+    open_ones = Counter(Finding.objects.filter(state="open", date__in=days).values_list("meter", "date"))
     found: dict[tuple[str, int, str], MeterWeek] = {}
     for rank, role in enumerate(ROLES):
         readings = energy.main if role == "main" else RoleReadings(metering, role, points, days, minutes)
@@ -100,7 +99,7 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
                 found[key] = MeterWeek(
                     placed.meter, point, ROLES[key[1]], placed.multiplier, owners, [None] * len(days)
                 )
-            findings = open_ones.get((placed.meter, day), 0)
+            findings = open_ones[placed.meter, day]
             found[key].days[number] = Coverage(point, day, counts[row][number], blocks, whole[row][number], findings)
     return [found[key] for key in sorted(found)]
 

@@ -149,7 +149,7 @@ def point_energy(metering: Metering, points: Sequence[str], days: Sequence[date]
     fillings = []
     for role, allowed in automatic_roles(days) if not mwh.present.all() else ():
         rows = np.flatnonzero(~mwh.present.all(axis=(1, 2)))
-        readings = RoleReadings(metering, role, [points[row] for row in rows], days, minutes)
+        readings = RoleReadings(metering, role, [points[row] for row in rows.tolist()], days, minutes)
         if readings.installed.any():
             other = readings.mwh()
             used = other.present & ~mwh.present[rows] & allowed[:, None]
@@ -176,7 +176,7 @@ def reactive_blocks(metering: Metering, points: Sequence[str], days: Sequence[da
     both = _paired(main.kvarh(), main.raw("voltage_pct"))
     for role, allowed in automatic_roles(days):
         rows = np.flatnonzero(~both.present[0].all(axis=(1, 2)))
-        other = RoleReadings(metering, role, [points[row] for row in rows], days, minutes)
+        other = RoleReadings(metering, role, [points[row] for row in rows.tolist()], days, minutes)
         if other.installed.any():
             theirs = _paired(other.kvarh(), other.raw("voltage_pct")).only(allowed[:, None])
             both = both.replaced((slice(None), rows), both[:, rows].filled(theirs))

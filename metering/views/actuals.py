@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import django_tables2 as tables
+import numpy as np
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
@@ -42,7 +43,7 @@ class ActualsPage(PeriodPage):
     template_name = "metering/actuals.html"
     empty = "No entity has a formula or actuals in this week."
 
-    def table_class(self, rows: Any, **options: Any) -> ActualsTable:  # type: ignore[override]
+    def table_class(self, rows: Any, **options: Any) -> ActualsTable:
         days = [(f"day{number}", Figure(f"{day:%a %d}", 2)) for number, day in enumerate(self.period.days)]
         totals = [("total", Figure("Week", 2)), ("estimated", Figure("Estimated", 2))]
         return ActualsTable(rows, extra_columns=[*days, *totals, ("missing", Figure("Blocks missing", 0))], **options)
@@ -58,7 +59,7 @@ class ActualsPage(PeriodPage):
         rows = []
         for index, code in enumerate(codes):
             mwh = actuals.mwh[index]
-            daily = cells(Series(mwh.values.sum(1), mwh.present.all(axis=1)))
+            daily = cells(Series(mwh.values.sum(1), np.asarray(mwh.present.all(axis=1))))
             rows.append(
                 {f"day{number}": value for number, value in enumerate(daily)}
                 | {
@@ -180,7 +181,7 @@ class PricesPage(PeriodPage):
         given = {name: values for name, values in given.items() if any(value is not None for value in values)}
         return given | {"hz": cells(grid_frequency(days, minutes))}
 
-    def table_class(self, rows: Any, **options: Any) -> BlockTable:  # type: ignore[override]
+    def table_class(self, rows: Any, **options: Any) -> BlockTable:
         own = [(name, Figure(f"{label} (paise/kWh)", 2)) for name, label in PRICE_NAMES.items() if name in self.columns]
         return BlockTable(rows, extra_columns=[*own, ("hz", Figure("Frequency (Hz)", 2))], **options)
 

@@ -62,7 +62,7 @@ class CompletenessPage(PeriodPage):
     template_name = "metering/completeness.html"
     empty = "No meter matches in this week."
 
-    def table_class(self, rows: Any, **options: Any) -> MeterTable:  # type: ignore[override]
+    def table_class(self, rows: Any, **options: Any) -> MeterTable:
         days = [(f"day{number}", _Day(day, number)) for number, day in enumerate(self.period.days)]
         return MeterTable(rows, extra_columns=[*days, ("missing", Figure("Blocks missing", 0))], **options)
 
@@ -113,7 +113,7 @@ class PointPage(PeriodPage):
             return found
         raise Http404
 
-    def table_class(self, rows: Any, **options: Any) -> BlockTable:  # type: ignore[override]
+    def table_class(self, rows: Any, **options: Any) -> BlockTable:
         roles = [(role, Figure(f"{role.capitalize()} (MWh)", 4)) for role in self.data.metered]
         rest = [("used", Figure("Used (MWh)", 4)), ("source", tables.Column()), ("quality", tables.Column())]
         return BlockTable(rows, extra_columns=[*roles, *rest], **options)

@@ -35,7 +35,9 @@ PROPOSERS = (Right.EDIT_METERS, Right.UPLOAD_METERS)
 
 class SubstitutionTable(tables.Table):
     id = tables.Column("No.", linkify=lambda record: reverse("substitution", args=[record.pk]))
-    point = tables.Column(linkify=lambda record: reverse("substitution", args=[record.pk]))
+    point = tables.Column(
+        linkify=lambda record: reverse("substitution", args=[record.pk]), attrs={"td": {"class": "text-nowrap"}}
+    )
     span = tables.Column("Blocks", order_by=("first_date", "first_block"))
     method = tables.Column()
     mwh = Figure("MWh", 3, orderable=False)
