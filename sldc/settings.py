@@ -73,8 +73,8 @@ TIME_ZONE = "Asia/Kolkata"
 USE_TZ = True
 USE_I18N = False
 LANGUAGE_CODE = "en-in"
-DATE_FORMAT = SHORT_DATE_FORMAT = "d M Y"
-DATETIME_FORMAT = SHORT_DATETIME_FORMAT = "d M Y, H:i"
+# Django's English formats, which put the month first, would override a plain DATE_FORMAT setting.
+FORMAT_MODULE_PATH = "sldc.formats"
 
 TEMPLATES = [
     {

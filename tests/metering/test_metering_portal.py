@@ -141,3 +141,7 @@ def test_the_commands_warn_of_findings_and_still_settle(sldc, tmp_path):
     assert "21 open findings" in sldc("settle", "ui", MONDAY).stderr
     assert len(sldc.json("validate", MONDAY)["findings"]) == 21
     assert sldc.json("loss", MONDAY).items() >= {"percent": "2.99", "rounded_percent": "3.00"}.items()
+
+
+def test_pages_print_dates_day_first(state, signed_in):
+    assert ">07 Jun 2010<" in signed_in("meter_operator").get(reverse("findings")).text
