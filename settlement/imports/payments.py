@@ -28,6 +28,7 @@ from settlement.models.securities import EnergyBill
 from settlement.operations import journal
 from settlement.operations.payments import assign_line, recorded_already
 from settlement.queries.money import books
+from settlement.queries.money.dues import accruing
 
 MOST_CREDITS = 2000
 _BALANCE = re.compile(r"(opening|closing) bal|(balance )?(brought|carried) forward|b/f$", re.I)
@@ -134,11 +135,12 @@ def _load_bank_statement(tables: Sequence[Table], loading: Loading) -> None:
         line.save()
         if line.entry:
             continue
-        if entity is None or _clashes(line):
+        owed = _owed_by(entity, line.pool) if entity else []
+        if entity is None or _clashes(line) or not (row["entity"] or _fits(line, owed)):
             waiting += 1
             continue
         try:
-            assign_line(loading.actor, line, entity=entity, statement=row["statement"] or _statement(line, entity))
+            assign_line(loading.actor, line, entity=entity, statement=row["statement"] or _statement(line, owed))
         except SldcError as error:
             raise InputError(f"{row.place}: {error.message}") from error
     loading.count("bank_statement", Tally(added=len(new), unchanged=len(stored)))
@@ -152,10 +154,20 @@ def _clashes(line: BankLine) -> bool:
     return bool(line.reference) and typed.filter(reference__iexact=line.reference).exists()
 
 
-def _statement(line: BankLine, entity: Entity) -> str:
-    owed = books.unsettled(Due.objects.filter(bill__pool=line.pool, entity=entity, amount__gt=0))
-    references = [due.bill.reference for due in owed.select_related("bill")]
-    return _named_in(line.narration, _index([(reference, reference) for reference in references])) or ""
+def _owed_by(entity: Entity, pool: str) -> list[Any]:
+    return list(
+        books.unsettled(Due.objects.filter(bill__pool=pool, entity=entity, amount__gt=0)).select_related("bill")
+    )
+
+
+def _fits(line: BankLine, owed: Sequence[Any]) -> bool:
+    """A narration can name an entity by chance, as "Central Bank" does, so it counts only for one that owes this."""
+    rates = books.prime_rates()
+    return line.amount <= sum(due.principal + due.interest + (accruing(due, line.date, rates) or 0) for due in owed)
+
+
+def _statement(line: BankLine, owed: Sequence[Any]) -> str:
+    return _named_in(line.narration, _index([(due.bill.reference, due.bill.reference) for due in owed])) or ""
 
 
 def _load_holidays(tables: Sequence[Table], loading: Loading) -> None:

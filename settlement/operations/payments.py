@@ -1,6 +1,5 @@
 """Money in, money out, and undoing a mistake. `today` keeps entries out of the future."""
 
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -8,12 +7,10 @@ from django.db import transaction
 from django.db.models import Q, Sum
 from django.urls import reverse
 
-from common import audit, files, jobs
+from common import audit
 from common.access import Actor, Right, require
 from common.calc.wording import rupees
 from common.errors import Conflict, InputError
-from common.models import Job
-from common.tables.sources import File
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
 from settlement.calc.money.shares import total
@@ -115,14 +112,6 @@ def recorded_already(line: BankLine, entity: Entity | None) -> Entry | None:
     money_in = [Kind.RECEIPT, Kind.ENCASHMENT, Kind.FUNDING]
     entries = books.standing_entries().filter(alike, pool=line.pool, amount=line.amount, kind__in=money_in)
     return entries.filter(bank_line=None).order_by("pk").first()
-
-
-@transaction.atomic
-def start_bank_statement(actor: Actor, pool: str, given: Sequence[File]) -> Job:
-    """An import that knows which pool's account the files are from, as a bank's own file does not say."""
-    require(actor, Right.KEEP_LEDGER)
-    kept = [[file.name, files.store(file.content).pk] for file in given]
-    return jobs.start(actor, "bank statement", f"Bank statement of the {POOLS[pool]}", pool=pool, kept=kept)
 
 
 def _open_line(actor: Actor, line: BankLine) -> None:

@@ -23,7 +23,7 @@ from settlement.queries.money import books, dues
 from settlement.queries.money.securities import positions
 
 Head = Posting.Head
-SIGNS = "A positive amount is payable by the entity, and a negative one is paid by it or receivable."
+SIGNS = "A positive balance is payable by the entity. Its payments and receivables lower it, and pay-outs raise it."
 
 
 def visible_entries(actor: Actor) -> QuerySet[Entry]:

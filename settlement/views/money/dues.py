@@ -7,7 +7,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -21,6 +21,7 @@ from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
 from settlement.calc.money.terms import PrimeRates
 from settlement.models.ledger import Due
+from settlement.models.statements import Statement
 from settlement.queries.money import books, dues
 from settlement.queries.money.account import statement_of_account
 from settlement.queries.money.securities import defaults
@@ -31,6 +32,7 @@ from settlement.views.money.parts import (
     RowSearch,
     Rupees,
     Status,
+    Unbroken,
     pool_choices,
     tag,
     today,
@@ -41,12 +43,14 @@ def _account_url(entity_id: int | None) -> str | None:
     return reverse("statement-of-account", args=[entity_id]) if entity_id else None
 
 
+def _statement_url(record: Any) -> str | None:
+    return reverse("statement", args=[record.statement_id]) if record.statement_id else None
+
+
 class DueTable(tables.Table):
     party = tables.Column("Entity", order_by="entity__code", linkify=lambda record: _account_url(record.entity_id))
-    statement = tables.Column(
-        accessor="bill__reference", verbose_name="Statement", attrs={"td": {"class": "text-nowrap"}}
-    )
-    period = tables.Column(accessor="bill__period", verbose_name="Period", order_by="bill__first_date")
+    statement = Unbroken("Statement", accessor="bill__reference", linkify=_statement_url)
+    period = Day("Period from", accessor="bill__first_date")
     due_date = Day("Due", accessor="bill__due_date")
     amount = Rupees("Billed")
     principal = Rupees("Outstanding")
@@ -90,12 +94,13 @@ class DueList(MoneyList):
     related = [("Ageing", "ageing")]
 
     def rows(self) -> QuerySet[Due]:
-        return dues.visible_dues(self.actor)
+        statement = Statement.objects.filter(number=OuterRef("bill__reference")).values("pk")
+        return dues.visible_dues(self.actor).annotate(statement_id=Subquery(statement))
 
 
 class AgeingTable(tables.Table):
     party = tables.Column("Entity", linkify=lambda record: _account_url(record["entity_id"]))
-    pool = tables.Column()
+    pool = Unbroken("Pool")
     not_due = Rupees("Not yet due")
     days_30 = Rupees("1-30 days")
     days_60 = Rupees("31-60 days")

@@ -22,7 +22,17 @@ from settlement.operations.payments import REVERSIBLE, pay_out, reverse_entry
 from settlement.queries.money import books
 from settlement.queries.money.account import visible_entries
 from settlement.queries.money.pools import Plan, all_plans, pay_out_plans, trial_balance
-from settlement.views.money.parts import Day, DayFilter, MoneyList, RowSearch, Rupees, Status, pool_choices, today
+from settlement.views.money.parts import (
+    Day,
+    DayFilter,
+    MoneyList,
+    RowSearch,
+    Rupees,
+    Status,
+    Unbroken,
+    pool_choices,
+    today,
+)
 
 
 class Pools(Page):
@@ -50,7 +60,7 @@ class Pools(Page):
 class EntryTable(tables.Table):
     id = tables.Column("Entry", linkify=("ledger-entry", [tables.A("pk")]))
     date = Day("Date")
-    pool = tables.Column()
+    pool = Unbroken("Pool")
     kind = tables.Column()
     party = tables.Column("Party", order_by="entity__code")
     amount = Rupees("Amount")
@@ -133,7 +143,7 @@ class ReversalPage(FormPage):
 
 class PlanTable(tables.Table):
     statement = tables.Column(linkify=lambda record: record["url"])
-    pool = tables.Column()
+    pool = Unbroken("Pool")
     receivable = Rupees("Receivable")
     collected = Rupees("Collected")
     paid_out = Rupees("Paid out")
@@ -145,10 +155,9 @@ class PlanTable(tables.Table):
 class PayOuts(MoneyList):
     rights = (Right.SEE_ALL,)
     title = "Pay-outs"
-    lead = "What has been collected on each statement, and not yet passed on to its receivers."
+    lead = "What has been collected on each statement, and not yet passed on. The accountant opens one to pay it."
     table_class, filterset_class = PlanTable, RowSearch
     empty = "Nothing is waiting to be paid out. A statement appears here when money comes in against it."
-    related = [("Holidays", "holidays")]
 
     def rows(self) -> list[dict[str, Any]]:
         keeps = self.actor.can(Right.KEEP_LEDGER)

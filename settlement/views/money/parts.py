@@ -25,6 +25,7 @@ from settlement.operations.journal import MOST_RUPEES
 from settlement.queries.money import books
 
 _RENDERERS = {"xlsx": render_workbook, "pdf": render_pdf}
+_UNBROKEN = {"td": {"class": "text-nowrap"}}
 _TONES = {
     "good": ("settled", "in force", "covered", "cleared", "assigned"),
     "warn": ("overdue", "interest due", "expiring", "to recoup", "unknown", "waiting"),
@@ -47,7 +48,12 @@ class Rupees(Figure):
 
 class Day(tables.DateColumn):
     def __init__(self, title: str, **kwargs: Any) -> None:
-        super().__init__(verbose_name=title, format="d M Y", attrs={"td": {"class": "text-nowrap"}}, **kwargs)
+        super().__init__(verbose_name=title, format="d M Y", attrs=_UNBROKEN, **kwargs)
+
+
+class Unbroken(tables.Column):
+    def __init__(self, title: str, **kwargs: Any) -> None:
+        super().__init__(title, attrs=_UNBROKEN, **kwargs)
 
 
 def tag(status: str) -> str:

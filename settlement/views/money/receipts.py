@@ -12,6 +12,7 @@ from django.urls import reverse
 
 from common.access import Right
 from common.calc.document import Grid, Heading, money
+from common.uploads import start_import
 from common.web.forms import DayField, FilesField, as_file
 from common.web.lists import Search
 from common.web.pages import FormPage
@@ -20,7 +21,7 @@ from settlement.calc.statement import party
 from settlement.models.ledger import REGION_NAME, BankLine
 from settlement.operations import payments
 from settlement.queries.money import books
-from settlement.views.money.parts import Day, MoneyList, Rupees, RupeesField, pool_choices, tag, today
+from settlement.views.money.parts import Day, MoneyList, Rupees, RupeesField, Unbroken, pool_choices, tag, today
 
 _REGION = ("region", REGION_NAME)
 _FUNDS = ("funds", "Other funds: working capital, a deficit made good, bank interest")
@@ -103,7 +104,7 @@ def _credit_url(record: Any) -> str | None:
 
 class CreditTable(tables.Table):
     date = Day("Date")
-    pool = tables.Column()
+    pool = Unbroken("Pool")
     amount = Rupees("Credit")
     reference = tables.Column()
     narration = tables.Column()
@@ -164,7 +165,7 @@ class BankStatementPage(FormPage):
 
     def perform(self, data: dict[str, Any]) -> str:
         given = list(map(as_file, data["uploads"]))
-        return reverse("job", args=[payments.start_bank_statement(self.actor, data["pool"], given).pk])
+        return reverse("job", args=[start_import(self.actor, given, {"pool": data["pool"]}).pk])
 
 
 class AssignForm(forms.Form):

@@ -92,3 +92,10 @@ def test_the_pool_is_never_guessed_and_a_table_may_name_it_with_the_payer():
         bank(STATEMENT[2], pool="")
     load(receipts="date,pool,entity,credit,statement\n2025-07-10,dsm,D2,100000,UI/2")
     assert owed("D2", due__bill__reference="UI/2") == 0
+
+
+def test_a_narration_is_not_believed_of_an_entity_that_owes_less():
+    bank("21/07/2025,21/07/2025,G2 BANK LTD,N1,,5,", "21/07/2025,21/07/2025,D1,N2,,1001.21,")
+    bank("21/07/2025,21/07/2025,D1,N3,,1001.20,")
+    assert [line.reference for line in books.waiting_lines()] == ["N1", "N2"]
+    assert (owed("D1"), owed("D1", "interest")) == (0, 0)
