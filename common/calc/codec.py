@@ -44,7 +44,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, np.bool_ | np.integer):
         return value.item()
     if isinstance(value, list | tuple):
-        return [encode(item) for item in value]
+        return [item if type(item) is str else encode(item) for item in value]
     if isinstance(value, dict):
         return {str(encode(key)): encode(item) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
@@ -89,7 +89,7 @@ def decode(kind: Any, data: Any) -> Any:
     if origin is typing.Literal:
         return data
     if origin is list:
-        return [decode(arguments[0], item) for item in data]
+        return list(data) if arguments[0] is str else [decode(arguments[0], item) for item in data]
     if origin is tuple:
         kinds = [arguments[0]] * len(data) if arguments[-1] is ... else arguments
         return tuple(decode(own, item) for own, item in zip(kinds, data, strict=True))

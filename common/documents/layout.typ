@@ -17,29 +17,21 @@
 #show heading.where(level: 1): set block(above: 16pt, below: 8pt)
 #show heading.where(level: 2): set text(size: 9pt)
 
-// Codes and hashes have no spaces, so they are given places to break.
-#let breakable(words) = words.replace(regex("\S{24}"), found => found.text + "\u{200b}")
-
 #let figures(grid) = {
   if grid.title != "" { heading(level: 2, grid.title) }
   if grid.rows.len() == 0 {
     block(text(fill: faint, grid.empty))
     return
   }
-  let longest = range(grid.headings.len()).map(x => calc.max(..grid.rows.map(row => row.cells.at(x).text.len())))
-  let wordy = range(grid.headings.len()).filter(x => not grid.headings.at(x).figure and longest.at(x) > 16)
   set text(size: if grid.headings.len() > 8 { 7pt } else { 8pt })
   table(
-    columns: range(grid.headings.len()).map(x => if x in wordy { calc.sqrt(longest.at(x)) * 1fr } else { auto }),
+    columns: grid.shares.map(share => if share == none { auto } else { share * 1fr }),
     align: grid.headings.map(heading => if heading.figure { right } else { left }),
     inset: (x: 4.5pt, y: 3.6pt),
     stroke: (x: none, y: 0.3pt + rgb("c9d0d9")),
     fill: (_, y) => if y == 0 { ink } else if grid.rows.at(y - 1).strong { rgb("eef2f7") },
     table.header(..grid.headings.map(heading => text(fill: white, weight: "bold", heading.text))),
-    ..grid.rows.map(row => row.cells.map(cell => {
-      let words = if cell.figure { box(cell.text.replace("-", "−")) } else { breakable(cell.text) }
-      if row.strong { strong(words) } else { words }
-    })).flatten(),
+    ..grid.rows.map(row => if row.strong { row.cells.map(strong) } else { row.cells }).flatten(),
   )
 }
 

@@ -1,8 +1,13 @@
 """A document as a PDF. The text reaches Typst as JSON, never as markup."""
 
 import json
+import math
+import re
+from collections.abc import Iterator
 from functools import cache
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import fontpkg
 import typst
@@ -11,6 +16,10 @@ from common.calc.document import Document
 from common.documents.printed import printed
 
 CONTENT_TYPE = "application/pdf"
+LONG_ROWS, BAND_ROWS = 300, 8
+# A column of text longer than this may wrap.
+WORDY = 16
+_UNBROKEN = re.compile(r"\S{24}")
 
 
 @cache
@@ -19,7 +28,49 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=folders)
 
 
+def _set(cell: dict[str, Any]) -> str:
+    text: str = cell["text"]
+    if cell["figure"]:
+        return text.replace("-", "−")
+    # Codes and hashes have no spaces, so they are given places to break.
+    return _UNBROKEN.sub("\\g<0>\u200b", text) if len(text) >= 24 else text
+
+
+def _banded(rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Several lines to a row of the table, since Typst's time goes by the cell."""
+    for is_strong, group in groupby(rows, lambda row: row["strong"]):
+        own = [row["cells"] for row in group]
+        for start in range(0, len(own), BAND_ROWS):
+            columns = zip(*own[start : start + BAND_ROWS], strict=True)
+            yield {"strong": is_strong, "cells": ["\n".join(text or "\xa0" for text in column) for column in columns]}
+
+
+def _laid_out(grid: dict[str, Any], room: int) -> dict[str, Any]:
+    """`room` is the page's width in characters. A column with no share of it takes what it needs."""
+    rows = [{"strong": row["strong"], "cells": list(map(_set, row["cells"]))} for row in grid["rows"]]
+    if not rows:
+        return grid
+    longest = [max(map(len, column)) for column in zip(*(row["cells"] for row in rows), strict=True)]
+    columns = list(zip(longest, grid["headings"], strict=True))
+    wordy = [math.sqrt(length) if length > WORDY and not heading["figure"] else 0 for length, heading in columns]
+    least = [
+        2 + (WORDY if weight else max([length, *map(len, heading["text"].split())]))
+        for (length, heading), weight in zip(columns, wordy, strict=True)
+    ]
+    spare = (room * 8 // 7 if len(columns) > 8 else room) - sum(least)
+    if any(wordy) and spare >= 0:
+        # Left to themselves, long headings would stay on one line and squeeze the words out.
+        shares = [width + spare * weight / sum(wordy) for width, weight in zip(least, wordy, strict=True)]
+        return {**grid, "rows": rows, "shares": shares}
+    # The lines of a band would fall out of step if any cell had to wrap.
+    if len(rows) > LONG_ROWS and spare >= 0:
+        return {**grid, "rows": list(_banded(rows)), "shares": least}
+    return {**grid, "rows": rows, "shares": [None] * len(columns)}
+
+
 def render_pdf(document: Document) -> bytes:
+    whole, room = printed(document), 160 if document.landscape else 108
+    for section in whole["sections"]:
+        section["grids"] = [_laid_out(grid, room) for grid in section["grids"]]
     layout = Path(__file__).with_name("layout.typ").read_bytes()
-    data = {"document": json.dumps(printed(document))}
-    return typst.compile(layout, font_paths=_fonts(), sys_inputs=data, pdf_tags=False)
+    return typst.compile(layout, font_paths=_fonts(), sys_inputs={"document": json.dumps(whole)}, pdf_tags=False)

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from common.access import Actor, Right
 from common.calc.blocks import INDIA
@@ -34,15 +34,19 @@ class CalendarTable(tables.Table):
     stage = tables.Column()
     task = tables.Column("Next")
     due_date = tables.DateColumn(verbose_name="By")
-    problems = tables.TemplateColumn(
-        template_name="settlement/blocked_by.html", verbose_name="Blocked by", orderable=False
-    )
+    problems = tables.Column("Blocked by", orderable=False)
 
     def render_status(self, value: str) -> str:
         return format_html('<span class="tag {}">{}</span>', _TONES.get(value, ""), value)
 
     def value_status(self, value: str) -> str:
         return value
+
+    def render_problems(self, value: list[str]) -> str:
+        if len(value) < 2:
+            return "".join(value) or "–"
+        rest = format_html_join("", "<li>{}</li>", ([problem] for problem in value[1:]))
+        return format_html("<details><summary>{}, and more</summary><ul>{}</ul></details>", value[0], rest)
 
     def value_problems(self, record: Entry) -> str:
         return "; ".join(record.problems)

@@ -83,7 +83,7 @@ def _deviation(demo: Demo) -> Statement:
 
 def build(demo: Demo) -> None:
     if demo.state == "maharashtra":
-        questioned = Statement.objects.filter(account="imbalance").first()
+        questioned = Statement.objects.filter(account="imbalance", objection_date__gte=demo.today).last()
     else:
         questioned = _deviation(demo)
         for account in ("reactive", "energy"):

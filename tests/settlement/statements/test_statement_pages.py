@@ -166,8 +166,9 @@ def test_a_week_goes_from_draft_through_objection_revision_and_a_late_part_payme
         page.goto(reverse("import"))
         upload = {"name": "readings.csv", "mimeType": "text/csv", "buffer": CORRECTED.encode()}
         page.locator("input[type=file]").set_input_files(upload)
-        page.locator("main form.panel button").click()
-        seen("Done.")
+        click("Preview", "button")
+        click("Load the files", "button")
+        seen(re.compile("Done|Loaded"))
 
         sign_in(page, accountant)
         page.get_by_role("link", name="Answer the objection of D1").click()
