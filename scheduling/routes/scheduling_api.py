@@ -1,0 +1,32 @@
+from django.urls import path
+
+import scheduling.views.days  # noqa: F401  It registers the converter for days.
+from scheduling.api import requests, schedules, sheets
+
+_DAY = "<schedule_day:day>/"
+# A code may hold a slash, so it comes last.
+_OWN = f"{_DAY}<path:entity>/"
+API = [
+    path(f"timeline/{_DAY}", schedules.TimelineApi.as_view(), name="timeline"),
+    path(f"declarations/{_OWN}", sheets.DeclarationApi.as_view(), name="declaration"),
+    path(f"forecasts/{_OWN}", sheets.ForecastApi.as_view(), name="forecast"),
+    path(f"demand/{_OWN}", sheets.DemandApi.as_view(), name="demand"),
+    path(f"entitlements/{_OWN}", schedules.EntitlementsApi.as_view(), name="entitlements"),
+    path(f"requisitions/{_OWN}", sheets.RequisitionApi.as_view(), name="requisition"),
+    path(f"regional-entitlements/{_OWN}", sheets.RegionalEntitlementApi.as_view(), name="regional-entitlement"),
+    path(f"regional-schedules/{_OWN}", sheets.RegionalScheduleApi.as_view(), name="regional-schedule"),
+    path("transactions/", requests.TransactionsApi.as_view(), name="transactions"),
+    path("transfers/", requests.TransfersApi.as_view(), name="transfers"),
+    path("revision-requests/", requests.RevisionRequestsApi.as_view(), name="revision-requests"),
+    path("outages/", requests.OutagesApi.as_view(), name="outages"),
+    path("schedule-queries/", requests.QueriesApi.as_view(), name="schedule-queries"),
+    path("scheduling-log/", requests.LogApi.as_view(), name="scheduling-log"),
+    path("scheduling-log/<int:pk>/", requests.LogEntryApi.as_view(), name="scheduling-log-entry"),
+    path("scheduling-log/<int:pk>/answer/", requests.AnswerApi.as_view(), name="scheduling-log-answer"),
+    path("schedules/", schedules.RevisionsApi.as_view(), name="schedules"),
+    path(f"schedules/{_DAY}latest/", schedules.LatestScheduleApi.as_view(), name="schedule-latest"),
+    path(f"schedules/{_DAY}<int:number>/", schedules.ScheduleApi.as_view(), name="schedule"),
+    path("public/schedules/", schedules.PublicRevisionsApi.as_view(), name="public-schedules"),
+    path(f"public/schedules/{_DAY}latest/", schedules.LatestPublicScheduleApi.as_view(), name="public-schedule-latest"),
+    path(f"public/schedules/{_DAY}<int:number>/", schedules.PublicScheduleApi.as_view(), name="public-schedule"),
+]
