@@ -11,17 +11,21 @@ from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
 from registry.imports.entities import ENTITY, STATION
 from registry.queries.entities import check_entities
+from scheduling.calc.megawatts import MOST_MW
 from scheduling.models.events import Event
 from scheduling.models.transactions import Transaction
-
-MOST_MW = 1_000_000
+from scheduling.queries.sheets import DECLARATION
 
 
 def _mw(*synonyms: str, least: int = 0) -> Column:
     return Column("mw", "number", blank=True, least=least, most=MOST_MW, synonyms=synonyms)
 
 
-DECLARATIONS = TableSpec("declarations", [STATION, *BLOCK_COLUMNS, _mw("declared mw", "dc", "dc mw")], ("declaration",))
+_DECLARED = [
+    _mw("declared mw", "dc", "dc mw"),
+    *(Column(one.name, "number", optional=True, least=0, most=MOST_MW) for one in DECLARATION.columns[1:]),
+]
+DECLARATIONS = TableSpec("declarations", [STATION, *BLOCK_COLUMNS, *_DECLARED], ("declaration",))
 DEMAND = TableSpec("demand", [ENTITY, *BLOCK_COLUMNS, _mw("demand mw")], ("demands",))
 SCHEDULES = TableSpec(
     "schedules",
@@ -57,7 +61,7 @@ EVENTS = TableSpec(
 
 def _load_declarations(tables: Sequence[Table], loading: Loading) -> None:
     check_entities(tables, "station", STATIONS)
-    loading.store_days("declarations", tables, ["mw"], subject="station")
+    loading.store_days("declarations", tables, [column.name for column in _DECLARED], subject="station")
 
 
 def _load_demand(tables: Sequence[Table], loading: Loading) -> None:
