@@ -35,12 +35,13 @@ def despatch(day: DayInputs, first_block: int = 1, before: Given | None = None) 
     plan.shares = requisitioned = np.where(given, day.requisitions.mw, proposed)
     with plan.moderating(ENTITLEMENT):
         plan.shares = proposed
+    held = np.zeros_like(given)
     for remaining in reversed(range(ROUNDS)):
         shares, traded = plan.shares, plan.traded.copy()
         _moderate(plan, first_block, before)
         if not remaining or (np.array_equal(shares, plan.shares) and np.array_equal(traded, plan.traded)):
             break
-        held = (plan.by_station(np.abs(plan.shares - shares)) > 0)[day.station_of]
+        held |= (plan.by_station(np.abs(plan.shares - shares)) > 0)[day.station_of]
         high = np.where(given, high, np.maximum(plan.available, plan.shares))
         low, high = np.where(held, plan.shares, low), np.where(held, plan.shares, high)
         with plan.moderating(MADE_UP):
