@@ -1,4 +1,4 @@
-"""Forced outages, bottlenecks, disturbances and the SLDC's limits, any of which may run on past midnight."""
+"""Forced outages, bottlenecks and the SLDC's limits, any of which may run on past midnight."""
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
@@ -7,7 +7,6 @@ from decimal import Decimal
 from django.db import transaction
 from django.urls import reverse
 
-from common import audit
 from common.access import Actor, Right, require
 from common.calc.blocks import INDIA, block_at, block_start
 from common.calc.fixed import maximum, minimum, where
@@ -30,10 +29,7 @@ from scheduling.operations.issuing import hold_days, revise
 from scheduling.operations.submitting import same, store
 from scheduling.queries.gates import effective_at, gate
 from scheduling.queries.inputs import members_on, shares_on
-from scheduling.queries.revisions import implemented_revision
 from scheduling.queries.sheets import DECLARATION, stored_values
-
-LONGEST_DISTURBANCE = timedelta(days=7)
 
 
 def _today(now: datetime) -> date:
@@ -65,7 +61,7 @@ def revise_between(
     return issued
 
 
-def _record_event(kind: str, entities: Sequence[Entity | None], starts_at: datetime, ends_at: datetime) -> None:
+def _record_event(kind: str, entities: Sequence[Entity], starts_at: datetime, ends_at: datetime) -> None:
     for day, start, end in day_parts(starts_at, ends_at):
         for entity in entities:
             Event.objects.update_or_create(
@@ -202,20 +198,3 @@ def end_limit(actor: Actor, *, limit: Limit, now: datetime) -> None:
     text = f"{limit.get_kind_display()} ended: {limit.name}"
     revisions = revise_between(actor, days, "own_motion", (ends_at, planned_end), now, text)
     _instruct(actor, limit, text, revisions, _today(ends_at), now)
-
-
-@transaction.atomic
-def certify_disturbance(
-    actor: Actor, *, starts_at: datetime, ends_at: datetime, now: datetime, station: Entity | None = None
-) -> None:
-    """The accounts read it at once; the implemented schedule deems its blocks revised when it is next issued."""
-    require(actor, Right.SCHEDULE)
-    if not starts_at < ends_at <= min(now, starts_at + LONGEST_DISTURBANCE):
-        raise InputError("A disturbance ends after it starts, within 7 days, and by now.", field="ends_at")
-    starts_at, ends_at = (at.replace(second=0, microsecond=0) for at in (starts_at, ends_at))
-    _record_event(Event.Kind.DISTURBANCE, [station], starts_at, ends_at)
-    audit.record(actor, "disturbance.certified", str(station or "The State"), starts_at=starts_at, ends_at=ends_at)
-    for day, _, _ in day_parts(starts_at, ends_at):
-        if station is None and implemented_revision(day):
-            subject = f"Correct the implemented schedule for {day:%d %b %Y}: a disturbance was certified"
-            notify(subject, url=reverse("timeline-day", args=[day]), right=Right.SCHEDULE)

@@ -23,7 +23,6 @@ PAGES = [
     path("scheduling/limits/", instructions.LimitList.as_view(), name="limits"),
     path("scheduling/limits/new/", instructions.LimitPage.as_view(), name="limit-new"),
     path("scheduling/limits/<int:pk>/end/", instructions.EndLimitPage.as_view(), name="limit-end"),
-    path("scheduling/limits/disturbance/", instructions.DisturbancePage.as_view(), name="disturbance-new"),
     path("scheduling/log/", log.SubmissionList.as_view(), name="submissions"),
     path("scheduling/log/<int:pk>/", log.SubmissionPage.as_view(), name="submission"),
     path("scheduling/capacity/", after_the_day.CapacityTestList.as_view(), name="capacity-tests"),
@@ -48,6 +47,6 @@ MENU = [
     MenuItem("Scheduling", "Forced outage", "outage", 35),
     MenuItem("Scheduling", "Limits", "limits", 40),
     MenuItem("Scheduling", "Requests log", "submissions", 60),
-    MenuItem("Scheduling", "Capacity tests", "capacity-tests", 70),
+    MenuItem("Scheduling", "Capacity tests", "capacity-tests", 75),
 ]
 TODOS = [board.scheduling_todos]

@@ -1,4 +1,4 @@
-"""Forced outages, the SLDC's limits, disturbances and exceptions."""
+"""Forced outages, the SLDC's limits, and exceptions."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
 from scheduling.models.limits import Limit
 from scheduling.models.submissions import Waiver
-from scheduling.operations.instructions import certify_disturbance, end_limit, impose_limit, report_outage
+from scheduling.operations.instructions import end_limit, impose_limit, report_outage
 from scheduling.operations.log import waive
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
 from scheduling.views.sheets import outcome
@@ -110,8 +110,7 @@ class LimitList(ListPage):
         return Limit.objects.prefetch_related("stations").order_by("-pk")
 
     def actions(self) -> list[tuple[str, str]]:
-        buttons = [("Impose a limit", reverse("limit-new")), ("Certify a disturbance", reverse("disturbance-new"))]
-        return buttons if self.actor.can(Right.SCHEDULE) else []
+        return [("Impose a limit", reverse("limit-new"))] if self.actor.can(Right.SCHEDULE) else []
 
 
 class LimitForm(forms.Form):
@@ -154,25 +153,6 @@ class EndLimitPage(FormPage):
     def perform(self, data: dict[str, Any]) -> str:
         end_limit(self.actor, limit=self.limit(), now=timezone.now())
         return reverse("limits")
-
-
-class DisturbanceForm(forms.Form):
-    starts_at = MomentField(label="From")
-    ends_at = MomentField(label="Until")
-    station = forms.ModelChoiceField(ALL_STATIONS, required=False, empty_label="The whole State")
-
-
-class DisturbancePage(FormPage):
-    rights = (Right.SCHEDULE,)
-    title = "Certify a grid disturbance"
-    lead = "Its blocks are treated as the rulebook says, in the implemented schedule and in the accounts."
-    form_class = DisturbanceForm
-    button = "Certify"
-    success = "The disturbance is recorded."
-
-    def perform(self, data: dict[str, Any]) -> str:
-        certify_disturbance(self.actor, now=timezone.now(), **data)
-        return reverse("timeline-day", args=[timezone.localdate(data["starts_at"])])
 
 
 class WaiverForm(forms.Form):
