@@ -17,6 +17,11 @@ MULTIPLIER = 2000
 FIRST_POINT = 0.6
 
 
+def scheduled_here(demo: Demo) -> list[date]:
+    """The days whose schedules the demo issues. Earlier ones are imported, as made elsewhere."""
+    return [] if demo.state == "maharashtra" else demo.days[-2:]
+
+
 def block_rows(key: tuple[str, ...], day: date, *curves: world.Curve, places: int = 2) -> Iterator[tuple[Any, ...]]:
     """Rows of key, date, block and the curves' values."""
     texts = [[f"{value:.{places}f}" for value in curve.tolist()] for curve in curves]
@@ -48,15 +53,19 @@ def build(demo: Demo) -> None:
     metered = dict.fromkeys(demo.days, world.BLOCKS) | {demo.today: block_at(demo.now, TABLE_MINUTES)[1] - 1}
     codes, lost = [party.code for party in world.METERED], faults.lost_readings(demo)
 
-    def curves(name: str) -> Iterator[tuple[Any, ...]]:
+    imported = {day: plan for day, plan in plans.items() if day not in scheduled_here(demo)}
+
+    def curves(name: str, of: dict[date, world.DayPlan] = plans) -> Iterator[tuple[Any, ...]]:
         return (
             row
-            for day, plan in plans.items()
+            for day, plan in of.items()
             for code, mw in getattr(plan, name).items()
             for row in block_rows((code,), day, mw)
         )
 
-    shares = [row for day, plan in plans.items() for key, mw in plan.shares.items() for row in block_rows(key, day, mw)]
+    shares = [
+        row for day, plan in imported.items() for key, mw in plan.shares.items() for row in block_rows(key, day, mw)
+    ]
     prices = (
         row
         for day in plans
@@ -82,7 +91,7 @@ def build(demo: Demo) -> None:
         ),
         table("declarations", "station,date,block,mw", curves("declared")),
         table("demand", "entity,date,block,mw", curves("demand")),
-        table("schedules", "entity,date,block,mw", curves("scheduled")),
+        table("schedules", "entity,date,block,mw", curves("scheduled", imported)),
         table("schedules", "entity,beneficiary,date,block,mw", shares),
         table("prices", "date,block,day_ahead_paise_per_kwh,real_time_paise_per_kwh,ancillary_paise_per_kwh", prices),
         table("regional", "account,date,amount", [("ui", day, _regional_amount(day)) for day in demo.days[:-1]]),
