@@ -3,7 +3,6 @@ from django.urls import path
 from common.web.pages import MenuItem
 from settlement.api.figures import FuelPriceAdjustmentsApi, ReactiveReserveApi, RegionalAmountsApi
 from settlement.views import figures
-from settlement.views.account_duties import accounts_to_compute
 
 PAGES = [
     path("regional-amounts/", figures.RegionalList.as_view(), name="regional"),
@@ -23,4 +22,3 @@ MENU = [
     MenuItem("Accounts", "Reactive reserve", "reactive-reserve", 61),
     MenuItem("Accounts", "Fuel price adjustments", "fpa", 62),
 ]
-TODOS = [accounts_to_compute]

@@ -1,6 +1,6 @@
 """Events, tariffs and the accountant's figures, by form, API and import."""
 
-from datetime import UTC, date, datetime
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -13,7 +13,7 @@ from scheduling.models.events import Event
 from settlement.models.energy import FuelPriceAdjustment
 from settlement.models.reactive import OpeningReserve
 from settlement.models.regional import RegionalAmount
-from settlement.views.account_duties import accounts_to_compute
+from settlement.queries.calendar import periods_with
 from tests.support.people import person
 from tests.support.states import load, small_state
 
@@ -165,12 +165,8 @@ def test_a_bad_row_is_refused_by_its_place(table, text, words):
         load(**{table: text})
 
 
-def test_the_accountant_is_reminded_of_each_account_that_the_rulebook_has(signed_in):
-    signed_in("scheduler").post("/events/record/", EVENT | {"last_date": "2019-11-04", "last_block": 96})
-    now = datetime(2019, 11, 12, 6, tzinfo=UTC)
-    assert [todo.text for todo in accounts_to_compute(person("accountant"), now)] == [
-        "State Reactive Account to compute for 04 Nov 2019 to 10 Nov 2019",
-        "State Energy Account to compute for October 2019",
-        "Grid disturbance account to compute for 04 Nov 2019",
-    ]
-    assert list(accounts_to_compute(person("scheduler"), now)) == []
+def test_a_recorded_disturbance_puts_its_day_on_the_calendar_of_accounts(signed_in):
+    day = date(2019, 11, 4)
+    assert "disturbance" not in dict(periods_with([day], day))
+    signed_in("scheduler").post("/events/record/", EVENT)
+    assert {"reactive", "energy", "disturbance"} <= set(dict(periods_with([day], day)))

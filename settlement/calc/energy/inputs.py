@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Terms:
     # Percent, by beneficiary.
     shares: dict[str, Decimal]
 
-    @property
+    @cached_property
     def net_mwh(self) -> Fraction:
         """A day at installed capacity, net of normative auxiliary consumption."""
         return Fraction(self.installed_mw) * 24 * (100 - Fraction(self.auxiliary_percent)) / 100

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 
 from common.calc.blocks import Period
 from common.calc.fixed import rounded
@@ -78,13 +79,21 @@ class EnergyResult(Outcome):
     stations: list[StationMonth]
 
 
+def _spells(days: Days) -> list[tuple[Terms, int]]:
+    """Each run of days on the same terms, and its length. Exact fractions are too slow to add day by day."""
+    runs = (list(run) for _, run in groupby((terms for _, terms in days), id))
+    return [(run[0], len(run)) for run in runs]
+
+
 def _net_mwh(days: Days) -> Fraction:
-    return sum((terms.net_mwh for _, terms in days), ZERO)
+    return sum((terms.net_mwh * count for terms, count in _spells(days)), ZERO)
 
 
 def _mean(days: Days, figure: Callable[[Terms], Decimal | None]) -> Fraction:
     """Of a norm that changed along the way, weighted by the capacity that it applied to."""
-    return sum((terms.net_mwh * Fraction(figure(terms) or 0) for _, terms in days), ZERO) / _net_mwh(days)
+    return sum(
+        (terms.net_mwh * count * Fraction(figure(terms) or 0) for terms, count in _spells(days)), ZERO
+    ) / _net_mwh(days)
 
 
 def availability(days: Days) -> Fraction | None:
@@ -109,28 +118,28 @@ def capacity_to_date(days: Days, rule: CapacityCharge) -> Decimal:
     def recovered(own: Days) -> Fraction:
         return (availability(own) or ZERO) / _mean(own, lambda terms: terms.napaf_percent)
 
-    part = Fraction(rule.afc_percent) / 100
+    def afc_days(own: Days) -> Fraction:
+        return Fraction(rule.afc_percent) / 100 * Fraction(sum(terms.afc for _, terms in own))
+
+    months = [list(own) for _, own in groupby(days, lambda pair: pair[0].date.month)]
     if rule.method == "cumulative":
-        twelfths = sum(Fraction(terms.afc) / 12 / _days_in("month", day.date) for day, terms in days)
-        return rounded(part * twelfths * min(recovered(days), Fraction(1)), 2)
-    months: dict[int, list[tuple[StationDay, Terms]]] = defaultdict(list)
-    for day, terms in days:
-        months[day.date.month].append((day, terms))
-    year = _days_in("year", days[0][0].date)
-    charges = (part * sum(Fraction(terms.afc) for _, terms in own) / year * recovered(own) for own in months.values())
+        twelfths = sum(afc_days(own) / 12 / _days_in("month", own[0][0].date) for own in months)
+        return rounded(twelfths * min(recovered(days), Fraction(1)), 2)
+    charges = (afc_days(own) / _days_in("year", own[0][0].date) * recovered(own) for own in months)
     return sum((rounded(charge, 2) for charge in charges), NIL)
 
 
 def beyond_target(days: Days) -> dict[str, Fraction]:
     """The beneficiaries' joint excess in MWh, shared among those who went beyond their own part of the target."""
-    excess: dict[str, Fraction] = defaultdict(Fraction)
+    scheduled: dict[str, Decimal] = defaultdict(Decimal)
     for day, terms in days:
-        if terms.target_plf_percent is not None:
-            target = terms.net_mwh * Fraction(terms.target_plf_percent) / 100
-            for code, mwh in day.scheduled_mwh.items():
-                excess[code] += Fraction(mwh)
-            for code, percent in terms.shares.items():
-                excess[code] -= target * Fraction(percent) / 100
+        for code, energy in day.scheduled_mwh.items() if terms.target_plf_percent is not None else ():
+            scheduled[code] += energy
+    excess = defaultdict(Fraction, {code: Fraction(energy) for code, energy in scheduled.items()})
+    for terms, count in _spells(days):
+        target = terms.net_mwh * count * Fraction(terms.target_plf_percent or 0) / 100
+        for code, percent in terms.shares.items():
+            excess[code] -= target * Fraction(percent) / 100
     joint, beyond = sum(excess.values()), {code: mwh for code, mwh in excess.items() if mwh > 0}
     return {code: joint * mwh / sum(beyond.values()) for code, mwh in beyond.items()} if joint > 0 else {}
 
