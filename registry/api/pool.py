@@ -12,7 +12,7 @@ from rest_framework.generics import ListAPIView
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from common.access import Actor, Right, require
+from common.access import Right, require
 from common.calc.blocks import FIRST_YEAR, LAST_YEAR
 from common.web.api import ApiView, DecimalText
 from registry.imports.pool import MOST_MW, MOST_PAISE, WORKINGS
@@ -150,16 +150,17 @@ class MeritOrderApi(DayApi):
 class _Filed(ApiView, ListAPIView[Any]):
     """Lists what the caller may see. A POST calls the operation."""
 
-    visible: Callable[[Actor], QuerySet[Any]]
+    visible: Callable[..., QuerySet[Any]]
     operation: Callable[..., Any]
     filers: tuple[Right, ...]
+    serializer_class: type[serializers.Serializer[Any]]
 
     def get_queryset(self) -> QuerySet[Any]:
         return type(self).visible(self.actor)
 
     def post(self, request: Request) -> Response:
         require(self.actor, *self.filers)
-        row = type(self).operation(self.actor, now=timezone.now(), **self.validated(self.get_serializer_class()))
+        row = type(self).operation(self.actor, now=timezone.now(), **self.validated(self.serializer_class))
         return Response(self.get_serializer(row).data, 201)
 
 

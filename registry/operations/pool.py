@@ -202,8 +202,14 @@ def file_cost(
     if participant and not any(participant.code in register.shares(day).get(station.code, ()) for day in span.days):
         raise InputError(f"{participant} had no share of {station} in {span}.", field="station")
     locks.hold("pool register")
-    which = {"station": station, "month": span.first, "kind": kind, "participant": participant, "filed_date": today}
-    filing, _ = CostFiling.objects.update_or_create({"paise_per_kwh": paise_per_kwh, **workings}, **which)
+    which: dict[str, Any] = {
+        "station": station,
+        "month": span.first,
+        "kind": kind,
+        "participant": participant,
+        "filed_date": today,
+    }
+    filing, _ = CostFiling.objects.update_or_create(defaults={"paise_per_kwh": paise_per_kwh, **workings}, **which)
     audit.record(actor, f"filed {kind} cost", f"{station}, {span}", paise=paise_per_kwh, by=str(participant or station))
     return filing
 

@@ -33,8 +33,8 @@ API = [
     path("pool/stacks/<int:pk>/decision/", api.StackDecisionApi.as_view(), name="pool-stack"),
 ]
 MENU = [
-    MenuItem("Scheduling", "Merit order", "pool-merit-order", 70, needs=PoolMembers.key),
-    MenuItem("Scheduling", "Cost filings", "pool-costs", 71, needs=PoolMembers.key),
+    MenuItem("Scheduling", "Merit order", "pool-merit-order", 23, needs=PoolMembers.key),
+    MenuItem("Scheduling", "Cost filings", "pool-costs", 24, needs=PoolMembers.key),
     MenuItem("Registry", "Pool members", "pool-members", 40, needs=PoolMembers.key),
     MenuItem("Registry", "Contracts", "pool-contracts", 41, needs=PoolMembers.key),
 ]

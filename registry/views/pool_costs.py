@@ -41,7 +41,7 @@ FILERS = (Right.SUBMIT, Right.SCHEDULE, Right.SETTLE)
 
 
 class FilingTable(tables.Table):
-    month = tables.DateColumn("F Y")
+    month = tables.DateColumn("M Y")
     station = tables.Column()
     kind = tables.Column()
     participant = tables.Column("Billed to")

@@ -11,7 +11,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 
-from common.access import Actor, Right, require
+from common.access import Right, require
 from common.errors import InputError
 from common.web.forms import DayField
 from common.web.pages import FormPage
@@ -78,7 +78,7 @@ class DecisionPage(FormPage):
     success = "The decision is recorded."
     decider: Right
     back: str
-    visible: Callable[[Actor], QuerySet[Any]]
+    visible: Callable[..., QuerySet[Any]]
     decide: Callable[..., Any]
 
     def subject(self) -> Any:

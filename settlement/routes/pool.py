@@ -20,10 +20,10 @@ API = [
     path("pool/working-capital/", api.CapitalApi.as_view(), name="pool-capital"),
 ]
 MENU = [
-    MenuItem("Scheduling", "Pool prices", "pool-prices", 69, needs=PoolMembers.key),
-    MenuItem("Accounts", "Period working", "pool-period", 70, needs=PoolMembers.key),
-    MenuItem("Accounts", "Open-access over-drawal", "pool-overdrawal", 71, needs=PoolMembers.key),
-    MenuItem("Accounts", "Islanded settlements", "pool-islanded", 72, needs=PoolMembers.key),
+    MenuItem("Scheduling", "Pool prices", "pool-prices", 22, needs=PoolMembers.key),
+    MenuItem("Accounts", "Period working", "pool-period", 25, needs=PoolMembers.key),
+    MenuItem("Accounts", "Open-access over-drawal", "pool-overdrawal", 26, needs=PoolMembers.key),
+    MenuItem("Accounts", "Islanded settlements", "pool-islanded", 27, needs=PoolMembers.key),
     MenuItem("Money", "Working capital", "pool-capital", 70, needs=PoolMembers.key),
 ]
 TODOS = [pool.pool_duties]

@@ -107,8 +107,11 @@ def book_of(day: PoolDay, period: int, *, by_capacity: bool = False) -> Book:
 
 
 def _hold(book: Book, day: PoolDay, holder: str, energy: Slice) -> None:
+    if holder in day.hosts:
+        # What a partial user has bought is not its Discom's to back down, so it is never the marginal energy.
+        holder, energy = day.hosts[holder], energy._replace(must_run=True)
     if energy.kwh:
-        book.positions[day.hosts.get(holder, holder)].slices.append(energy)
+        book.positions[holder].slices.append(energy)
 
 
 def _serve_contracts(book: Book, day: PoolDay, station: Station, trades: list[Trade], energy: int, at: int) -> int:

@@ -7,6 +7,7 @@ from common.calc.blocks import TABLE_MINUTES, block_start
 from registry.queries.entities import entities_by_code
 from registry.queries.pool import pool_rulebook
 from scheduling.queries.implemented import schedule_sources
+from settlement.calc.imbalance.capital import quarter_start
 from settlement.operations import pool, statements
 from settlement.operations.runs import settle
 from sldc.demo.builder import Demo, table
@@ -34,10 +35,12 @@ def build(demo: Demo) -> None:
     people, month = demo.people, demo.last_month
     accountant, week = people["accountant"], demo.last_week
     _islanding(demo)
-    then = min(demo.now, block_start(month.last + timedelta(days=12), 45, TABLE_MINUTES))
+    # Recent enough for its objections to be open still.
+    then = max(demo.now - timedelta(days=10), block_start(month.following().first, 1, TABLE_MINUTES))
     submission = statements.submit(accountant, run=settle(accountant, account="imbalance", period=month.code), now=then)
     statements.approve(people["approver"], submission=submission, now=then)
     statements.committee_approve(people["committee"], submission=submission, now=then)
+    pool.direct_capital(people["committee"], day=quarter_start(month.last) + timedelta(days=92), now=demo.now)
     settle(accountant, account="fcr", period=str(month.last))
     demo.load(table("regional", "account,date,amount", [("reactive", week.first, "84250")]))
     settle(accountant, account="regional_reactive", period=week.code)

@@ -18,8 +18,9 @@ from sldc.demo.parts.state import SINCE
 
 ORDER = 14
 PARTIAL, HOST = "TEXTILE", "WEST"
-SALE_MW = 60 * (world.HOURS < 6)
-# It leaves the station and the Discom of the demo's own people something to file.
+# The trader sells this outside the State at night, and this station is scheduled up for it.
+SALE_MW, SPARE = np.where(world.HOURS < 6, 60.0, 0.0), "ISGS-B"
+# It leaves the demo's own station something to file.
 UNFILED = "TPS-A"
 
 
@@ -40,7 +41,7 @@ def _regional(day: date) -> tuple[world.Curve, world.Curve]:
     """The over-drawal that leaves the grid a believable loss, at a rate that rises as frequency falls."""
     plan, random = world.plan(day), np.random.default_rng(day.toordinal() + 6)
     supply = sum(plan.actual.get(one.code, plan.scheduled[one.code]) for one in world.STATIONS)
-    taken = sum(plan.actual[one.code] for one in (*world.DISCOMS, *world.OPEN_ACCESS)) + SALE_MW
+    taken = sum(plan.actual[one.code] for one in (*world.DISCOMS, *world.OPEN_ACCESS))
     mw = taken / (1 - world.STATE_LOSS + world.drift(random, 0.001)) - supply - sum(_purchases(day).values())
     mwh = np.round(mw * TABLE_MINUTES / 60, 2)
     return mwh, np.round(mwh * np.clip(3300 + (50 - plan.hz) * 27_000, 0, 8240))
@@ -95,7 +96,8 @@ def build(demo: Demo) -> None:
     ended = [day for day in demo.days if demo.last_month.first <= day < demo.today]
     regional = {day: _regional(day) for day in ended}
     # A Discom's target includes the partial user that counts inside it.
-    targets = {day: world.plan(day).scheduled[HOST] + world.plan(day).scheduled[PARTIAL] for day in ended}
+    targets = {(HOST, day): world.plan(day).scheduled[HOST] + world.plan(day).scheduled[PARTIAL] for day in ended}
+    targets |= {(SPARE, day): world.plan(day).scheduled[SPARE] + SALE_MW for day in ended}
     days = [*ended, demo.today, demo.today + timedelta(days=1)]
     demo.load(
         table(
@@ -125,7 +127,7 @@ def build(demo: Demo) -> None:
         table(
             "schedules",
             "entity,date,block,mw",
-            (row for day in ended for row in block_rows((HOST,), day, targets[day])),
+            (row for (code, day), mw in targets.items() for row in block_rows((code,), day, mw)),
         ),
         table(
             "regional_blocks",

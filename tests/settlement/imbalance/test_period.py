@@ -114,6 +114,9 @@ def test_a_partial_user_and_its_contract_count_inside_its_discom():
     assert set(apart.entries) == {"A", "B"}
     assert (apart.entries["A"].drawal_kwh, apart.entries["A"].held_kwh) == (50_000, 8_000)
     assert each(apart, "deviation_kwh") == {"A": 2_000}
+    own = [station("G1", 200, 50, {"A": 100}), stations[1]]
+    spare = settled(half_hour([buyer("A", 40), buyer("B", 6), buyer("MILL", 12, host="A")], own, contract))
+    assert [one.source for one in spare.stacks["A"]] == ["G1"]
     within = [buyer("A", 50, 48), buyer("B", 58), buyer("MILL", 12, 10, host="A", embedded=True)]
     assert settled(half_hour(within, stations, contract)) == apart
 
