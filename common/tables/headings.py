@@ -1,6 +1,6 @@
 """Finds a table's row of headings, and which column stands where."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -57,51 +57,64 @@ class Headings:
         return not (self.spec.has_blocks and figures) or bool(figures & set(self.positions))
 
 
-@lru_cache(maxsize=4096)
-def _understood(cell: str) -> tuple[str, str, str | None, bool]:
-    """A heading whole, without its unit, the unit, and whether it names a block."""
-    try:
-        values.slot(values.clean(cell))
-    except ValueError:
-        return values.squash(cell), *split_unit(cell), False
-    return values.squash(cell), "", None, True
+class _Row:
+    """A row that may be the headings, indexed once for all the tables that it is tried against."""
+
+    def __init__(self, cells: tuple[str, ...]) -> None:
+        self.cells = cells
+        self.blocks: list[int] = []
+        self.units: dict[int, str] = {}
+        # Positions by heading, and by what is left of a heading without its unit.
+        self._whole: dict[str, list[int]] = {}
+        self._bare: dict[str, list[int]] = {}
+        for index, cell in enumerate(cells):
+            if not (text := values.clean(cell[:200])):
+                continue
+            try:
+                values.slot(text)
+                self.blocks.append(index)
+            except ValueError:
+                self._whole.setdefault(values.squash(text) or text, []).append(index)
+                bare, unit = split_unit(text)
+                if unit:
+                    self._bare.setdefault(bare, []).append(index)
+                    self.units[index] = unit
+
+    def find(self, column: Column, taken: set[int]) -> list[int]:
+        """Where a column's best heading stands. A unit beside it must be the column's own."""
+        for heading in column.headings:
+            if heading in self._whole or heading in self._bare:
+                own = [at for at in self._bare.get(heading, ()) if self.units[at] in (*column.units, column.unit)]
+                if places := sorted({*self._whole.get(heading, ()), *own} - taken):
+                    return places
+        return []
 
 
-def _find(column: Column, row: Sequence[str], taken: set[int]) -> list[int]:
-    """Where a column's best heading stands. A unit beside it must be the column's own."""
-    places: dict[str, list[int]] = {}
-    for index, cell in enumerate(row):
-        if cell and index not in taken:
-            whole, bare, unit, _ = _understood(cell[:200])
-            fits = unit and (unit in column.units or unit == column.unit)
-            for heading in {whole, bare} if fits else {whole} - {""}:
-                places.setdefault(heading, []).append(index)
-    return next((places[heading] for heading in column.headings if heading in places), [])
+_indexed = lru_cache(maxsize=256)(_Row)
 
 
-def _in_row(spec: TableSpec, index: int, row: Sequence[str], mapped: Mapping[str, str]) -> Headings:
+def _in_row(spec: TableSpec, index: int, row: _Row, mapped: Mapping[str, str]) -> Headings:
     found = Headings(spec, index)
     for name, heading in mapped.items():
-        if places := [at for at, cell in enumerate(row) if values.clean(cell).casefold() == heading.casefold()]:
+        if places := [at for at, cell in enumerate(row.cells) if values.clean(cell).casefold() == heading.casefold()]:
             found.positions[name] = places
     taken = {at for places in found.positions.values() for at in places}
     for column in spec.columns:
-        if column.name not in mapped and (places := _find(column, row, taken)):
+        if column.name not in mapped and (places := row.find(column, taken)):
             found.positions[column.name] = places
     positions = found.positions
     if spec.has_blocks:
-        if "date" not in positions and (places := _find(_STAMP, row, taken)):
+        if "date" not in positions and (places := row.find(_STAMP, taken)):
             # A cell with both the date and the time makes a block number beside it needless.
             positions["date"] = places
             positions.pop("block", None)
-        blocks = [at for at, cell in enumerate(row) if cell and _understood(cell[:200])[3]]
-        if spec.across and "date" in positions and "block" not in positions and len(blocks) >= _FEWEST_ACROSS:
-            found.across = blocks
+        if spec.across and "date" in positions and "block" not in positions and len(row.blocks) >= _FEWEST_ACROSS:
+            found.across = row.blocks
             positions.pop(spec.across.name, None)
         if places := positions.get("block") or positions.get("date", []):
-            found.stamps = _MEANINGS.get(values.squash(row[places[0]]), "")
+            found.stamps = _MEANINGS.get(values.squash(row.cells[places[0]]), "")
     for name, places in positions.items():
-        if spec.column(name).kind == "number" and (unit := _understood(row[places[0]][:200])[2]):
+        if spec.column(name).kind == "number" and (unit := row.units.get(places[0])):
             found.units[name] = unit
     return found
 
@@ -109,5 +122,5 @@ def _in_row(spec: TableSpec, index: int, row: Sequence[str], mapped: Mapping[str
 def find_headings(spec: TableSpec, sheet: Sheet, mapping: ColumnMap | None = None) -> Headings:
     """The first of the rows that name the most columns."""
     mapped = mapping.headings if mapping else {}
-    rows = [_in_row(spec, index, sheet.head[index], mapped) for index in sheet.worded_rows]
+    rows = [_in_row(spec, index, _indexed(tuple(sheet.head[index])), mapped) for index in sheet.worded_rows]
     return max(rows, key=lambda row: row.count, default=Headings(spec))

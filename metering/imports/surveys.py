@@ -139,10 +139,10 @@ def _convert(table: Table) -> set[str]:
         if column.units and column.name in table.given:
             table.derive(column.name, _in_kwh(table, column.name, units))
     if "channel" in table.given and "net" in table.given:
-        net = table.numbers("net")
+        mixed = table.numbers("net")
         for name in ("import", "export", "net"):
             rows = table.coded("channel").rows_where(lambda way, name=name: (way or "net") == name)  # type: ignore[misc]
-            table.derive(name, net.only(rows).filled(table.numbers(name)) if name != "net" else net.only(rows))
+            table.derive(name, mixed.only(rows).filled(table.numbers(name)) if name != "net" else mixed.only(rows))
     inward, outward, net = (table.numbers(name).present.any() for name in ("import", "export", "net"))
     if not (net or {"import", "export"} <= table.given) and (inward or outward or "net" not in table.given):
         raise InputError(
