@@ -62,7 +62,7 @@ class Sheet:
         return self._cells[rows, index]
 
     def is_empty(self) -> bool:
-        return not any(cell.strip() for cell in self._cells.flat)
+        return not any(str(cell).strip() for cell in self._cells.flat)
 
 
 class _PlainSheet(Sheet):

@@ -68,8 +68,18 @@ class TableSpec:
 
 # Headings of a time that say which end of the block it marks.
 STARTS = ("start time", "interval start", "period start", "block start", "from time", "time from", "start")
-ENDS = ("end time", "interval end", "period end", "block end", "to time", "time to", "end")
-ENDS += ("interval ending", "period ending", "time ending")
+ENDS = (
+    "end time",
+    "interval end",
+    "period end",
+    "block end",
+    "to time",
+    "time to",
+    "end",
+    "interval ending",
+    "period ending",
+    "time ending",
+)
 # Headings of a date and time in one cell.
 STAMPS = ("timestamp", "date time", "date and time", "rtc", "reading time", *STARTS, *ENDS, "time")
 DATE = Column("date", "date", synonyms=("delivery date", "reading date", "day"))

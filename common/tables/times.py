@@ -47,7 +47,8 @@ class Clock:
     def place(self, declared: Indices) -> Placed:
         """`declared` is each row's block length, or zero."""
         minutes = declared if declared.all() else np.where(declared > 0, declared, self._length())
-        days, blocks, faults = self.days.copy(), np.ones_like(self.days), []
+        days, blocks = self.days.copy(), np.ones_like(self.days)
+        faults: list[tuple[Indices, str]] = []
         lengths = np.flatnonzero(np.bincount(minutes)).tolist()
         for length in lengths:
             rows = np.flatnonzero(minutes == length)

@@ -89,7 +89,7 @@ def _inspect(file: File) -> _Doubts:
 
 def _cells(file: File, *, values: bool) -> Iterator[tuple[str, Any]]:
     for sheet in load_workbook(io.BytesIO(file.content), read_only=True, data_only=values).worksheets:
-        sheet.reset_dimensions()  # type: ignore[attr-defined]
+        sheet.reset_dimensions()
         yield from ((sheet.title, cell) for row in sheet.iter_rows() for cell in row if cell.value is not None)
 
 

@@ -43,12 +43,12 @@ def _downloads(name: str) -> list[str]:
 
 class TemplateTable(tables.Table):
     name = tables.Column("Table", linkify=("input-table", [tables.A("name")]))
-    needed = tables.Column("Columns", orderable=False)
+    needed = tables.Column("Columns needed", orderable=False)
     yours = tables.Column("You may load it")
     template = tables.Column(accessor="name", verbose_name="Template", orderable=False, exclude_from_export=True)
 
     def render_template(self, value: str) -> str:
-        return format_html('<a href="{}">Excel</a> · <a href="{}">CSV</a>', *_downloads(value))
+        return format_html('<a href="{}">Excel</a>&nbsp;·&nbsp;<a href="{}">CSV</a>', *_downloads(value))
 
 
 class TemplateList(ListPage):
@@ -94,7 +94,7 @@ class MappingForm(forms.Form):
 
     def __init__(self, *args: Any, spec: TableSpec, headings: list[str], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        choices = [("", "Not in the file"), *((heading, heading) for heading in headings)]
+        choices = [("", "Not mapped"), *((heading, heading) for heading in headings)]
         for column in spec.columns:
             label = column.name.replace("_", " ").capitalize()
             self.fields[f"column_{column.name}"] = forms.ChoiceField(label=label, choices=choices, required=False)

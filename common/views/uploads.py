@@ -7,6 +7,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.conf import settings
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -51,7 +52,9 @@ class OptionsForm(forms.Form):
 
 
 class UploadForm(OptionsForm):
-    uploads = FilesField(label="Files", help_text="Choose many at once, or a zip.")
+    uploads = FilesField(
+        label="Files", help_text=f"Choose up to {grouped(settings.DATA_UPLOAD_MAX_NUMBER_FILES)} at once, or a zip."
+    )
 
 
 class UploadPage(FormPage):
@@ -118,7 +121,7 @@ def _tally(upload: Upload, part: str) -> int:
 
 class UploadTable(tables.Table):
     id = tables.Column("Upload", linkify=("upload", [tables.A("pk")]))
-    uploaded_at = tables.DateTimeColumn(verbose_name="Loaded (IST)")
+    uploaded_at = tables.DateTimeColumn(verbose_name="Loaded (IST)", attrs={"td": {"class": "text-nowrap"}})
     user = tables.Column("By", default="Command line")
     names = tables.Column("Files", orderable=False, empty_values=())
     held = tables.Column("Tables", orderable=False, empty_values=())
