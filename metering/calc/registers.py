@@ -13,4 +13,6 @@ def advance(start: Decimal, finish: Decimal, wrap: Decimal | None, expected: Dec
     the nearest to `expected`: over a month a dial can well go more than half way round.
     """
     moved = finish - start
-    return moved + wrap * rounded(Fraction(expected - moved) / Fraction(wrap), 0) if wrap else moved
+    if not wrap or 2 * abs(expected - moved) < wrap:
+        return moved
+    return moved + wrap * rounded(Fraction(expected - moved) / Fraction(wrap), 0)
