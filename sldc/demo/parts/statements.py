@@ -91,6 +91,6 @@ def build(demo: Demo) -> None:
                 _issued(demo, account, draft.period, demo.now)
     if questioned:
         grounds = "We asked for a lower schedule in these blocks, and it does not seem to have been applied."
-        _objection(demo, questioned, demo.now, grounds)
+        _objection(demo, questioned, min(demo.now, questioned.issued_at + timedelta(days=1)), grounds)
     # Files are made when they are first asked for. Queued, they would keep a visitor's own jobs waiting.
     Job.objects.filter(kind="statement files").delete()
