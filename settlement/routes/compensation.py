@@ -22,4 +22,4 @@ API = [
     path("oil-review/", OilReviewApi.as_view(), name="oil-review"),
 ]
 MENU = [MenuItem("Accounts", "Format F-2", "format-f2s", 70), MenuItem("Accounts", "Oil review", "oil-review", 71)]
-TODOS = [format_f2.returns_to_give, format_f2.statements_to_compute, oil_review.quarter_to_review]
+TODOS = [format_f2.returns_to_give, format_f2.returns_awaited, oil_review.quarter_to_review]

@@ -5,7 +5,6 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
-from urllib.parse import urlencode
 
 import django_filters
 import django_tables2 as tables
@@ -39,7 +38,6 @@ from settlement.queries.compensation import (
     returns_in_force,
     visible_returns,
 )
-from settlement.queries.runs import latest_draft
 
 GIVERS = (Right.SUBMIT, Right.SETTLE)
 # What a station is unlikely to change from one month to the next.
@@ -269,19 +267,10 @@ def returns_to_give(actor: Actor, now: datetime) -> Iterator[Todo]:
         yield Todo(f"Give Format F-2 of {station.code} for {month}", _form_url(station, month), deadlines(month)[0])
 
 
-def statements_to_compute(actor: Actor, now: datetime) -> Iterator[Todo]:
+def returns_awaited(actor: Actor, now: datetime) -> Iterator[Todo]:
     if not actor.can(Right.SETTLE):
         return
     month = _last_month(now)
-    year = Period.containing("year", month.following().first).previous()
-
-    def url(account: str, period: Period) -> str:
-        return f"{reverse('settle')}?{urlencode({'account': account, 'period': period.first})}"
-
     if awaited := awaited_returns(actor, month):
         codes = ", ".join(station.code for station in awaited)
         yield Todo(f"Format F-2 for {month} is awaited from {codes}", reverse("format-f2s"), deadlines(month)[0])
-    elif not latest_draft("compensation", month) and covered_stations(actor, month):
-        yield Todo(f"Compute part-load compensation for {month}", url("compensation", month), deadlines(month)[1])
-    if not latest_draft("oil", year) and FormatF2.objects.filter(month=year.last.replace(day=1)).exists():
-        yield Todo(f"Compute secondary oil compensation for {year}", url("oil", year))

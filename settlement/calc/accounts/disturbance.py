@@ -18,4 +18,6 @@ ACCOUNT = Account(
         one.date: (one.minutes, [each.station for each in inputs.stations]) for one in inputs.stations
     },
     check_readings=share.check_readings,
+    open_sections=("Certified period",),
+    causes=share.causes,
 )

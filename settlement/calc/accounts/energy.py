@@ -14,4 +14,6 @@ ACCOUNT = Account(
     sections=report.sections,
     landscape=True,
     proof=share.PROOF,
+    open_sections=("Availability", "Misdeclarations", "Scheduled energy", "Beyond target PLF"),
+    causes=share.causes,
 )

@@ -1,6 +1,6 @@
 from registry.calc.provisions.imbalance import FixedCostPrice
 from settlement.calc.account import Account
-from settlement.calc.imbalance import fcr
+from settlement.calc.imbalance import causes, fcr
 from settlement.calc.imbalance.inputs import PoolInputs
 
 ACCOUNT = Account(
@@ -14,4 +14,5 @@ ACCOUNT = Account(
     sections=fcr.sections,
     blocks=fcr.block_grid,
     is_open=True,
+    causes=causes.causes,
 )

@@ -37,4 +37,6 @@ ACCOUNT = Account(
     applies=lambda rulebook, period: rulebook.find(RegionalReactive, period.last) is not None,
     calculate=calculate,
     sections=sections,
+    is_open=True,
+    causes=lambda old, new: [("regional", new)],
 )

@@ -1,6 +1,7 @@
 """A station's own part of a disturbance account. Another's contracts never come into it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from metering.calc import trace
 from registry.calc.rulebook import Rulebook
 from settlement.calc.account import Backing, Line, Mismatch, Proof
 from settlement.calc.disturbance import report
-from settlement.calc.disturbance.cut import DisturbanceInputs, DisturbanceResult, calculate
+from settlement.calc.disturbance.cut import DisturbanceInputs, DisturbanceResult, Disturbed, calculate
+from settlement.calc.mixing import mixed
 
 
 def check_readings(inputs: DisturbanceInputs, backing: Backing, code: str) -> None:
@@ -32,6 +34,15 @@ def _recompute(share: DisturbanceInputs, backing: Backing, rulebook: Rulebook, c
 
 def _sections(share: DisturbanceInputs, backing: Backing, rulebook: Rulebook, code: str) -> Iterator[Section]:
     return report.workings(share, calculate(share, rulebook), rulebook)
+
+
+def causes(old: DisturbanceInputs, new: DisturbanceInputs) -> Iterator[tuple[str, DisturbanceInputs]]:
+    def metered(before: Disturbed, after: Disturbed) -> Disturbed:
+        return replace(before, actual_mw=after.actual_mw) if before.blocks == after.blocks else before
+
+    yield "meters", replace(old, stations=mixed(old.stations, new.stations, lambda one: one.station, metered))
+    # The sales, their rates and the certified blocks.
+    yield "schedules", new
 
 
 PROOF = Proof(share=DisturbanceInputs, share_of=_share_of, recompute=_recompute, sections=_sections)

@@ -9,6 +9,7 @@ from settlement.calc.account import Backing, Line, Proof
 from settlement.calc.energy import report
 from settlement.calc.energy.inputs import EnergyInputs
 from settlement.calc.energy.month import EnergyResult, calculate
+from settlement.calc.mixing import code_of, mixed, taking
 
 
 def _share_of(inputs: EnergyInputs, result: EnergyResult, code: str) -> EnergyInputs:
@@ -29,6 +30,13 @@ def _sections(share: EnergyInputs, backing: Backing, rulebook: Rulebook, code: s
         yield from report.workings(share, calculate(share, rulebook), code)
     else:
         yield report.transactions_section(share.transactions)
+
+
+def causes(old: EnergyInputs, new: EnergyInputs) -> Iterator[tuple[str, EnergyInputs]]:
+    """What is left for "inputs" is tariffs, allocations and misdeclarations."""
+    stations = mixed(old.stations, new.stations, code_of, taking("days"))
+    yield "schedules", replace(old, names=old.names | new.names, stations=stations)
+    yield "inputs", new
 
 
 PROOF = Proof(share=EnergyInputs, share_of=_share_of, recompute=_recompute, sections=_sections)
