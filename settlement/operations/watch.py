@@ -30,7 +30,7 @@ RECENT, SELDOM = timedelta(days=45), timedelta(days=1)
 
 
 def _audit_mark() -> int:
-    harmless = Q(action__endswith=" statement") | Q(action__startswith="computed ") | Q(action__contains="sign")
+    harmless = Q(action__endswith=" statement") | Q(action__startswith="computed ") | Q(action__startswith="sign")
     # An issue is the exception: the next period's account may start from it.
     latest = AuditEntry.objects.filter(~harmless | Q(action="issued statement")).order_by("pk").last()
     return latest.pk if latest else 0

@@ -24,6 +24,7 @@ from settlement.queries.statements import statements, timetable_in
 
 Key = tuple[str, date]
 STATUSES = ("Late", "Blocked", "Due", "Running", "Done")
+_PLACES = {"Running": 1, "Done": 2}
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ class _Records:
             return "Submitted", "Approve", Right.APPROVE, due, url
         if issued:
             url, stage = reverse("statement", args=[issued.pk]), f"{issued.standing.capitalize()}, {issued.number}"
-            if rule and (corrected_at := self.corrected.get(issued.submission_id)):
+            if rule and issued.standing == "interim" and (corrected_at := self.corrected.get(issued.submission_id)):
                 due = timezone.localdate(corrected_at) + timedelta(days=rule.supplementary_days)
                 return stage, "Submit the supplementary bill", Right.SETTLE, due, url
             if issued.is_flagged:
@@ -129,7 +130,10 @@ def _rule(rules: Rulebook, account: str, period: Period) -> Timetable | None:
 
 
 def calendar(today: date, since: date = date.min) -> list[Entry]:
-    """Latest first. Periods that ended before `since` are left out, unless their statement is flagged."""
+    """Open work first, the latest on top.
+
+    Periods that ended before `since` are left out, unless their statement is flagged.
+    """
     watched = Watch.objects.filter(Q(last_date__gte=since) | Q(flagged__isnull=False), first_date__lte=today)
     problems: dict[Key, list[str]] = {(name, period.first): [] for name, period in last_ended(today)}
     problems |= {(one.account, one.first_date): one.problems for one in watched}
@@ -140,4 +144,4 @@ def calendar(today: date, since: date = date.min) -> list[Entry]:
         period = Period.containing(account_named(key[0]).period, key[1])
         step = records.next_step(key, period, _rule(rules, key[0], period), bool(own))
         entries.append(Entry(key[0], period, *step, own, today))
-    return sorted(entries, key=lambda entry: (-entry.period.last.toordinal(), entry.account))
+    return sorted(entries, key=lambda one: (_PLACES.get(one.status, 0), -one.period.last.toordinal(), one.account))

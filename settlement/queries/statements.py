@@ -55,11 +55,9 @@ def pending_submission(account: str, period: Period) -> Submission | None:
 
 
 def is_before_committee(submission: Submission) -> bool:
-    """True until the committee approves, though interim bills may have gone out meanwhile."""
-    return submission.state == Submission.State.COMMITTEE or (
-        statements().filter(submission=submission, standing=Statement.Kind.INTERIM).exists()
-        and not submission.steps.filter(kind=Step.Kind.CORRECTED).exists()
-    )
+    """True until it is approved as it stands or replaced, though interim bills may have gone out meanwhile."""
+    interim = statements().filter(submission=submission, standing=Statement.Kind.INTERIM)
+    return submission.state == Submission.State.COMMITTEE or interim.exists()
 
 
 def visible_objections(actor: Actor) -> QuerySet[Objection]:

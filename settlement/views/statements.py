@@ -93,7 +93,7 @@ class StatementPage(Page):
             sections = [summary, *(one for one in sections if one.title in kept.account.open_sections)]
         sections = [*downloads.revision_sections(statement.submission), *sections]
         evidence = StatementFile.objects.filter(statement=statement, copy="", suffix="zip").first()
-        facts = [*downloads.statement_facts(statement), *([(downloads.EVIDENCE, evidence.file_id)] if evidence else [])]
+        facts = [*downloads.statement_facts(statement), *([("State's evidence", evidence.file_id)] if evidence else [])]
         document = run_document(run, mark=STANDINGS[statement.standing], facts=facts, sections=sections)
         is_open = statement.standing != "revised" and timezone.localdate() <= statement.objection_date
         is_flagged = is_sldc and statement.is_flagged

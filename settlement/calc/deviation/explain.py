@@ -1,6 +1,6 @@
 """A day or a block of one entity's deviation account, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -34,6 +34,11 @@ def _number(value: Decimal) -> str:
     return grouped(Decimal(plain(value)))
 
 
+def _places(values: Iterable[Decimal], least: int = 2) -> int:
+    """Enough to show every one exactly."""
+    return max([least, *(len(plain(value).partition(".")[2]) for value in values)])
+
+
 def _owed(amount: Decimal) -> str:
     return f"{rupees(abs(amount))} {side(amount).lower()}" if amount else "nil"
 
@@ -46,7 +51,7 @@ def explain(share: Share, backing: Backing, rulebook: Rulebook, on: date, block:
         elif day.date == on and block and block <= len(given.hz):
             yield _in_short(given, day, block - 1)
             yield _actual(given, day, backing, rulebook, block - 1)
-            yield _schedule(given, day, backing, block - 1)
+            yield _schedule(given, day, backing, block - 1, [note for note in share.inputs.notes if str(on) in note])
             yield _rate(given, day, rulebook, block - 1)
             yield _matching(day, rulebook)
 
@@ -103,10 +108,7 @@ def _actual(given: Day, day: DayResult, backing: Backing, rulebook: Rulebook, in
         notes = [f"The readings have changed since this draft took {_number(exact)} MWh. Compute the account again."]
     elif traced and traced.formula and all(point.mwh.present[index] for point in traced.points):
         rows = [_point_row(point, index) for point in traced.points]
-        places = [
-            max([0, *(len(plain(cell).partition(".")[2]) for row in rows if isinstance(cell := row[at], Decimal))])
-            for at in (3, 4, 5)
-        ]
+        places = [_places((cell for row in rows if isinstance(cell := row[at], Decimal)), least=0) for at in (3, 4, 5)]
         titles = ("Reading (kWh)", "Multiplier", "Energy (MWh)")
         grids = [Grid([*map(Heading, ("Point", "Meter", "Source")), *map(Heading, titles, places)], rows)]
         notes = [
@@ -123,7 +125,7 @@ def _actual(given: Day, day: DayResult, backing: Backing, rulebook: Rulebook, in
     return Section("Actual energy", grids, notes)
 
 
-def _schedule(given: Day, day: DayResult, backing: Backing, index: int) -> Section:
+def _schedule(given: Day, day: DayResult, backing: Backing, index: int, cuts: list[str]) -> Section:
     mwh = given.scheduled_mwh[0, index]
     notes = [
         f"The schedule was {_number(power_of(mwh, given.minutes).round(6).decimal())} MW, "
@@ -141,7 +143,7 @@ def _schedule(given: Day, day: DayResult, backing: Backing, index: int) -> Secti
     if given.declared_mwh.present[0, index]:
         declared = power_of(given.declared_mwh.values[0, index], given.minutes).round(6).decimal()
         notes.append(f"Declared capacity was {_number(declared)} MW.")
-    return Section("Schedule", notes=notes)
+    return Section("Schedule", notes=[*notes, *cuts])
 
 
 def _rate(given: Day, day: DayResult, rulebook: Rulebook, index: int) -> Section:
@@ -161,14 +163,18 @@ def _rate(given: Day, day: DayResult, rulebook: Rulebook, index: int) -> Section
     rows: list[list[Cell]] = [
         [one.label, one.clause, one.mwh, full_rate(one), one.percent, abs(one.paise_per_kwh), one.rupees] for one in own
     ]
-    places = max([2, *(len(plain(one.mwh).partition(".")[2]) for one in own)])
+    places = _places(one.mwh for one in own)
     headings = [
         Heading("Part"),
         Heading("Clause"),
         Heading("Energy (MWh)", places),
         Heading("Full rate (paise/kWh)", 2),
     ]
-    headings += [Heading("Share (%)", 2), Heading("Rate applied (paise/kWh)", 4), money("Amount")]
+    headings += [
+        Heading("Share (%)", 2),
+        Heading("Rate applied (paise/kWh)", _places(one.paise_per_kwh for one in own)),
+        money("Amount"),
+    ]
     total: list[Cell] = ["Block", *[None] * 5, day.amount[0, index].decimal()]
     notes.append("A MWh at one paisa per kWh is ten rupees. The parts are added, and then rounded to the paisa.")
     return Section("Rate and clause", [Grid(headings, rows, total=total, empty="Nothing is charged.")], notes)

@@ -45,6 +45,8 @@ def sections(share: Share, backing: Backing, rulebook: Rulebook, code: str) -> I
     by_entity = report.entity_days(share.inputs, share.result)
     yield _days(share, backing, by_entity[code])
     yield from report.closing_sections(share.inputs, share.result, rulebook, by_entity)
+    if share.inputs.notes:
+        yield Section("Notes", notes=share.inputs.notes)
 
 
 def workings(share: Share, backing: Backing, rulebook: Rulebook, code: str) -> Iterator[Section]:

@@ -79,6 +79,7 @@ def share_of(inputs: DeviationInputs, result: DeviationResult, code: str) -> Sha
         given,
         [span for span in inputs.events if span.entity in ("", code)],
         [one for one in inputs.exempt if one.code == code],
+        [note for note in inputs.notes if f" {code} " in note],
     )
     lines = [line for line in result.lines if line.entity == code]
     flags = [flag for flag in result.flags if flag.entity == code]

@@ -3,11 +3,13 @@ from datetime import date, timedelta
 import pytest
 
 from common.models import Job
+from registry.calc.rulebook_text import resolve
 from registry.models.notices import Notice
 from settlement.models.runs import Run
 from settlement.operations.statements import finalise
 from settlement.operations.watch import check_accounts, check_if_changed
 from settlement.queries.calendar import calendar
+from settlement.queries.statements import timetable_in
 from settlement.views.calendar import accounts_to_move_on
 from tests.support.people import person
 from tests.support.statements import THURSDAY, correct_meter, days_on, issued, submitted
@@ -90,3 +92,22 @@ def test_a_change_of_master_data_flags_a_statement_years_later():
     load(meters=f"meter,point,role,multiplier,from\nM-D1,P-D1,main,1010,{WEEK[3]}")
     check_accounts(later + timedelta(days=1))
     assert entry(later).task == "Revise"
+
+
+@pytest.mark.parametrize(
+    ("rulebook", "account", "end", "issue", "final"),
+    [
+        ("mp-2009", "energy", "2025-07-31", "2025-08-07", "2025-08-21"),
+        ("mp-2009", "reactive", "2025-08-03", "2025-08-13", "2025-08-18"),
+        ("mp-2009", "compensation", "2025-07-31", "2025-08-21", "2025-09-05"),
+        ("haryana-2010", "energy", "2025-07-31", "2025-08-07", "2025-08-14"),
+        ("haryana-2010", "ui", "2025-08-03", "2025-08-10", "2025-08-17"),
+        ("maharashtra-2006", "imbalance", "2025-07-31", "2025-08-15", "None"),
+        ("maharashtra-2006", "fcr", "2026-03-31", "2026-04-15", "None"),
+        ("cerc-dsm-2024", "ui", "2025-08-03", "2025-08-12", "2025-08-27"),
+    ],
+)
+def test_deadlines_come_from_the_rulebook(rulebook, account, end, issue, final):
+    last = date.fromisoformat(end)
+    rule = timetable_in(resolve(rulebook), account, last)
+    assert (str(rule.issue_date(last)), str(rule.final_date(last, rule.issue_date(last)))) == (issue, final)
