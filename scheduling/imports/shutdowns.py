@@ -86,6 +86,8 @@ def _load(tables: Sequence[Table], loading: Loading) -> None:
         if other and not row["withdrawn"]:
             row.refuse("stop_date", f"it overlaps the unit's stop of {other.stopped}; close or withdraw that one")
         fields = {"kind": kind, "withdrawn": bool(row["withdrawn"]), **times}
+        if started_at := times["started_at"]:
+            fields["is_late"] = started_at > (times["due_at"] or started_at)
         before = stored and {name: getattr(stored, name) for name in fields} | {"to": stored.stop.attributed_to}
         if before == (after := fields | {"to": attributed}):
             tally.unchanged += 1
