@@ -61,10 +61,11 @@ def _read(file: File, loading: Loading) -> Iterator[Source]:
         if len(file.content) > MOST_REPLY_BYTES:
             raise InputError(f"{file.name}: a WBES reply may be at most {MOST_REPLY_BYTES // MEGABYTE} MB.")
         yield from wbes.read_reply(file.name, as_utf8(file))
+    decimal_comma = loading.options.get("decimal") == "comma"
     for place, rows in _wide_tables(file, loading.options.get("encoding", "")):
         if not wide.is_delhi(rows):
-            yield wide.read_entitlement(place, rows, _date_of(file, loading))
-        elif source := wide.read_delhi(place, rows):
+            yield wide.read_entitlement(place, rows, _date_of(file, loading), decimal_comma)
+        elif source := wide.read_delhi(place, rows, decimal_comma):
             yield source
         else:
             loading.warn(f"{place}: there are only headings, and no blocks.")

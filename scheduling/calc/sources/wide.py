@@ -23,8 +23,8 @@ _ADJUSTMENTS = {"openaccess": 1, "interdiscomtransfer": 1, "losses": -1, "idtexb
 
 
 class _Wide:
-    def __init__(self, place: str, rows: Rows, top: int, headings: Sequence[str]) -> None:
-        self.place, self.rows, self.headings = place, rows, headings
+    def __init__(self, place: str, rows: Rows, top: int, headings: Sequence[str], decimal_comma: bool) -> None:
+        self.place, self.rows, self.headings, self.decimal_comma = place, rows, headings, decimal_comma
         self.below = [row for row in range(top + 1, len(rows)) if any(rows[row]) and rows[row] != rows[top]]
         self.blocks: dict[int, int] = {}
 
@@ -49,13 +49,12 @@ class _Wide:
             raise InputError(f"{self.place}: there is no row for {describe_blocks(lacking)}.")
 
     def mw(self, column: int) -> Fixed:
-        return Fixed.of([self.read(self.blocks[block], column, _megawatts) for block in sorted(self.blocks)])
+        return Fixed.of([self.read(self.blocks[block], column, self.figure) for block in sorted(self.blocks)])
 
-
-def _megawatts(text: str) -> Decimal:
-    if abs(mw := values.number(text)) > MOST_MW:
-        raise ValueError("is too large")
-    return mw
+    def figure(self, text: str) -> Decimal:
+        if abs(figure := values.number(text, self.decimal_comma)) > MOST_MW:
+            raise ValueError("is too large")
+        return figure
 
 
 def _heading_row(rows: Rows, *wanted: str) -> int | None:
@@ -76,10 +75,10 @@ def _stamp(text: str) -> tuple[str, date, str, int]:
     return _MEASURES[parts[2].lower()], values.day(parts[4]), parts[3], int(parts[1])
 
 
-def read_delhi(place: str, rows: Rows) -> Source | None:
+def read_delhi(place: str, rows: Rows, decimal_comma: bool) -> Source | None:
     """None for a file that is only headings."""
     top = _heading_row(rows, "timeslot", "revisionno") or 0
-    table = _Wide(place, rows, top, rows[top])
+    table = _Wide(place, rows, top, rows[top], decimal_comma)
     columns: dict[str, int] = {}
     for column, heading in enumerate(rows[top]):
         if heading and columns.setdefault(values.squash(heading), column) != column:
@@ -107,14 +106,16 @@ def read_delhi(place: str, rows: Rows) -> Source | None:
     return source
 
 
-def read_entitlement(place: str, rows: Rows, day: date) -> Source:
+def read_entitlement(place: str, rows: Rows, day: date, decimal_comma: bool) -> Source:
     """Two rows of headings: the station, and under it the part of its entitlement."""
     top = _heading_row(rows, "onbarent", "totalent") or 1
     upper, lower = list(rows[top - 1]), rows[top]
     for column in range(1, len(upper)):
         # A workbook merges a station's heading across its columns.
         upper[column] = upper[column] or (upper[column - 1] if lower[column] else "")
-    table = _Wide(place, rows, top, [f"{one} {two}".strip() for one, two in zip(upper, lower, strict=True)])
+    table = _Wide(
+        place, rows, top, [f"{one} {two}".strip() for one, two in zip(upper, lower, strict=True)], decimal_comma
+    )
     single = {values.squash(name): column for column, name in enumerate(upper) if not lower[column]}
     if "timeblock" not in single:
         raise InputError(f"{place}, row {top}: there is no column Time Block.")
@@ -130,7 +131,7 @@ def read_entitlement(place: str, rows: Rows, day: date) -> Source:
             own = [table.mw(parts[station, bar]) for bar in ("onbarent", "offbarent") if (station, bar) in parts]
             source.check(f"{station} Total Ent", own, mw, _ROUNDING)
             energy = energy_of(mw, TABLE_MINUTES).total()
-            if footer and abs(table.read(footer, column, values.number) - energy) > _ROUNDING:
+            if footer and abs(table.read(footer, column, table.figure) - energy) > _ROUNDING:
                 raise InputError(
                     f"{place}, row {footer + 1}, column {table.headings[column]}: the blocks add to {energy} MWh."
                 )
