@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from common.calc.blocks import FIRST_YEAR, LAST_YEAR, MINUTES_PER_DAY, blocks_per_day
@@ -107,12 +108,14 @@ def _minute(hours: str, minutes: str, half: str | None) -> int:
     return hour * 60 + int(minutes)
 
 
+# A week's surveys, a file to a meter, all repeat the same stamps.
+@lru_cache(maxsize=10_000)
 def stamp(text: str, month_first: bool = False) -> tuple[date, int]:
     """A date and a minute of it, from 0 to 1440. A time with no zone is Indian time, and any other is turned to it."""
     if re.fullmatch(r"[2-7]\d{4}\.\d+", text):
         days, minute = divmod(round(Decimal(text) * MINUTES_PER_DAY), MINUTES_PER_DAY)
         return _EXCEL_EPOCH + timedelta(days=days), minute
-    parts = _STAMP.fullmatch(text[:60].lower())
+    parts = _STAMP.fullmatch(text.lower()) if len(text) < 60 else None
     if not parts or ":" in parts[1]:
         raise ValueError("is not a date and time to the whole minute, such as 28-07-2025 10:15")
     found, minute = day(parts[1], month_first), _minute(*parts.group(2, 3, 4)) if parts[2] else 0
