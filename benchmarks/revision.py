@@ -112,8 +112,8 @@ def measure(repeats: int) -> float:
         connection.close()
 
     with ThreadPoolExecutor(THREADS) as pool:
-        rush, _ = timed(lambda: list(pool.map(declare, STATIONS[:SUBMITTERS])))
-    print(f"{SUBMITTERS} declarations before a gate, {THREADS} at a time: {rush:.2f} s in all")
+        rush, cpu = timed(lambda: list(pool.map(declare, STATIONS[:SUBMITTERS])))
+    print(f"{SUBMITTERS} declarations before a gate, {THREADS} at a time: {rush:.2f} s ({cpu:.2f} s of CPU)")
     return wall
 
 

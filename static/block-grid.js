@@ -41,7 +41,7 @@
       data.push({ name: head.textContent, x, y, mode: "lines", line: { shape: "hv" }, ...stack });
     });
     const layout = { xaxis: { type: "category", dtick: Math.round(180 / minutes) }, yaxis: { rangemode: "tozero" } };
-    window.drawChart(root.querySelector(".chart"), { data, layout: { ...layout, showlegend: true } });
+    window.drawChart(root.querySelector(".chart"), { data, layout: { ...layout, showlegend: data.length < 5, hovermode: "x unified" } });
   }
 
   function changed() {
@@ -132,4 +132,7 @@
   });
 
   changed();
+  // During the day, start just above the first block that can still change.
+  const open = rows.findIndex(([input]) => !input.readOnly);
+  if (open > 3) root.querySelector(".scroller").scrollTop = body.rows[open - 3].offsetTop - body.offsetTop;
 })();

@@ -124,7 +124,8 @@ def _tell(revision: Revision, schedule: Schedule, previous: Schedule | None) -> 
     reached = schedule.lines if for_all or not previous else schedule.lines.changes_from(previous.lines)
     starts = f"From block {revision.from_block} ({block_times(revision.from_block, schedule.minutes)[:5]})."
     notify(title, body=f"{starts} {revision.note}".strip(), url=url, entity_ids=[ids[one] for one in reached.codes])
-    moderated = [key for key in changed(schedule.moderations, previous and previous.moderations) if key[1] != MADE_UP]
+    new = changed(schedule.moderations, previous.moderations if previous else None)
+    moderated = [(code, cause) for code, cause in new if cause != MADE_UP]
     if moderated:
         lines = [f"{code}, {named(schedule.moderations.get(code, cause) != 0)}: {cause}" for code, cause in moderated]
         audience = with_beneficiaries({code for code, _ in moderated})

@@ -14,6 +14,7 @@ from common.errors import SldcError
 from registry.calc.provisions.scheduling import Step, Timeline
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
+from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import block_minutes
 from scheduling.calc.bars import restated
 from scheduling.calc.clock import deadline
@@ -26,7 +27,8 @@ from scheduling.operations.issuing import hold_days, issue_schedule
 from scheduling.operations.submitting import store
 from scheduling.operations.trading import lapse_unanswered
 from scheduling.queries import sheets
-from scheduling.queries.revisions import implemented_due_at, implemented_revision, latest_revision
+from scheduling.queries.log import surplus_offers
+from scheduling.queries.revisions import implemented_due_at, implemented_revision, latest_revision, outlook
 from scheduling.queries.shutdowns import bars_of
 from scheduling.queries.timeline import LOOK_BACK_DAYS, duties, is_scheduled_here, timeline_for
 
@@ -118,6 +120,17 @@ def _close_gate(step: Step, owing: list[Entity], day: date, now: datetime) -> No
         notify(late, body=", ".join(map(str, missing)), url=_board(day), right=Right.SCHEDULE)
 
 
+def _offer_surplus(day: date) -> None:
+    """Once demand is in, Discoms in surplus and in deficit are told of each other (Haryana 23.2(b))."""
+    ahead, entities = outlook(day), entities_by_code()
+    offers = [] if ahead.missing else surplus_offers(ahead)
+    news = {one.seller: "is in surplus while another Discom is short" for one in offers}
+    news |= {one.buyer: "is short, and has first refusal of another Discom's surplus" for one in offers}
+    for code, text in news.items():
+        pk = entities[code].pk
+        notify(f"For {day:%d %b %Y}, {code} {text}", url=reverse("position", args=[day, pk]), entity_ids=[pk])
+
+
 def _take(step: Step, timeline: Timeline, day: date, now: datetime) -> None:
     latest, owed = latest_revision(day), duties(day)
     if latest and latest.kind != Revision.Kind.PROVISIONAL:
@@ -126,6 +139,8 @@ def _take(step: Step, timeline: Timeline, day: date, now: datetime) -> None:
     is_current = now < deadline(timeline.steps[-1], day)
     if step.action in owed:
         _close_gate(step, owed[step.action].owing, day, now)
+        if step.action == sheets.DEMAND.name and is_current and owed[step.action].expected:
+            _offer_surplus(day)
     elif step.action == "entitlements" and is_current:
         discoms = [one.pk for one in owed[sheets.DEMAND.name].expected]
         notify(f"Your entitlements for {day:%d %b %Y} are ready", url=_board(day), entity_ids=discoms)

@@ -209,10 +209,10 @@ def _transfer(actor: Actor, entry: Submission, now: datetime, text: str) -> None
 
 def _confirm(actor: Actor, entry: Submission, days: list[date], now: datetime, text: str) -> None:
     terms, rule = entry.detail["terms"], rulebook_for(entry.date).get(Revisions, entry.date)
-    parties = {side: Entity.objects.filter(code=terms[side]).first() for side in ("seller", "buyer")}
+    seller, buyer = (Entity.objects.filter(code=terms[side]).first() for side in ("seller", "buyer"))
     locks.hold("transaction codes")
-    _check_code(terms["code"], terms["kind"], **parties)
-    Transaction.objects.get_or_create(code=terms["code"], kind=terms["kind"], **parties)
+    _check_code(terms["code"], terms["kind"], seller, buyer)
+    Transaction.objects.get_or_create(code=terms["code"], kind=terms["kind"], seller=seller, buyer=buyer)
     asked_at = entry.received_at if rule.bilateral_counts_from == "request" else now
     # Only a day that is near, or already issued, can have a gate that matters.
     near = {entry.date, *Revision.objects.filter(date__in=days).values_list("date", flat=True)}

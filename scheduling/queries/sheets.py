@@ -9,6 +9,7 @@ from common.calc.series import Series, unpack_channel
 from common.errors import InputError
 from registry.calc.kinds import BUYERS, STATIONS
 from registry.calc.provisions.scheduling import Forecast, MustRun, UnitWise
+from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity, Unit
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from scheduling.calc.units import DeclaringUnit
@@ -74,15 +75,15 @@ FORECAST_COLUMN = Column("mwh", "Forecast (MWh)", required=True)
 TRANSACTION_COLUMN = Column("mw", "Transaction (MW)")
 
 
-def is_must_run(station: Entity, day: date) -> bool:
-    rule = rulebook_for(day).find(MustRun, day)
+def is_must_run(station: Entity, day: date, rulebook: Rulebook | None = None) -> bool:
+    rule = (rulebook or rulebook_for(day)).find(MustRun, day)
     return bool(rule and rule.covers(station.fuel, station.installed_mw))
 
 
-def forecast_minutes(station: Entity, day: date) -> int | None:
+def forecast_minutes(station: Entity, day: date, rulebook: Rulebook | None = None) -> int | None:
     """The length of a forecast period, for a station that forecasts in place of declaring."""
-    rule = rulebook_for(day).find(Forecast, day)
-    return rule.minutes if rule and is_must_run(station, day) else None
+    rule = (rulebook or rulebook_for(day)).find(Forecast, day)
+    return rule.minutes if rule and is_must_run(station, day, rulebook) else None
 
 
 def station_units(station: Entity, day: date) -> dict[str, DeclaringUnit]:

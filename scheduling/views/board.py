@@ -16,8 +16,8 @@ from common.calc.blocks import block_at, block_times
 from common.documents.workbook import render_workbook
 from common.errors import MissingInput
 from common.web.forms import DayField
-from common.web.pages import Guarded, Page, Todo, download
-from registry.calc.provisions.scheduling import Despatch
+from common.web.pages import FormPage, Guarded, Page, Todo, download
+from registry.calc.provisions.scheduling import Despatch, Revisions
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from registry.queries.scope import scoped, visible_entities
@@ -38,22 +38,27 @@ _SLDC_ACTIONS = ("regional_entitlement", "regional_requisition", "provisional", 
 _TAGS = {"done": ("Done", "good"), "open": ("Open", ""), "late": ("Late", "bad"), "closed": ("Closed", "")}
 
 
-def sheet_url(action: str, entity: Entity, day: date) -> str:
-    if action == sheets.DECLARATION.name and entity.fuel and sheets.forecast_minutes(entity, day):
-        return reverse("forecast", args=[day, entity.pk])
-    return reverse("sheet", args=[day, action, entity.pk])
+class _Links:
+    """Where each entity fills in its sheets for a day."""
 
+    def __init__(self, day: date) -> None:
+        self.day, self.rulebook, self.is_central = day, rulebook_for(day), is_central(day)
 
-def _entries(entity: Entity, day: date) -> list[tuple[str, str]]:
-    links = [
-        (sheet.title, sheet_url(name, entity, day))
-        for name, sheet in sheets.SHEETS.items()
-        if entity.kind in sheet.entity_kinds and entity.kind != "trader"
-        if sheet is not sheets.REQUISITION or not is_central(day)
-    ]
-    if entity.is_buyer:
-        links.append(("Entitlements and merit order", reverse("position", args=[day, entity.pk])))
-    return links
+    def sheet(self, action: str, entity: Entity) -> str:
+        if action == sheets.DECLARATION.name and sheets.forecast_minutes(entity, self.day, self.rulebook):
+            return reverse("forecast", args=[self.day, entity.pk])
+        return reverse("sheet", args=[self.day, action, entity.pk])
+
+    def all_of(self, entity: Entity) -> list[tuple[str, str]]:
+        links = [
+            (sheet.title, self.sheet(name, entity))
+            for name, sheet in sheets.SHEETS.items()
+            if entity.kind in sheet.entity_kinds and entity.kind != "trader"
+            if sheet is not sheets.REQUISITION or not self.is_central
+        ]
+        if entity.is_buyer:
+            links.append(("Entitlements and merit order", reverse("position", args=[self.day, entity.pk])))
+        return links
 
 
 def _has_despatch(day: date) -> bool:
@@ -65,7 +70,7 @@ def _has_despatch(day: date) -> bool:
 
 class BoardForm(forms.Form):
     date = DayField(required=False)
-    entity = forms.ModelChoiceField(Entity.objects.none(), required=False)
+    entity = forms.ModelChoiceField(Entity.objects.none(), required=False, label="Entries of", empty_label="Choose")
 
 
 class Board(OfDay, Page):
@@ -84,7 +89,7 @@ class Board(OfDay, Page):
             del self.form.fields["entity"]
         return super().get(request, *args, **kwargs)
 
-    def _steps(self, now: datetime) -> Iterator[dict[str, Any]]:
+    def _steps(self, links: _Links, now: datetime) -> Iterator[dict[str, Any]]:
         def seen(entities: list[Entity]) -> list[Entity]:
             return [one for one in entities if self.actor.can(Right.SEE_ALL) or one.pk in self.actor.entity_ids()]
 
@@ -94,7 +99,7 @@ class Board(OfDay, Page):
                 "standing": one,
                 "tag": _TAGS[one.state],
                 "received": len(one.duty.expected) - len(one.duty.owing) if one.duty else None,
-                "owing": [(entity.code, sheet_url(one.step.action, entity, self.day)) for entity in owing[:MOST_NAMED]],
+                "owing": [(entity.code, links.sheet(one.step.action, entity)) for entity in owing[:MOST_NAMED]],
                 "more": max(len(owing) - MOST_NAMED, 0),
                 "defaulted": seen(one.defaulted),
             }
@@ -104,7 +109,8 @@ class Board(OfDay, Page):
         context = {"lead": long_date(day), "day": day, "today": today, "tomorrow": today + timedelta(days=1)}
         if not _has_despatch(day):
             return {**context, "form": self.form, "unruled": True}
-        minutes, issued, steps = block_minutes(day), list(revisions.revisions_of(day)), list(self._steps(now))
+        links = _Links(day)
+        minutes, issued, steps = block_minutes(day), list(revisions.revisions_of(day)), list(self._steps(links, now))
         chosen = self.form.cleaned_data.get("entity")
         own = [chosen] if chosen else [] if self.actor.can(Right.SEE_ALL) else visible_entities(self.actor)
         block, checking_ends_at = block_at(now, minutes)[1], revisions.checking_ends_at(day)
@@ -121,7 +127,7 @@ class Board(OfDay, Page):
             "implemented_due_at": revisions.implemented_due_at(day),
             "checking_ends_at": checking_ends_at,
             "is_checking": bool(checking_ends_at and now <= checking_ends_at),
-            "entries": [(entity, links) for entity in own if (links := _entries(entity, day))],
+            "entries": [(entity, found) for entity in own if (found := links.all_of(entity))],
             "waivers": scoped(self.actor, Waiver.objects.filter(date=day).select_related("entity")),
             "to_answer": to_answer(self.actor, now).filter(date=day),
             "is_scheduler": self.actor.can(Right.SCHEDULE),
@@ -130,21 +136,46 @@ class Board(OfDay, Page):
         }
 
 
-class IssueAction(OfDay, Guarded):
-    rights = (Right.SCHEDULE,)
+_ISSUES = {
+    "provisional": ("Issue the provisional schedule", "Entities can modify it until the final schedule is issued."),
+    "final": ("Issue the final schedule", "After this, each change is a revision, from the rulebook's block."),
+    "revision": ("Revise the schedule", "From the inputs as they stand, on the SLDC's own motion."),
+    "implemented": ("Issue the implemented schedule", "Record the day's events first. This opens it to checking."),
+}
 
-    def post(self, request: HttpRequest, day: date, what: str) -> HttpResponse:
-        now, before = timezone.now(), revisions.latest_revision(day)
-        if what in ("provisional", "final"):
-            revision = issue_schedule(self.actor, day=day, final=what == "final", now=now)
-        elif what == "revision":
-            revision = bring_up_to_date(self.actor, day=day, now=now, note="From the inputs as they stand.")
-        elif what == "implemented":
-            revision = issue_implemented(self.actor, day=day, now=now)
-        else:
+
+class IssuePage(OfDay, FormPage):
+    """Asks first, because what is issued cannot be taken back."""
+
+    rights = (Right.SCHEDULE,)
+    form_class = forms.Form
+    button = "Issue"
+
+    def get_form(self, form_class: Any = None) -> Any:
+        if self.kwargs["what"] not in _ISSUES:
             raise Http404
-        messages.success(request, "The inputs give no change." if revision == before else f"{revision} is issued.")
-        return redirect("schedule", day, revision.number)
+        form = super().get_form(form_class)
+        if self.kwargs["what"] == "revision":
+            form.fields["reason"] = forms.CharField(max_length=500, help_text="Published with the revision.")
+        return form
+
+    def page_context(self) -> dict[str, Any]:
+        title, advice = _ISSUES[self.kwargs["what"]]
+        return {"title": title, "lead": f"{long_date(self.day)}. {advice}"}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        day, what, now = self.day, self.kwargs["what"], timezone.now()
+        before = revisions.latest_revision(day)
+        if what == "implemented":
+            revision = issue_implemented(self.actor, day=day, now=now)
+        elif what == "revision":
+            is_emergency = rulebook_for(day).get(Revisions, day).emergency_only
+            why = {"emergency" if is_emergency else "note": data["reason"]}
+            revision = bring_up_to_date(self.actor, day=day, now=now, **why)
+        else:
+            revision = issue_schedule(self.actor, day=day, final=what == "final", now=now)
+        messages.success(self.request, "The inputs give no change." if revision == before else f"{revision} is issued.")
+        return reverse("schedule", args=[day, revision.number])
 
 
 class CompositeRequisition(Guarded):
@@ -164,11 +195,14 @@ def scheduling_todos(actor: Actor, now: datetime) -> Iterator[Todo]:
     for entry in to_answer(actor, now)[:MOST_NAMED]:
         text = f"Answer {entry.entity}: {entry.get_kind_display().lower()} for {entry.date:%d %b}"
         yield Todo(text, reverse("submission", args=[entry.pk]), entry.lapses_at)
-    for one in board(day, now) if is_scheduled_here(day) else ():
+    if not (is_scheduled_here(day) and _has_despatch(day)):
+        return
+    links = _Links(day)
+    for one in board(day, now):
         action, what = one.step.action, f"{one.step.title} for {day:%d %b}"
         if not is_sldc and one.duty and action != sheets.REGIONAL_ENTITLEMENT.name:
             for entity in (entity for entity in one.duty.owing if entity.pk in actor.entity_ids()):
-                yield Todo(f"{what}: submit {entity.code}'s", sheet_url(action, entity, day), one.due_at)
+                yield Todo(f"{what}: submit {entity.code}'s", links.sheet(action, entity), one.due_at)
         elif is_sldc and (one.state == "late" or (one.state == "open" and action in _SLDC_ACTIONS)):
             owing = f": {len(one.duty.owing)} to come" if one.duty else ""
             yield Todo(f"{what}{owing}", reverse("timeline-day", args=[day]), one.due_at)

@@ -71,5 +71,8 @@ def merit_order(sources: list[Source], block: int) -> Figure:
         for (name, own), colour in zip(bars.items(), ("#17365d", "#c7d2e0"), strict=True)
         if own
     ]
-    axes = {"xaxis": {"title": {"text": "MW, ex-power-plant"}}, "yaxis": {"title": {"text": "paise/kWh"}}}
+    axes = {
+        "xaxis": {"title": {"text": "MW, ex-power-plant"}, "automargin": True},
+        "yaxis": {"title": {"text": "paise/kWh"}},
+    }
     return {"data": data, "layout": {**axes, "barmode": "overlay", "showlegend": True}}

@@ -62,7 +62,12 @@ def read_cells(file: File, columns: Sequence[Column], count: int) -> Cells:
 class GridForm(forms.Form):
     # The grid's script writes its cells here: a field for each would pass the server's limit on fields.
     cells = forms.JSONField(widget=forms.HiddenInput)
-    reason = forms.CharField(required=False, max_length=500, help_text="Kept in the log.")
+    reason = forms.CharField(
+        label="Reason, if any",
+        required=False,
+        max_length=500,
+        help_text="Kept in the log. The SLDC needs one for an exception.",
+    )
 
 
 class GridPage(OfDay, FormPage):

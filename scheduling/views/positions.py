@@ -37,7 +37,7 @@ def _merit_grid(sources: list[Source], block: int, minutes: int) -> Grid:
     figures = ("Variable cost (paise/kWh)", "Entitlement (MW)", "Requisition (MW)", "Schedule (MW)")
     rows: list[list[Cell]] = [
         [
-            "Must run" if one.station.must_run else rank,
+            "Must\N{NO-BREAK SPACE}run" if one.station.must_run else rank,
             one.station.code,
             one.station.paise_per_kwh,
             *(exact(mw[block - 1]).decimal() for mw in (one.entitled, one.requisitioned, one.scheduled)),

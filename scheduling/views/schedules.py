@@ -1,5 +1,6 @@
 """Issued schedules, open to anyone (MP 5.15). Demand, costs and transactions show only to those whose they are."""
 
+from functools import lru_cache
 from typing import Any
 
 import django_filters
@@ -12,6 +13,7 @@ from django.views.generic import View
 
 from common.access import Right
 from common.calc.blocks import block_times
+from common.calc.document import Grid
 from common.documents.workbook import render_workbook
 from common.errors import SldcError
 from common.web.forms import DayField
@@ -125,11 +127,17 @@ class SchedulePage(_OfRevision):
         }
 
 
+@lru_cache(maxsize=8)
+def _workbook(packed: bytes, title: str, subtitle: str) -> bytes:
+    """Kept, because everyone fetches a new revision at once and a large State's takes seconds to write."""
+    return render_workbook(report.document(Schedule.loads(packed), title, subtitle))
+
+
 class ScheduleFile(_OfRevision):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         revision = self.revision()
-        document = report.document(schedule_of(revision), str(revision), revision.get_kind_display())
-        return download(render_workbook(document), f"schedule-{self.day}-revision-{revision.number}.xlsx")
+        workbook = _workbook(bytes(revision.packed), str(revision), revision.get_kind_display())
+        return download(workbook, f"schedule-{self.day}-revision-{revision.number}.xlsx")
 
 
 class ComparisonPage(_OfRevision):
@@ -144,8 +152,8 @@ class ComparisonPage(_OfRevision):
         largest = changed.codes[int(abs(changed.mw).sum(axis=1).argmax())] if changed.keys else ""
         code = self.chosen(new) or largest
 
-        def grid(rows: Rows, *names: str) -> Any:
-            return report.changes(rows, minutes, *names, empty="No change.")
+        def grid(rows: Rows, first: str, second: str = "") -> Grid:
+            return report.changes(rows, minutes, first, second, empty="No change.")
 
         both = {f"Revision {one.number}": schedule.lines.get(code) for one, schedule in ((other, old), (revision, new))}
         return {

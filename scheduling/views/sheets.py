@@ -96,9 +96,11 @@ class SheetPage(GridPage):
         return {}
 
     def enter(self, values: dict[str, Series], data: dict[str, Any]) -> Submission:
-        common = {"sheet": self.sheet, "entity": self.entity, "day": self.day, "values": values, "now": timezone.now()}
         options = {name: data[name] for name in ("reason", "own_motion", "from_block") if name in data}
-        return (correct_sheet if self.correcting else submit)(self.actor, **common, **options)  # type: ignore[operator, no-any-return]
+        operation = correct_sheet if self.correcting else submit
+        return operation(
+            self.actor, sheet=self.sheet, entity=self.entity, day=self.day, values=values, now=timezone.now(), **options
+        )
 
     def save(self, values: dict[str, Series], data: dict[str, Any]) -> str:
         messages.success(self.request, outcome(self.enter(values, data)))

@@ -208,6 +208,12 @@ def test_a_corridor_cuts_its_stations_pro_rata_sparing_must_run_and_others_make_
     assert first(schedule.moderations)["A", "East"] == -150
 
 
+def test_demand_is_still_met_when_the_station_that_makes_up_is_itself_limited():
+    stations = {code: (300, cost, {"D": 100}) for cost, code in enumerate("ABC")}
+    limits = [Limit("ceiling", code, [code], mw, ALL_DAY) for code, mw in (("A", 100_00), ("B", 50_00))]
+    assert first(despatch(day_of(stations, {"D": 300}, limits=limits)).generation) == {"A": 100, "B": 50, "C": 150}
+
+
 def test_a_floor_raises_a_dear_station():
     schedule = despatch(day_of(TWO, {"D1": 300, "D2": 100}, limits=[Limit("floor", "Voltage", ["B"], 80_00, ALL_DAY)]))
     assert first(schedule.generation) == {"A": 320, "B": 80}

@@ -2,7 +2,7 @@
 
 import io
 import json
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 
 import openpyxl
 import pytest
@@ -55,7 +55,8 @@ def test_the_reference_day_gives_its_expected_schedule(shared):
 def test_the_command_prints_each_entitys_blocks_as_json(monkeypatch, capsys):
     load(**registry(), **inputs(DAY))
     monkeypatch.setattr(schedule.startup, "open_database", lambda: None)
-    schedule.run(Namespace(date=str(DAY), json=True))
+    schedule.configure(parser := ArgumentParser())
+    schedule.run(parser.parse_args([str(DAY)], Namespace(json=True)))
     printed = json.loads(capsys.readouterr().out)
     assert (printed["date"], printed["revision"]) == (str(DAY), 0)
     assert {"entity": "D1", "mw": ["480.00"] * 96} in printed["lines"]

@@ -6,6 +6,7 @@ import pytest
 
 from common.access import SYSTEM
 from common.errors import Conflict, Forbidden, InputError
+from registry.models.notices import Notice
 from scheduling.models.transactions import Transaction
 from scheduling.operations.instructions import report_outage
 from scheduling.operations.issuing import issue_schedule
@@ -130,6 +131,13 @@ class TestSurplus:
         assert station_shares(["DEAR"], [DAY], 15)["DEAR", "D2"].values.decimals()[0] == 250
         with pytest.raises(Conflict, match="no surplus"):
             self.claim(staff("D2"))
+
+    def test_both_discoms_hear_of_it_when_the_gate_for_demand_closes(self):
+        people = [staff("D1"), staff("D2")]
+        advance(at("11:30", EVE))
+        told = [Notice.objects.filter(user=one).latest("pk").subject for one in people]
+        assert "D1 is in surplus" in told[0]
+        assert "D2 is short, and has first refusal" in told[1]
 
     def test_a_trader_for_both_settles_it_at_once_and_during_the_day_it_is_a_revision(self):
         issue_schedule(SYSTEM, day=DAY, final=True, now=MORNING)

@@ -121,7 +121,7 @@ def _tomorrow(demo: Demo) -> None:
         seller=None,
         buyer=entities["EAST"],
         day=day,
-        mw=_series(50.0 * ((world.HOURS > 18) & (world.HOURS < 21))),
+        mw=_series(np.where((world.HOURS > 18) & (world.HOURS < 21), 50.0, 0.0)),
         paise_per_kwh=Decimal(520),
         now=early,
     )
