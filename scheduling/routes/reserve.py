@@ -28,7 +28,7 @@ API = [
     path("format-f1/", api.FormatF1Api.as_view(), name="format-f1s"),
 ]
 MENU = [
-    MenuItem("Scheduling", "Reserve shutdown", "reserve", 70),
-    MenuItem("Scheduling", "Format F-1", "format-f1s", 71),
+    MenuItem("Scheduling", "Reserve shutdown", "reserve", 70, needs="reserve.shutdown"),
+    MenuItem("Scheduling", "Format F-1", "format-f1s", 71, needs="reserve.shutdown"),
 ]
 TODOS = [reserve.shortfalls_to_settle, reserve.units_to_revive, format_f1.details_to_give]

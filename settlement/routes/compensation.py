@@ -21,5 +21,8 @@ API = [
     path("format-f2/<int:pk>/", FormatF2Api.as_view(), name="format-f2"),
     path("oil-review/", OilReviewApi.as_view(), name="oil-review"),
 ]
-MENU = [MenuItem("Accounts", "Format F-2", "format-f2s", 70), MenuItem("Accounts", "Oil review", "oil-review", 71)]
+MENU = [
+    MenuItem("Accounts", "Format F-2", "format-f2s", 70, needs="compensation.mechanism"),
+    MenuItem("Accounts", "Oil review", "oil-review", 71, needs="compensation.oil"),
+]
 TODOS = [format_f2.returns_to_give, format_f2.returns_awaited, oil_review.quarter_to_review]

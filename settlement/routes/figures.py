@@ -19,6 +19,6 @@ API = [
 ]
 MENU = [
     MenuItem("Accounts", "Regional amounts", "regional", 60),
-    MenuItem("Accounts", "Reactive reserve", "reactive-reserve", 61),
+    MenuItem("Accounts", "Reactive reserve", "reactive-reserve", 61, needs="reactive.charge"),
     MenuItem("Accounts", "Fuel price adjustments", "fpa", 62),
 ]

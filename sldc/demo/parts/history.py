@@ -53,7 +53,7 @@ def build(demo: Demo) -> None:
     metered = dict.fromkeys(demo.days, world.BLOCKS) | {demo.today: block_at(demo.now, TABLE_MINUTES)[1] - 1}
     codes, lost = [party.code for party in world.METERED], faults.lost_readings(demo)
 
-    imported = {day: plan for day, plan in plans.items() if day not in scheduled_here(demo)}
+    imported = {day: plan for day, plan in plans.items() if day not in (*scheduled_here(demo), demo.today)}
 
     def curves(name: str, of: dict[date, world.DayPlan] = plans) -> Iterator[tuple[Any, ...]]:
         return (
