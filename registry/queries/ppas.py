@@ -1,8 +1,11 @@
-"""Who holds each station's capacity, and on what terms. Not scoped: it feeds calculations."""
+"""Who holds each station's capacity, and on what terms."""
 
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
+from common.access import Actor
 from common.calc.dated import Eras
 from registry.calc.ppas import NO_PROVISION
 from registry.calc.provisions.compensation import PartLoad
@@ -10,6 +13,7 @@ from registry.calc.rulebook import Rulebook
 from registry.models.entities import Allocation, Entity, Unit
 from registry.models.ppas import CompensationTerms
 from registry.queries.entities import allocations
+from registry.queries.scope import scoped
 
 
 class Contracts:
@@ -45,6 +49,14 @@ class Contracts:
         if terms := self.terms(station.code, "", day):
             return terms.method != NO_PROVISION
         return station.kind in rule.kinds and station.fuel in rule.fuels
+
+
+def visible_terms(actor: Actor) -> QuerySet[CompensationTerms]:
+    """A PPA is private to its parties."""
+    rows = CompensationTerms.objects.select_related("station", "beneficiary").order_by(
+        "station__code", "-from_date", "pk"
+    )
+    return scoped(actor, rows, "station", "beneficiary")
 
 
 def units_in_service(station: Entity, first: date, last: date) -> list[Unit]:

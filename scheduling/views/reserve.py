@@ -41,7 +41,9 @@ def _options(actor: Actor, shutdown: Shutdown, now: datetime) -> list[tuple[str,
         ("Recall", "shutdown-recall"): stands_by and reserve.recaller(actor, station, now),
         ("Record it on bar", "shutdown-synchronise"): is_own and is_off and not stands_by,
         ("Allow maintenance", "shutdown-maintenance"): stands_by and actor.can(Right.SCHEDULE),
-        ("Cancel", "shutdown-cancel"): is_own and state == Shutdown.State.GOING,
+        ("Cancel", "shutdown-cancel"): is_own
+        and state == Shutdown.State.GOING
+        and shutdown.stopped_at >= reserve.first_request_block(now),
     }
     return [(label, reverse(name, args=[shutdown.pk])) for (label, name), is_open in offered.items() if is_open]
 

@@ -31,7 +31,13 @@ def june(made):
     return [made.station, "2025-06"]
 
 
+TERMS = {"station": "G1", "from_date": "2025-04-01", "method": "regulated"}
 ROUTES = [
+    Route("terms", READERS),
+    Route("terms-enter", {"administrator"}),
+    Route("terms-enter", {"administrator"}, method="post", data=TERMS, status=302),
+    Route("api:terms", READERS),
+    Route("api:terms", {"administrator"}, method="post", data=TERMS, status=201),
     Route("format-f2s", READERS),
     Route("format-f2", SLDC | ENTITY, filed, hidden=RIVAL),
     Route("format-f2-file", SLDC | ENTITY, filed, hidden=RIVAL),

@@ -346,3 +346,18 @@ def test_terms_that_cannot_be_worked_with_are_refused(db, row, cause):
     load(**case.registry())
     with pytest.raises(InputError, match=f"row 2, .*{cause}"):
         load(compensation_terms=f"station,beneficiary,method,percent,from\n{row}")
+
+
+def test_terms_entered_by_hand_are_private_to_their_parties_and_not_kept_if_refused(signed_in):
+    load(**case.registry())
+    url, terms = "/api/v1/compensation-terms/", {"station": "G", "beneficiary": "A", "from_date": "2025-04-01"}
+
+    def enter(**more):
+        return signed_in("administrator").post(url, terms | more, "application/json").status_code
+
+    def seen_by(code):
+        return [row["method"] for row in signed_in("entity_reader", code).get(url).json()["results"]]
+
+    assert (enter(method="regulated", percent="10"), seen_by("G")) == (400, [])
+    assert enter(method="quoted", quoted_paise_per_kwh="210") == 201
+    assert (seen_by("G"), seen_by("A"), seen_by("B")) == (["quoted"], ["quoted"], [])

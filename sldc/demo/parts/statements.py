@@ -86,7 +86,7 @@ def build(demo: Demo) -> None:
         questioned = Statement.objects.filter(account="imbalance", objection_date__gte=demo.today).last()
     else:
         questioned = _deviation(demo)
-        for account in ("reactive", "energy", "energy_week", "disturbance"):
+        for account in ("reactive", "energy", "energy_week", "disturbance", "compensation", "oil"):
             if draft := Run.objects.filter(account=account, purpose=Run.Purpose.DRAFT).order_by("first_date").first():
                 _issued(demo, account, draft.period, demo.now)
     if questioned:
