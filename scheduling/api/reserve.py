@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from common.access import Right
 from common.errors import InputError
 from common.web.api import ApiView, DecimalText
+from common.web.days import DayText
 from registry.models.entities import Entity
 from scheduling.calc import format_f1
 from scheduling.calc.format_f1 import FIGURES, START_KINDS, TEXTS, GeneratorDetails, UnitDetails
@@ -209,7 +210,8 @@ class GeneratorDetailsSerializer(serializers.Serializer[Any]):
 
 class FormatF1Serializer(serializers.ModelSerializer[FormatF1]):
     station = _station()
-    to_date = serializers.DateField(required=False, help_text="By default, the end of the usual month.")
+    from_date = DayText()
+    to_date = DayText(required=False, help_text="By default, the end of the usual month.")
     details = GeneratorDetailsSerializer()
 
     class Meta:

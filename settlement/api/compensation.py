@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from common.access import Right
 from common.calc.blocks import Period
 from common.web.api import ApiView, DecimalText
+from common.web.days import DayText
 from registry.models.entities import Entity
 from settlement.calc.compensation.format_f2 import ITEMS
 from settlement.calc.compensation.oil import quarter_of
@@ -90,6 +91,7 @@ class FormatF2Api(_Returns, RetrieveAPIView[Any]):
 
 class OilFindingSerializer(serializers.ModelSerializer[OilReview]):
     station = _station()
+    quarter = DayText(help_text="Any date in the quarter.")
     reasons = serializers.CharField(max_length=2000)
     measures = serializers.CharField(max_length=2000, allow_blank=True, default="")
 
