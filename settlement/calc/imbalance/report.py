@@ -106,7 +106,8 @@ def _regional(inputs: PoolInputs, result: ImbalanceResult) -> Section:
         bills = [inputs.regional_bills[day] for day in days if day in inputs.regional_bills]
         billed = sum(bills, NIL) if len(bills) == len(days) else None
         parts = (cost, net, suspended, gross - cost - net - suspended, gross)
-        rows.append([f"{days[0]:%d} to {days[-1]:%d %b}", *parts, billed, None if billed is None else billed - gross])
+        label = (f"{days[0]:%d} to " if len(days) > 1 else "") + f"{days[-1]:%d %b}"
+        rows.append([label, *parts, billed, None if billed is None else billed - gross])
     amounts = ("Suspended, not shared", "Rounding", "Gross UI", "Region's bill", "Difference")
     headings = [Heading("Week"), whole("UI energy in the pool"), whole("Net UI"), *map(money, amounts)]
     note = "A week that straddles two months shows only this month's days. A blank bill has not been entered."

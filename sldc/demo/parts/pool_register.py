@@ -32,7 +32,7 @@ def _purchases(day: date) -> dict[str, world.Curve]:
 
 def _transactions(day: date) -> Iterator[tuple[Any, ...]]:
     flat = np.ones(world.BLOCKS)
-    yield from block_rows(("POOL-SALE", "bilateral", "TRADECO", ""), day, SALE_MW, 345 * flat)
+    yield from block_rows(("POOL-SALE", "bilateral", "TRADECO", ""), day, SALE_MW, 395 * flat)
     for code, mw in _purchases(day).items():
         yield from block_rows((f"OA-{code}", "long_term", "", code), day, mw, 385 * flat)
 
@@ -42,7 +42,8 @@ def _regional(day: date) -> tuple[world.Curve, world.Curve]:
     plan, random = world.plan(day), np.random.default_rng(day.toordinal() + 6)
     supply = sum(plan.actual.get(one.code, plan.scheduled[one.code]) for one in world.STATIONS)
     taken = sum(plan.actual[one.code] for one in (*world.DISCOMS, *world.OPEN_ACCESS))
-    mw = taken / (1 - world.STATE_LOSS + world.drift(random, 0.001)) - supply - sum(_purchases(day).values())
+    # A little more is lost than was planned for, so that the State pays the region on balance.
+    mw = taken / (0.997 - world.STATE_LOSS + world.drift(random, 0.001)) - supply - sum(_purchases(day).values())
     mwh = np.round(mw * TABLE_MINUTES / 60, 2)
     return mwh, np.round(mwh * np.clip(3300 + (50 - plan.hz) * 27_000, 0, 8240))
 

@@ -59,8 +59,8 @@ def grid_of(run, title, number=0):
     return next(one for one in run_document(run).sections if one.title == title).grids[number]
 
 
-def issued(run):
-    submission = statements.submit(person("accountant"), run=run, now=MARCH)
+def issued(run, reason=""):
+    submission = statements.submit(person("accountant"), run=run, now=MARCH, reason=reason)
     statements.approve(person("approver"), submission=submission, now=MARCH)
     return statements.committee_approve(person("committee"), submission=submission, now=MARCH)
 
@@ -94,6 +94,14 @@ def test_quarter_hour_meters_and_regional_blocks_are_added_in_pairs_before_round
         ),
     )
     assert amounts(month()) == times(48)
+
+
+def test_reactive_energy_is_reported_and_not_charged(last_day):
+    readings = {"M-A": lambda _, n: f"450,{'2,96' if n <= 5 else '-3,104' if n == 6 else '9,97'},30"}
+    load(readings=block_table("meter,date,block,kwh,kvarh,voltage_pct,minutes", readings, [LAST], blocks=48))
+    run = month()
+    assert amounts(run) == times(48)
+    assert grid_of(run, "Reactive energy").rows == [("Discom A (A)", 10_000, -3_000), ("Discom B (B)", None, None)]
 
 
 def test_everything_that_is_missing_is_listed(db):
@@ -178,9 +186,12 @@ def test_the_portal_works_a_period_for_the_sldc_and_for_a_participant(last_day, 
     asked = {"entity": "B", "date": LAST, "block": 3}
     page = signed_in("entity_reader", "B").get(reverse("statement-detail", args=[statement.pk]), asked).text
     assert "₹2.86 a kWh" in page and "G3" not in page
+    url, of_a = reverse("statement-detail", args=[statement.pk]), asked | {"entity": "A"}
+    assert "G3" in signed_in("entity_reader", "A").get(url, of_a).text
+    assert "G3" not in signed_in("entity_reader", "B").get(url, of_a).text
 
 
-def test_working_capital_follows_the_last_quarter_and_only_a_change_is_billed(last_day):
+def test_working_capital_follows_the_last_quarter_and_is_billed_once(last_day):
     april = {"day": date(2007, 4, 1), "now": MARCH}
     with pytest.raises(MissingInput):
         pool.direct_capital(person("committee"), **april)
@@ -191,6 +202,15 @@ def test_working_capital_follows_the_last_quarter_and_only_a_change_is_billed(la
     assert dict(Due.objects.filter(bill__account="working_capital").values_list("entity__code", "amount")) == shares
     with pytest.raises(Conflict, match="already been directed"):
         pool.direct_capital(person("committee"), **april)
+
+
+def test_a_second_direction_returns_the_capital_that_is_no_longer_needed(last_day):
+    issued(month())
+    pool.direct_capital(person("committee"), day=date(2007, 4, 1), now=MARCH)
+    load(regional_blocks=half_hours("date,block,mwh,amount", {"": "20,50000"}, [LAST]))
+    issued(month(), "The region revised its bill.")
+    changes = {row.entity.code: row.change for row in pool.direct_capital(SYSTEM, day=date(2007, 4, 1), now=MARCH)}
+    assert changes == {"A": -8_400_000, "B": -58_800_000}
 
 
 def test_the_transmission_utility_bears_the_regional_reactive_charge(last_day):
