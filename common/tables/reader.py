@@ -184,7 +184,8 @@ class _Body:
         """Empty rows and repeated headings, counted from the start of the span."""
         first = self.column(self._keys[0])
         suspect = equal_to(first, self.heading[self._keys[0]])
-        for position in self._keys[:2]:
+        # A line of spaces fills only the first column, so a table with one key needs another column looked at.
+        for position in [*self._keys, len(self.heading) - 1][:2]:
             suspect |= equal_to(self.column(position), "")
         idle = []
         for index in np.flatnonzero(suspect).tolist():

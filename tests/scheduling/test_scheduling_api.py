@@ -149,6 +149,13 @@ def test_a_bad_upload_names_its_fault(clock, signed_in, content, message):
     assert message in str(next(iter(reply.context["messages"])))
 
 
+def test_an_upload_may_have_a_line_of_spaces_and_leave_blocks_out(clock, signed_in):
+    load(**registry())
+    file = SimpleUploadedFile("day.csv", b"Block,Demand (MW)\n1,5\n   \n3,7.5\n")
+    reply = signed_in("entity_submitter", "D1").post(grid_url("demand", "D1"), {"upload": "", "file": file})
+    assert shown(reply)[:4] == ["5", "", "7.5", ""]
+
+
 def test_the_grid_copies_the_day_before_and_keeps_what_was_typed_when_it_is_refused(clock, signed_in):
     load(**registry(), **inputs(EVE))
     client, url = signed_in("entity_submitter", "D1"), grid_url("demand", "D1")
