@@ -9,13 +9,14 @@ import django_tables2 as tables
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.text import slugify
-from django_filters import CharFilter
+from django_filters import CharFilter, DateFilter
 
 from common.calc.document import Cell, Document, Grid, Heading, Section
 from common.calc.wording import grouped
 from common.documents.delimited import render_csv
 from common.documents.workbook import render_workbook
 from common.errors import InputError
+from common.web.forms import DayField
 from common.web.pages import Page, download
 
 PAGE_ROWS = 50
@@ -34,6 +35,10 @@ class Figure(tables.Column):
 
     def value(self, value: Decimal | int) -> Decimal | int:
         return value
+
+
+class DayFilter(DateFilter):
+    field_class = DayField
 
 
 class Search(CharFilter):

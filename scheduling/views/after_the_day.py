@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from common.access import Right
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import DayFilter, Figure, ListPage, Search
 from common.web.pages import FormPage
 from registry.models.entities import Entity
 from registry.queries.scope import scoped, visible_entities
@@ -20,7 +20,6 @@ from scheduling.models.capacity import CapacityTest, Misdeclaration
 from scheduling.operations import after_the_day
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
 from scheduling.views.instructions import ALL_STATIONS, megawatts
-from scheduling.views.schedules import DayFilter
 
 
 class QueryForm(forms.Form):

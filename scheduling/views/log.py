@@ -16,14 +16,13 @@ from django.utils.dateparse import parse_datetime
 from common.access import Right
 from common.calc.blocks import MINUTES_PER_DAY, block_times
 from common.calc.document import Cell, Grid, Heading, shown
-from common.web.lists import ListPage, Search
+from common.web.lists import DayFilter, ListPage, Search
 from common.web.pages import FormPage
 from scheduling.models.submissions import Submission
 from scheduling.operations.after_the_day import answer_query
 from scheduling.operations.trading import answer, may_answer
 from scheduling.queries.log import visible_submissions
 from scheduling.queries.sheets import DECLARATION
-from scheduling.views.schedules import DayFilter
 from scheduling.views.sheets import outcome
 
 _TERMS = {

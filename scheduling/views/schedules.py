@@ -16,8 +16,7 @@ from common.calc.blocks import block_times
 from common.calc.document import Grid
 from common.documents.workbook import render_workbook
 from common.errors import SldcError
-from common.web.forms import DayField
-from common.web.lists import ListPage
+from common.web.lists import DayFilter, ListPage
 from common.web.pages import Page, download, status_of
 from registry.queries.scope import visible_entities
 from scheduling.calc import minimum, report
@@ -38,10 +37,6 @@ class Public(View):
         except SldcError as error:
             context = {"title": "That cannot be done", "message": error.message}
             return render(request, "common/refusal.html", context, status=status_of(error))
-
-
-class DayFilter(django_filters.DateFilter):
-    field_class = DayField
 
 
 class RevisionTable(tables.Table):

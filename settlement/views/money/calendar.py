@@ -18,7 +18,7 @@ from common.access import Actor, Right
 from common.calc.blocks import INDIA
 from common.calc.wording import counted, rupees
 from common.web.forms import DayField
-from common.web.lists import Figure, Search
+from common.web.lists import DayFilter, Figure, Search
 from common.web.pages import FormPage, Todo
 from registry.calc.provisions.payments import PaymentTerms
 from settlement.calc.money.shares import total
@@ -27,7 +27,7 @@ from settlement.operations import payment_calendar
 from settlement.queries.money import books, dues
 from settlement.queries.money.pools import all_plans
 from settlement.queries.money.securities import covers, positions
-from settlement.views.money.parts import Day, DayFilter, MoneyList
+from settlement.views.money.parts import Day, MoneyList
 
 
 class HolidayTable(tables.Table):

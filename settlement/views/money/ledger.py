@@ -14,7 +14,7 @@ from django.urls import reverse
 from common.access import Right
 from common.calc.document import Grid, Heading, money
 from common.web.forms import DayField
-from common.web.lists import Search
+from common.web.lists import DayFilter, Search
 from common.web.pages import FormPage, Page
 from settlement.calc.money.shares import total
 from settlement.models.ledger import Bill, Entry
@@ -24,7 +24,6 @@ from settlement.queries.money.account import visible_entries
 from settlement.queries.money.pools import Plan, all_plans, pay_out_plans, trial_balance
 from settlement.views.money.parts import (
     Day,
-    DayFilter,
     MoneyList,
     RowSearch,
     Rupees,

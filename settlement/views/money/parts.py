@@ -5,7 +5,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
@@ -18,7 +17,6 @@ from common.calc.document import Document
 from common.documents.pdf import render_pdf
 from common.documents.printed import printed
 from common.documents.workbook import render_workbook
-from common.web.forms import DayField
 from common.web.lists import Figure, ListPage
 from common.web.pages import Page, download
 from settlement.operations.journal import MOST_RUPEES
@@ -80,10 +78,6 @@ class RupeesField(forms.DecimalField):
 
     def to_python(self, value: Any) -> Any:
         return super().to_python(value.replace(",", "").removeprefix("₹") if isinstance(value, str) else value)
-
-
-class DayFilter(django_filters.DateFilter):
-    field_class = DayField
 
 
 class RowSearch:
