@@ -6,7 +6,7 @@ import zipfile
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -20,11 +20,10 @@ from common.calc.document import Cell, Document, Formula, Grid, Heading, Section
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LONGEST_TEXT = 32_767
-_ROWS_MEASURED = 100
+_ROWS_MEASURED = 60
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 _letters = cache(column_letters)
-_day_number = lru_cache(maxsize=1024)(to_excel)
 _STYLES: dict[str, dict[str, Any]] = {
     "plain": {},
     "title": {"font": Font(bold=True, size=14, color="17365D")},
@@ -38,8 +37,10 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 @cache
-def _indian_format(digits: int, places: int) -> str:
+def _indian_format(digits: int, places: int | None) -> str:
     """Excel groups by thousands, so lakh and crore commas are literal, and depend on the figure's length."""
+    if places is None:
+        return "General"
     pattern = "##0"
     for _ in range(3, digits, 2):
         pattern = "##\\," + pattern
@@ -55,10 +56,6 @@ def first_row(document: Document, section: Section) -> int:
     """The sheet row of the first data row of a section's first grid, for formulas."""
     facts = len(document.facts) + 1 if section is document.sections[0] and document.facts else 0
     return first_data_row(section.notes) + facts + bool(section.grids[0].title)
-
-
-def _text(value: str) -> str:
-    return escape(_UNWRITABLE.sub(" ", value[:_LONGEST_TEXT]))
 
 
 class _Styles(dict[tuple[str, str], int]):
@@ -85,6 +82,7 @@ class _Sheet:
         self.sheet: Any = workbook.create_sheet(sheet_title(title))
         self.styles = _Styles(self.sheet)
         self.rows: list[str] = []
+        self.known: dict[tuple[Any, ...], str] = {}
 
     def add(self, cells: Sequence[Cell], headings: Sequence[Heading] = (), style: str = "plain") -> None:
         number, places = len(self.rows) + 1, [heading.places for heading in headings] or [None] * len(cells)
@@ -96,25 +94,32 @@ class _Sheet:
         self.rows.append(f'<row r="{number}">{"".join(written)}</row>')
 
     def _cell(self, value: Cell, places: int | None, style: str) -> str:
+        formula = ""
+        if type(value) is Formula:
+            formula, value = f"<f>{escape(value.text.removeprefix('='))}</f>", value.value
+            if value is None:
+                return f's="{self.styles[style, _indian_format(0, places)]}">{formula}'
+        if type(value) is Decimal:
+            return f's="{self.styles[style, _indian_format(value.adjusted() + 1, places)]}">{formula}<v>{value}</v>'
+        if formula:
+            return self._plain(value, places, style).replace("<v>", f"{formula}<v>")
+        # Dates, labels and block numbers come again and again.
+        key = (type(value), value, places, style)
+        return self.known.get(key) or self.known.setdefault(key, self._plain(value, places, style))
+
+    def _plain(self, value: Any, places: int | None, style: str) -> str:
         if isinstance(value, str):
             # Typed as text, so that one that begins with "=" is never a formula.
-            return (
-                f's="{self.styles[style, "General"]}" t="inlineStr"><is><t xml:space="preserve">{_text(value)}</t></is>'
-            )
+            text = escape(_UNWRITABLE.sub(" ", value[:_LONGEST_TEXT]))
+            return f's="{self.styles[style, "General"]}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
         if isinstance(value, datetime):
             moment = to_excel(value.astimezone(INDIA).replace(tzinfo=None))
             return f's="{self.styles[style, "dd mmm yyyy hh:mm"]}"><v>{moment}</v>'
         if isinstance(value, date):
-            return f's="{self.styles[style, "dd mmm yyyy"]}"><v>{_day_number(value)}</v>'
+            return f's="{self.styles[style, "dd mmm yyyy"]}"><v>{to_excel(value)}</v>'
         if isinstance(value, bool):
             return f't="b"><v>{value:d}</v>'
-        formula = ""
-        if isinstance(value, Formula):
-            formula, value = f"<f>{_text(value.text.removeprefix('='))}</f>", value.value
-        if value is None:
-            return f's="{self.styles[style, "General" if places is None else _indian_format(1, places)]}">{formula}'
-        look = "General" if places is None else _indian_format(len(str(abs(int(value)))), places)
-        return f's="{self.styles[style, look]}">{formula}<v>{value}</v>'
+        return f's="{self.styles[style, _indian_format(len(str(abs(int(value)))), places)]}"><v>{value}</v>'
 
     def fit(self, grids: Sequence[Grid]) -> None:
         widths: dict[int, int] = {1: 18}

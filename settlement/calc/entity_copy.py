@@ -107,8 +107,10 @@ def summary(kept: Frozen, code: str) -> Section:
     line = line_of(kept, code)
     if line is None:
         return Section("Summary", notes=[f"{code} is no longer in this account."])
-    headings = [Heading("Entity"), money("Before the pool is balanced"), money("Amount"), Heading("Side")]
-    return Section("Summary", [Grid(headings, [[line.name or code, line.unadjusted, line.amount, side(line.amount)]])])
+    amounts = {"Before balancing": line.unadjusted} if line.unadjusted != line.amount else {}
+    amounts["Amount"] = line.amount
+    headings = [Heading("Entity"), *map(money, amounts), Heading("Side")]
+    return Section("Summary", [Grid(headings, [[line.name or code, *amounts.values(), side(line.amount)]])])
 
 
 def own_sections(kept: Frozen, code: str, backing: Backing, *, workings: bool = False) -> list[Section]:

@@ -69,7 +69,7 @@ def periods_with(days: Iterable[date], today: date) -> Iterator[tuple[str, Perio
 
 def last_ended(today: date) -> list[tuple[str, Period]]:
     """These are due whether or not any input has come."""
-    ended = {kind: Period.containing(kind, today).previous() for kind in ("week", "month")}  # type: ignore[arg-type]
+    ended = {kind: Period.containing(kind, today).previous() for kind in ("week", "month")}
     found = periods_with([period.last for period in ended.values()], today)
     return [(name, period) for name, period in found if period in ended.values()]
 

@@ -46,7 +46,7 @@ class Links:
 
     def to(self, entity: str, day: date | None = None, block: int | None = None) -> str:
         place = {"entity": entity, "date": day, "block": block}
-        return f"{self.url}?{urlencode({name: value for name, value in place.items() if value})}"
+        return f"{self.url}?{urlencode({name: str(value) for name, value in place.items() if value})}"
 
     def of_row(self, row: Any, headings: list[Heading]) -> list[str]:
         found, entity, day, block = [], self.entity, self.day, None

@@ -88,7 +88,7 @@ def build(demo: Demo) -> None:
         questioned = _deviation(demo)
         for account in ("reactive", "energy", "energy_week", "disturbance", "compensation", "oil"):
             if draft := Run.objects.filter(account=account, purpose=Run.Purpose.DRAFT).order_by("first_date").first():
-                _issued(demo, account, draft.period, demo.now)
+                _issued(demo, account, draft.period, max(demo.now, draft.computed_at))
     if questioned:
         grounds = "We asked for a lower schedule in these blocks, and it does not seem to have been applied."
         _objection(demo, questioned, min(demo.now, questioned.issued_at + timedelta(days=1)), grounds)
