@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import psycopg
 import pytest
+from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
@@ -13,9 +14,12 @@ from common import jobs, locks
 from common.access import SYSTEM
 from common.models import DaySeries, Job, Upload
 from registry.models.entities import Entity
+from settlement.calc.verify import verify
 from settlement.models.runs import Run
+from settlement.models.statements import Statement, StatementFile
 from settlement.operations.runs import start_settling
 from tests.support.services import eventually
+from tests.support.statements import content, issued
 from tests.support.states import MONDAY, load, small_state
 
 pytestmark = [pytest.mark.redis, pytest.mark.program("redis-server")]
@@ -134,3 +138,20 @@ def test_an_import_whose_connection_is_cut_keeps_nothing(services, tmp_path):
     assert not (Entity.objects.exists() or DaySeries.objects.exists() or Upload.objects.exists())
     subprocess.run(command, env=services.env, check=True, capture_output=True)
     assert Entity.objects.count() == 3
+
+
+def test_a_full_disk_while_a_statement_is_written_leaves_no_part_of_a_file(services):
+    services.redis()
+    load(**small_state())
+    statement, store = issued(), settings.DATA_DIR / "files"
+    before = set(store.rglob("*/*"))
+    # The kernel refuses each write past 4 KB, midway through the file, as it does when the disk fills.
+    cramped = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)); import sldc.__main__"
+    worker = services.start("cramped", [sys.executable, "-B", "-c", cramped, "worker", "jobs", "--processes", "1"])
+    failed = eventually(lambda: Job.objects.filter(state="failed").first())
+    services.kill(worker)
+    assert "could not be written" in failed.error
+    assert not StatementFile.objects.exists()
+    assert set(store.rglob("*/*")) == before
+    assert verify(content(statement, "zip")).outcome == "recomputed"
+    assert Statement.objects.get().lines.count() == 3
