@@ -13,7 +13,7 @@ from common.access import Right
 from common.errors import InputError
 from common.web.api import ApiView, DecimalText
 from common.web.days import DayText
-from registry.models.entities import Entity
+from registry.api.pool import EntityCode
 from scheduling.calc import format_f1
 from scheduling.calc.format_f1 import FIGURES, START_KINDS, TEXTS, GeneratorDetails, UnitDetails
 from scheduling.models.shutdowns import FormatF1, Shutdown
@@ -21,10 +21,6 @@ from scheduling.operations import reserve
 from scheduling.operations.format_f1 import submit_format_f1
 from scheduling.queries.shortfalls import open_shortfalls
 from scheduling.queries.shutdowns import start_kind, visible_format_f1, visible_shutdowns
-
-
-def _station() -> serializers.SlugRelatedField[Entity]:
-    return serializers.SlugRelatedField(slug_field="code", queryset=Entity.objects.all())
 
 
 def _moment(help_text: str) -> serializers.DateTimeField:
@@ -55,7 +51,7 @@ class ShutdownSerializer(serializers.ModelSerializer[Shutdown]):
 
 
 class UnitStopSerializer(serializers.Serializer[Any]):
-    station = _station()
+    station = EntityCode()
     unit = serializers.CharField()
     stopped_at = _moment("By default, the first block that a revision and the unit's ramp allow.")
     even_if_merchant = serializers.BooleanField(default=False)
@@ -154,7 +150,7 @@ class ShortfallSerializer(serializers.Serializer[Any]):
 
 
 class LiftSerializer(serializers.Serializer[Any]):
-    station = _station()
+    station = EntityCode()
     ground = serializers.ChoiceField(list(reserve.GROUNDS.items()))
     starts_at = _moment("By default, the first block that a revision reaches.")
     ends_at = serializers.DateTimeField()
@@ -209,7 +205,7 @@ class GeneratorDetailsSerializer(serializers.Serializer[Any]):
 
 
 class FormatF1Serializer(serializers.ModelSerializer[FormatF1]):
-    station = _station()
+    station = EntityCode()
     from_date = DayText()
     to_date = DayText(required=False, help_text="By default, the end of the usual month.")
     details = GeneratorDetailsSerializer()

@@ -1,7 +1,7 @@
 """A unit's time off bar: what it counts as, and who caused it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -35,6 +35,13 @@ class Stop:
     attributed_to: list[str] = field(default_factory=list)
     # The start that follows maintenance is not solely due to the shutdown.
     was_maintained: bool = False
+
+    def known_by(self, end: datetime) -> "Stop":
+        """Without what happened afterwards, which must not change a closed period's inputs."""
+        started_at = self.started_at if self.started_at and self.started_at < end else None
+        if self.outage_from and self.outage_from < end:
+            return replace(self, started_at=started_at)
+        return replace(self, started_at=started_at, outage_from=None, was_maintained=False)
 
     def hours_by_kind(self, first: datetime, last: datetime) -> dict[str, Fraction]:
         """Its hours between two moments."""

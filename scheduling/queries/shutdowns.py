@@ -49,8 +49,8 @@ def overlapping(unit: Unit, stopped_at: datetime, started_at: datetime | None) -
 
 
 def stops(codes: Sequence[str], first: date, last: date) -> list[Stop]:
-    rows = during(midnight(first), midnight(last + timedelta(days=1)))
-    found = (row.stop for row in rows.filter(unit__station__code__in=codes))
+    end = midnight(last + timedelta(days=1))
+    found = (row.stop.known_by(end) for row in during(midnight(first), end).filter(unit__station__code__in=codes))
     return sorted(found, key=lambda stop: (stop.station, stop.unit, stop.stopped_at))
 
 

@@ -13,17 +13,13 @@ from common.access import Right
 from common.calc.blocks import Period
 from common.web.api import ApiView, DecimalText
 from common.web.days import DayText
-from registry.models.entities import Entity
+from registry.api.pool import EntityCode
 from settlement.calc.compensation.format_f2 import ITEMS
 from settlement.calc.compensation.oil import quarter_of
 from settlement.models.compensation import FormatF2, OilReview
 from settlement.operations.compensation import record_oil_review, submit_format_f2, unit_records
 from settlement.queries.compensation import visible_returns
 from settlement.queries.oil_review import quarter_review
-
-
-def _station() -> serializers.SlugRelatedField[Entity]:
-    return serializers.SlugRelatedField(slug_field="code", queryset=Entity.objects.all())
 
 
 class UnitReturnSerializer(serializers.Serializer[Any]):
@@ -35,7 +31,7 @@ class UnitReturnSerializer(serializers.Serializer[Any]):
 
 
 class FormatF2Serializer(serializers.ModelSerializer[FormatF2]):
-    station = _station()
+    station = EntityCode()
     month = serializers.CharField(source="period.code", help_text="Such as 2025-07.")
     units = UnitReturnSerializer(many=True, max_length=100)  # type: ignore[call-arg]
     claimed = DecimalText(
@@ -90,7 +86,7 @@ class FormatF2Api(_Returns, RetrieveAPIView[Any]):
 
 
 class OilFindingSerializer(serializers.ModelSerializer[OilReview]):
-    station = _station()
+    station = EntityCode()
     quarter = DayText(help_text="Any date in the quarter.")
     reasons = serializers.CharField(max_length=2000)
     measures = serializers.CharField(max_length=2000, allow_blank=True, default="")

@@ -361,3 +361,10 @@ def test_terms_entered_by_hand_are_private_to_their_parties_and_not_kept_if_refu
     assert (enter(method="regulated", percent="10"), seen_by("G")) == (400, [])
     assert enter(method="quoted", quoted_paise_per_kwh="210") == 201
     assert (seen_by("G"), seen_by("A"), seen_by("B")) == (["quoted"], ["quoted"], [])
+
+
+def test_a_start_after_the_month_leaves_its_draft_as_it_was(db):
+    load(**case.worked_example(on_bar_hours="696"), shutdowns=f"{case.HEADINGS}\nG,Unit 1,reserve,2025-04-30,1,,,A")
+    before = settle(SYSTEM, account="compensation", period="2025-04")
+    assert load(shutdowns=f"{case.HEADINGS}\nG,Unit 1,reserve,2025-04-30,1,2025-05-02,1,A").changed
+    assert settle(SYSTEM, account="compensation", period="2025-04") == before
