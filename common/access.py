@@ -21,6 +21,7 @@ class Right(StrEnum):
     SCHEDULE = "issue or change schedules"
     UPLOAD_METERS = "upload meter data"
     EDIT_METERS = "change metering or approve estimates"
+    REGISTER_METERS = "register meters and formulas"
     SETTLE = "prepare accounts"
     APPROVE = "approve statements"
     COMMITTEE = "decide for the committee"

@@ -21,7 +21,10 @@ def serve(host: str, number: int, announce: Callable[[str], None]) -> None:
     from sldc.wsgi import application
 
     try:
-        server = create_server(application, host=host, port=number, threads=8)
+        # Behind a proxy, Django needs the forwarding headers that Waitress would drop.
+        server = create_server(
+            application, host=host, port=number, threads=8, clear_untrusted_proxy_headers=not settings.PROXIES
+        )
     except (OSError, ValueError) as error:
         raise SldcError(f"Cannot listen on {host}:{number}: {error}. Choose another with --port.") from error
     stop = threading.Event()

@@ -5,7 +5,7 @@ from typing import Any
 
 import dj_database_url
 
-from sldc import environment, logs
+from sldc import deployment, environment, logs
 
 _PACKAGE = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside the package; a checkout has them beside it.
@@ -15,8 +15,30 @@ _PLOTLY = Path(find_spec("plotly").origin).parent / "package_data"  # type: igno
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key()
 DEBUG = False
-ALLOWED_HOSTS = environment.listed("SLDC_HOSTS", "127.0.0.1,localhost")
 REDIS_URL = os.environ.get("REDIS_URL", "")
+
+_SITE = deployment.site()
+PUBLIC_URL = _SITE.origin
+ALLOWED_HOSTS = [*filter(None, [_SITE.host]), "127.0.0.1", "localhost", *environment.listed("SLDC_HOSTS")]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if PUBLIC_URL else []
+# How many proxies stand in front. An https address needs one to end TLS.
+PROXIES = deployment.whole_number("SLDC_PROXIES", int(_SITE.is_secure), 0, 9)
+if _SITE.is_secure:
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_HOST = PUBLIC_URL.removeprefix("https://")
+    # Containers probe these over plain http.
+    SECURE_REDIRECT_EXEMPT = [r"^api/v1/public/(health|ready)/$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+_MAIL = deployment.mail(_SITE)
+EMAIL_HOST, EMAIL_PORT = _MAIL["host"], _MAIL["port"]
+EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _MAIL["user"], _MAIL["password"]
+EMAIL_USE_TLS, EMAIL_USE_SSL = _MAIL["scheme"] == "smtp+tls", _MAIL["scheme"] == "smtps"
+DEFAULT_FROM_EMAIL = _MAIL["sender"]
+# Email is sent from the queue that also closes gates.
+EMAIL_TIMEOUT = 5
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -29,6 +51,8 @@ INSTALLED_APPS = [
     "bootstrap",
     "django_filters",
     "django_htmx",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_tables2",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -50,6 +74,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
+    "registry.views.sessions.SessionRules",
     "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "sldc.urls"
@@ -127,6 +152,15 @@ AXES_COOLOFF_TIME = 0.25
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_RESET_ON_SUCCESS = True
 AXES_VERBOSE = False
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_CLIENT_IP_CALLABLE = "common.web.clients.client_address"
+AXES_LOCKOUT_TEMPLATE = "registry/locked_out.html"
+# Sign-ins are in the audit trail.
+AXES_DISABLE_ACCESS_LOG = True
+IDLE_MINUTES = deployment.whole_number("SLDC_IDLE_MINUTES", 30, 5, 24 * 60)
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600
+OTP_TOTP_ISSUER = _SITE.host or "SLDC"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["common.web.api_policy.SessionAuthentication"],

@@ -46,6 +46,44 @@ class Todo:
     due_at: datetime | None = None
 
 
+@dataclass(frozen=True)
+class Tile:
+    """A figure on the home page. A routes module lists `FIGURES`: functions of the person and the time."""
+
+    label: str
+    value: str
+    note: str = ""
+    url: str = ""
+    # "bad" draws the eye.
+    tone: str = ""
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A Plotly figure on the home page. `FIGURES` give these beside tiles."""
+
+    title: str
+    figure: dict[str, Any]
+    url: str = ""
+    order: int = 50
+
+
+@dataclass(frozen=True)
+class SetUpStep:
+    """A line of the set-up checklist. A routes module lists `SET_UP`: functions of the date."""
+
+    order: int
+    title: str
+    # What is there, and what is still wanted. A step with nothing wanted is done.
+    present: str
+    wanted: list[str]
+    url_name: str
+    # The input tables that fill it.
+    tables: tuple[str, ...] = ()
+    is_optional: bool = False
+
+
 def status_of(error: SldcError) -> int:
     return 403 if isinstance(error, Forbidden) else 400 if isinstance(error, InputError) else 409
 

@@ -16,6 +16,14 @@ class Notice(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     read_at = models.DateTimeField(null=True)
     emailed_at = models.DateTimeField(null=True, db_index=True)
+    email_attempts = models.PositiveSmallIntegerField(default=0)
+    # Why the last attempt failed.
+    email_error = models.TextField(blank=True)
+    # An invitation or a reset, for email only. Its link is made as it is sent, and so is never stored.
+    sets_password = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["user", "read_at"]), models.Index(fields=["created_at"])]
 
 
 class Change(models.Model):

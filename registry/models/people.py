@@ -25,10 +25,11 @@ _ENTITY = {Right.SEE_METERS, Right.SEE_SCHEDULES, Right.SEE_STATEMENTS, Right.SE
 _SLDC = _ENTITY | {Right.SEE_ALL, Right.SEE_DRAFTS}
 RIGHTS: dict[str, set[Right]] = {
     Role.SCHEDULER: _SLDC | {Right.SCHEDULE, Right.UPLOAD},
-    Role.METER_OPERATOR: _SLDC | {Right.UPLOAD_METERS, Right.EDIT_METERS, Right.UPLOAD},
+    Role.METER_OPERATOR: _SLDC | {Right.UPLOAD_METERS, Right.EDIT_METERS, Right.REGISTER_METERS, Right.UPLOAD},
     Role.ACCOUNTANT: _SLDC | {Right.SETTLE, Right.KEEP_LEDGER, Right.UPLOAD},
     Role.APPROVER: _SLDC | {Right.APPROVE, Right.SEE_AUDIT},
-    Role.ADMINISTRATOR: _SLDC | {Right.ADMINISTER, Right.EDIT_REGISTRY, Right.SEE_AUDIT, Right.UPLOAD},
+    Role.ADMINISTRATOR: _SLDC
+    | {Right.ADMINISTER, Right.EDIT_REGISTRY, Right.REGISTER_METERS, Right.SEE_AUDIT, Right.UPLOAD},
     Role.ENTITY_SUBMITTER: _ENTITY | {Right.SUBMIT},
     Role.ENTITY_READER: _ENTITY,
     Role.TRADER: _ENTITY | {Right.SUBMIT},
@@ -56,3 +57,9 @@ class User(AbstractUser):
 
     def entity_ids(self) -> frozenset[int]:
         return self._entity_ids
+
+
+class SignInPolicy(models.Model):
+    """What the SLDC asks of people who sign in. There is at most one row."""
+
+    approvers_need_codes = models.BooleanField(default=False)
