@@ -221,7 +221,7 @@ class TimelineApi(ApiView):
 
     rights = (Right.SEE_SCHEDULES,)
     serializer_class = TimelineStepSerializer
-    pagination_class = None
+    pagination_class, filter_backends = None, ()
 
     @extend_schema(parameters=[DAY], responses=TimelineStepSerializer(many=True))
     def get(self, request: Request, day: date) -> Response:
