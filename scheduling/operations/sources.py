@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
+from typing import Any
 
 from django.db import transaction
 
@@ -55,7 +56,7 @@ def keep_source(source: Source, upload: Upload) -> tuple[SourceSchedule, Tally]:
     )
 
 
-def _transaction(name: str, trade: Mapping[str, object], party: Entity) -> None:
+def _transaction(name: str, trade: Mapping[str, Any], party: Entity) -> None:
     sides = {"seller": party, "buyer": None} if trade["is_sale"] else {"seller": None, "buyer": party}
     Transaction.objects.update_or_create(code=name, defaults={"kind": trade["kind"], **sides})
 
