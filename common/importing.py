@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db import models, transaction
 
-from common import audit, discovery, files, locks, series
+from common import audit, callers, discovery, files, locks, series
 from common.access import Actor, Right, require
 from common.errors import Conflict, InputError
 from common.import_changes import MOST_CHANGES, row_change, series_changes, spans
@@ -269,7 +269,7 @@ def import_files(
     progress(50, "Checking and storing")
     with transaction.atomic():
         locks.hold("import")
-        upload = Upload.objects.create(user_id=actor.pk)
+        upload = Upload.objects.create(**callers.started_by(actor))
         series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
         _load(work, Loading(actor, upload, report, answers, series_before))
         if preview or not report.changed:

@@ -12,8 +12,8 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from common import discovery, locks
-from common.access import SYSTEM, Actor, Right
+from common import callers, discovery, locks
+from common.access import Actor, Right
 from common.errors import SldcError
 from common.models import Job
 
@@ -69,12 +69,12 @@ def periodic_work() -> dict[str, Periodic]:
 
 def visible_jobs(actor: Actor) -> QuerySet[Job]:
     jobs = Job.objects.order_by("-pk")
-    return jobs if actor.can(Right.SEE_AUDIT) else jobs.filter(user=actor.pk)
+    return jobs if actor.can(Right.SEE_AUDIT) else jobs.filter(**callers.own(actor))
 
 
 def start(actor: Actor, kind: str, title: str, /, **arguments: Any) -> Job:
     """Queues a job once the caller's transaction commits."""
-    job = Job.objects.create(kind=kind, title=title, arguments=arguments, user_id=actor.pk)
+    job = Job.objects.create(kind=kind, title=title, arguments=arguments, **callers.started_by(actor))
     transaction.on_commit(lambda: dispatch(job.pk))
     return job
 
@@ -126,7 +126,7 @@ def _failure(message: str, problems: Sequence[str] = ()) -> dict[str, Any]:
 def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
     discovery.room("tasks")
     try:
-        result = _handlers[job.kind](job.user or SYSTEM, progress, **job.arguments)
+        result = _handlers[job.kind](job.actor, progress, **job.arguments)
     except SldcError as error:
         return _failure(error.message, error.problems)
     except (OperationalError, InterfaceError) as error:

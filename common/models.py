@@ -3,6 +3,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils import timezone
 
+from common.access import SYSTEM, Actor
 from common.triggers import Guard
 
 
@@ -35,6 +36,7 @@ class Upload(models.Model):
 
     uploaded_at = models.DateTimeField(default=timezone.now)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    token = models.ForeignKey("registry.Token", models.PROTECT, null=True, related_name="+")
     summary = models.JSONField(default=dict)
 
 
@@ -93,6 +95,7 @@ class Job(models.Model):
     title = models.TextField()
     arguments = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    token = models.ForeignKey("registry.Token", models.PROTECT, null=True, related_name="+")
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     progress = models.PositiveSmallIntegerField(default=0)
     step = models.TextField(blank=True)
@@ -108,3 +111,24 @@ class Job(models.Model):
     @property
     def finished(self) -> bool:
         return self.state in (self.State.DONE, self.State.FAILED)
+
+    @property
+    def actor(self) -> Actor:
+        """Work that a token started has that token's rights, and not its maker's."""
+        return self.token.bearer if self.token else self.user or SYSTEM
+
+
+class KeptReply(models.Model):
+    """The reply to an API write that carried an idempotency key, committed with the write."""
+
+    caller = models.CharField(max_length=40)
+    key = models.CharField(max_length=255)
+    # The SHA-256 of the request's method, address and body.
+    fingerprint = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField()
+    content = models.BinaryField()
+    etag = models.CharField(max_length=80, blank=True)
+    kept_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["caller", "key"], name="one_reply_to_a_key")]

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 
-from common import files, jobs, locks
+from common import callers, files, jobs, locks
 from common.access import Actor, Right, require
 from common.calc.wording import counted
 from common.errors import Conflict
@@ -25,11 +25,11 @@ Kept = list[list[str]]
 
 def visible_uploads(actor: Actor) -> QuerySet[Upload]:
     uploads = Upload.objects.select_related("user").prefetch_related("originals__file").order_by("-pk")
-    return uploads if actor.can(Right.SEE_ALL) else uploads.filter(user=actor.pk)
+    return uploads if actor.can(Right.SEE_ALL) else uploads.filter(**callers.own(actor))
 
 
 def own_previews(actor: Actor) -> QuerySet[Job]:
-    return Job.objects.filter(kind=PREVIEW, user=actor.pk)
+    return Job.objects.filter(kind=PREVIEW, **callers.own(actor))
 
 
 def kept_files(kept: Kept) -> list[File]:

@@ -1,13 +1,14 @@
 from django.urls import include, path
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+from drf_spectacular.views import SpectacularSwaggerSplitView
 
 import sldc.celery  # noqa: F401  Pages queue jobs through this app's broker.
 from common import discovery
+from common.views.api_schema import SchemaView
 
 urlpatterns = [
     *discovery.collect("routes", "PAGES"),
     path("api/v1/", include((discovery.collect("routes", "API"), "api"))),
-    path("api/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/schema/", SchemaView.as_view(), name="api-schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]
 

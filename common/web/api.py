@@ -1,16 +1,24 @@
-"""The API's conventions: rights, decimals as strings, and one shape of error."""
+"""The API's conventions: rights, safe retries, ETags, decimals as strings, and one shape of error."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
+from functools import partial
 from typing import Any, cast
 
+from django.core.exceptions import RequestDataTooBig
+from django.db import transaction
+from django.http import HttpResponseBase
+from django.utils import timezone
 from rest_framework import serializers
 from rest_framework.generics import GenericAPIView
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from common.access import Actor, Right
-from common.errors import SldcError
+from common.errors import InputError, SldcError
+from common.web import etags, idempotency
 from common.web.pages import status_of
 
 
@@ -28,6 +36,58 @@ class ApiView(GenericAPIView):
         form = serializer(data=self.request.data if data is None else data)
         form.is_valid(raise_exception=True)
         return cast(dict[str, Any], form.validated_data)
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        if any("\0" in text for text in (request.path, *(v for _, many in request.GET.lists() for v in many))):
+            raise InputError("The address holds a null character.")
+        method = str(request.method).lower()
+        if request.method not in SAFE_METHODS and method in self.http_method_names and hasattr(self, method):
+            # A view lives for one request, and DRF looks its handler up after this.
+            setattr(self, method, partial(self._write_once, getattr(self, method)))
+
+    def _write_once(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> HttpResponseBase:
+        return idempotency.once(request, self.actor, lambda: self.write(handler, request, **kwargs), timezone.now())
+
+    def write(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
+        if "If-Match" in request.headers:
+            # Ignoring it would let the caller believe that it was protected.
+            raise InputError("If-Match applies only to a PUT, and this write replaces nothing.", field="If-Match")
+        return handler(request, **kwargs)
+
+    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+        return etags.tagged(request, super().finalize_response(request, response, *args, **kwargs))
+
+
+class Replaceable(ApiView):
+    """A resource that a PUT replaces. With If-Match, the PUT is taken only if a GET would still give that ETag."""
+
+    get: Callable[..., Response]
+
+    def hold(self) -> None:
+        """Takes the locks that every writer of this resource takes, whether by the API, the portal or an import."""
+        raise NotImplementedError
+
+    def write(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
+        # Read before the locks, which a slow sender must not hold.
+        _ = request.data
+        with transaction.atomic():
+            if "If-Match" in request.headers:
+                self.hold()
+                etags.require_match(request, self.get(request, **kwargs))
+            reply = handler(request, **kwargs)
+            reply["ETag"] = etags.etag_of(self.get(request, **kwargs))
+        return reply
+
+
+class TextOrNull(serializers.CharField):
+    """Text that the database keeps blank when there is none."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(allow_null=True, **kwargs)
+
+    def to_representation(self, value: Any) -> Any:
+        return str(value) or None
 
 
 class DecimalText(serializers.DecimalField):
@@ -76,13 +136,15 @@ def error_reply(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, SldcError):
         causes = error.problems or ([error.message] if error.field else [])
         return Response(error_body(error.code, error.message, [(error.field, one) for one in causes]), status_of(error))
+    if isinstance(error, RequestDataTooBig):
+        return Response(error_body("too_large", "The request's body is too large. Send files to uploads/."), 413)
     reply = exception_handler(error, context)
     if reply is None:
         return None
     if isinstance(error, serializers.ValidationError):
         reply.data = error_body("invalid", "The request is not valid.", list(_problems(error.detail)))
     else:
-        codes = {400: "invalid", 401: "not_signed_in", 403: "forbidden", 404: "not_found"}
+        codes = {400: "invalid", 401: "not_signed_in", 403: "forbidden", 404: "not_found", 429: "rate_limited"}
         code = codes.get(reply.status_code) or getattr(error, "default_code", "refused")
         reply.data = error_body(str(code), str(reply.data.get("detail", "")))
     return reply

@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -11,14 +10,16 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from common import locks
 from common.access import Right
 from common.calc.series import Series
 from common.errors import InputError
-from common.web.api import ApiView
+from common.web.api import ApiView, Replaceable
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes
 from registry.queries.scope import visible_entities
 from scheduling.api.fields import DAY, ENTITY, LogEntrySerializer, as_series, blocks, named_blocks, reason
+from scheduling.operations.issuing import hold_days
 from scheduling.operations.submitting import submit, submit_forecast
 from scheduling.queries import sheets
 
@@ -60,13 +61,15 @@ class EntityDayApi(ApiView):
     rights = (Right.SEE_SCHEDULES,)
 
     def entity(self) -> Entity:
-        if "\0" in self.kwargs["entity"]:
-            raise Http404
         return get_object_or_404(visible_entities(self.actor), code=self.kwargs["entity"])
 
 
-class _SheetApi(EntityDayApi):
+class _SheetApi(EntityDayApi, Replaceable):
     sheet: sheets.Sheet
+
+    def hold(self) -> None:
+        hold_days([self.kwargs["day"]])
+        locks.hold(f"series {self.sheet.series}")
 
     def get(self, request: Request, day: date, entity: str) -> Response:
         minutes = block_minutes(day)
@@ -125,10 +128,10 @@ class RegionalScheduleApi(_SheetApi):
 
 
 @_described
-class ForecastApi(EntityDayApi):
+class ForecastApi(_SheetApi):
     """A must-run pooling station's forecast, where the rulebook asks for one."""
 
-    serializer_class = ForecastSerializer
+    sheet, serializer_class = sheets.DECLARATION, ForecastSerializer
 
     def get(self, request: Request, day: date, entity: str) -> Response:
         station = self.entity()

@@ -1,7 +1,7 @@
 from django.urls import path
 
 import scheduling.views.days  # noqa: F401  It registers the converter for days.
-from scheduling.api import requests, schedules, sheets
+from scheduling.api import requests, schedules, sheets, transactions
 
 _DAY = "<schedule_day:day>/"
 # A code may hold a slash, so it comes last.
@@ -16,6 +16,7 @@ API = [
     path(f"regional-entitlements/{_OWN}", sheets.RegionalEntitlementApi.as_view(), name="regional-entitlement"),
     path(f"regional-schedules/{_OWN}", sheets.RegionalScheduleApi.as_view(), name="regional-schedule"),
     path("transactions/", requests.TransactionsApi.as_view(), name="transactions"),
+    path(f"transactions/{_DAY}", transactions.DayTransactionsApi.as_view(), name="day-transactions"),
     path("transfers/", requests.TransfersApi.as_view(), name="transfers"),
     path("revision-requests/", requests.RevisionRequestsApi.as_view(), name="revision-requests"),
     path("outages/", requests.OutagesApi.as_view(), name="outages"),

@@ -55,10 +55,13 @@ def _build_and_serve(options: Namespace, folder: Path) -> None:
             people = [
                 {"username": name, "role": user.role, "password": demo.password} for name, user in demo.people.items()
             ]
-            output.print_json({"url": url, "data_dir": folder, "sign_ins": people})
+            output.print_json({"url": url, "data_dir": folder, "sign_ins": people, "token": demo.token})
             return
         rows = [(name, demo.password, user.get_role_display()) for name, user in demo.people.items()]
         output.print_grid(Grid([Heading("Username"), Heading("Password"), Heading("Role")], rows))
+        if url:
+            output.say(f"\nTry the API as the East Discom, or paste the token at {url}api/docs/")
+            output.say(f"  curl -H 'Authorization: Bearer {demo.token}' {url}api/v1/dues/")
         output.say(f"\nThe demo is built afresh each time, in {folder}")
         output.say(
             f"Open {url} (Ctrl-C stops it)"

@@ -22,6 +22,8 @@ class Demo:
     now: datetime
     password: str
     people: dict[str, User] = field(default_factory=dict)
+    # A Discom's API token.
+    token: str = ""
 
     @property
     def today(self) -> date:
