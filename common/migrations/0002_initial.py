@@ -8,6 +8,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("common", "0001_initial"),
+        ("registry", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -21,16 +22,34 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="job",
+            name="token",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.token"
+            ),
+        ),
+        migrations.AddField(
+            model_name="job",
             name="user",
             field=models.ForeignKey(
                 null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="keptreply",
+            constraint=models.UniqueConstraint(fields=("caller", "key"), name="one_reply_to_a_key"),
         ),
         migrations.AddField(
             model_name="original",
             name="file",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, related_name="+", to="common.storedfile"
+            ),
+        ),
+        migrations.AddField(
+            model_name="upload",
+            name="token",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="registry.token"
             ),
         ),
         migrations.AddField(
