@@ -1,29 +1,24 @@
 """The settings of the API and its schema."""
 
-from typing import Any
-
-
-def rest_framework(proxies: int) -> dict[str, Any]:
-    return {
-        "DEFAULT_AUTHENTICATION_CLASSES": [
-            "registry.api.bearer.TokenAuthentication",
-            "common.web.api_policy.SessionAuthentication",
-        ],
-        "DEFAULT_PERMISSION_CLASSES": ["common.web.api_policy.HasRight"],
-        "DEFAULT_THROTTLE_CLASSES": ["common.web.rate_limits.RateLimit"],
-        "NUM_PROXIES": proxies,
-        "DEFAULT_PARSER_CLASSES": [
-            "common.web.api_policy.JsonParser",
-            "rest_framework.parsers.FormParser",
-            "rest_framework.parsers.MultiPartParser",
-        ],
-        "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-        "DEFAULT_CONTENT_NEGOTIATION_CLASS": "common.web.api_policy.OneFormat",
-        "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-        "DEFAULT_PAGINATION_CLASS": "common.web.api_policy.Paging",
-        "DEFAULT_SCHEMA_CLASS": "common.web.api_schema.Schema",
-        "EXCEPTION_HANDLER": "common.web.api.error_reply",
-    }
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "registry.api.bearer.TokenAuthentication",
+        "common.web.api_policy.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["common.web.api_policy.HasRight"],
+    "DEFAULT_THROTTLE_CLASSES": ["common.web.rate_limits.RateLimit"],
+    "DEFAULT_PARSER_CLASSES": [
+        "common.web.api_policy.JsonParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "common.web.api_policy.OneFormat",
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "common.web.api_policy.Paging",
+    "DEFAULT_SCHEMA_CLASS": "common.web.api_schema.Schema",
+    "EXCEPTION_HANDLER": "common.web.api.error_reply",
+}
 
 
 SPECTACULAR = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import dj_database_url
 
-from sldc import deployment, environment, logs
+from sldc import api_settings, deployment, environment, logs
 
 _PACKAGE = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside the package; a checkout has them beside it.
@@ -162,22 +162,11 @@ SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600
 OTP_TOTP_ISSUER = _SITE.host or "SLDC"
 
-REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["common.web.api_policy.SessionAuthentication"],
-    "DEFAULT_PERMISSION_CLASSES": ["common.web.api_policy.HasRight"],
-    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_PAGINATION_CLASS": "common.web.api_policy.Paging",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "common.web.api.error_reply",
-}
-SPECTACULAR_SETTINGS = {
-    "TITLE": "SLDC scheduling and settlement",
-    "VERSION": "1",
-    "SERVE_INCLUDE_SCHEMA": False,
-    "COMPONENT_SPLIT_REQUEST": True,
-    "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-}
+REST_FRAMEWORK = api_settings.REST_FRAMEWORK
+SPECTACULAR_SETTINGS = api_settings.SPECTACULAR
+API_GUIDE = _ASSETS / "docs" / "api.md"
+# Requests in a minute from one token or person, and from one address with neither. 0 is no limit.
+API_RATE = deployment.whole_number("SLDC_API_RATE", 1200, 0, 10**6)
+API_PUBLIC_RATE = deployment.whole_number("SLDC_API_PUBLIC_RATE", 3000, 0, 10**6)
 
 LOGGING = logs.configuration()

@@ -64,6 +64,9 @@ class Schema(openapi.AutoSchema):
         self._keep_one_body_type(operation)
         return operation
 
+    def get_filter_backends(self) -> list[Any]:
+        return super().get_filter_backends() if hasattr(self.view, "list") else []
+
     def _refusals(self) -> list[int]:
         statuses = [400, 404, 409, 429, 500]
         statuses += [401, 403] if self.view.permission_classes else []

@@ -16,6 +16,7 @@ from rest_framework.throttling import BaseThrottle
 
 from common import callers
 from common.access import Actor
+from common.web.clients import client_address
 
 logger = logging.getLogger(__name__)
 
@@ -59,7 +60,7 @@ class RateLimit(BaseThrottle):
         if request.user.is_authenticated:
             caller, most = callers.name_of(cast(Actor, request.user)), settings.API_RATE
         else:
-            caller, most = f"address {self.get_ident(request)}", settings.API_PUBLIC_RATE
+            caller, most = f"address {client_address(request)}", settings.API_PUBLIC_RATE
         return not most or counts(settings.REDIS_URL).add(caller, time.time()) <= most
 
     def wait(self) -> float:

@@ -14,7 +14,7 @@ _READING = {
 # Approving, deciding and managing people stay with a person who has signed in.
 _WRITING = {
     *(Right.SUBMIT, Right.SCHEDULE, Right.UPLOAD, Right.UPLOAD_METERS, Right.EDIT_METERS),
-    *(Right.SETTLE, Right.KEEP_LEDGER, Right.EDIT_REGISTRY),
+    *(Right.SETTLE, Right.KEEP_LEDGER, Right.EDIT_REGISTRY, Right.REGISTER_METERS),
 }
 _OF_AN_ENTITY = (_READING - {Right.SEE_ALL, Right.SEE_DRAFTS, Right.SEE_AUDIT}) | {Right.SUBMIT}
 
@@ -40,12 +40,12 @@ class Token(models.Model):
     revoked_at = models.DateTimeField(null=True)
     used_at = models.DateTimeField(null=True)
 
-    @property
+    @cached_property
     def maker_stands(self) -> bool:
         """Whether its maker could make it today."""
         if self.entity_id is None:
             return self.maker.can(Right.UPLOAD)
-        return self.maker.can(Right.SUBMIT) and self.entity_id in self.maker.entity_ids()
+        return self.maker.can(Right.SUBMIT) and self.entity in self.maker.entities.all()
 
     def standing(self, now: datetime) -> str:
         if self.revoked_at:
