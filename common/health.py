@@ -8,16 +8,12 @@ from pathlib import Path
 
 from django.conf import settings
 from django.db import Error, connection
-from django.db.migrations.executor import MigrationExecutor
 from redis import Redis, RedisError
+
+from common.schema import is_unmigrated
 
 PULSE = timedelta(seconds=15)
 _MISSED_PULSES = 8
-
-
-def is_unmigrated() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
 def _pulse_file() -> Path:

@@ -22,15 +22,14 @@ def open_database() -> None:
     """Creates or migrates the database if it needs it."""
     start_django()
     from django.conf import settings
-    from django.core.management import call_command
     from django.db import connection
 
-    from common import health, locks
+    from common import locks, schema
 
     settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
     with locks.owning("migrate", wait=True):
-        if health.is_unmigrated():
+        if schema.is_unmigrated():
             print("Preparing the database...", file=sys.stderr)
-            call_command("migrate", verbosity=0)
+            schema.migrate()
     # Servers and workers fork, and must not share this connection.
     connection.close()

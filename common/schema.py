@@ -1,0 +1,46 @@
+"""Brings the database up to the models, without loading the migrations where that can be spared."""
+
+import pkgutil
+from importlib.util import find_spec
+
+from django.apps import apps
+from django.core.management import call_command
+from django.core.management.sql import emit_post_migrate_signal
+from django.db import connection
+from django.db.migrations.recorder import MigrationRecorder
+
+
+def _shipped() -> list[tuple[str, str]]:
+    """Each migration's app and name, from the files' names alone."""
+    return [
+        (app.label, module.name)
+        for app in apps.get_app_configs()
+        if (package := find_spec(f"{app.name}.migrations"))
+        for module in pkgutil.iter_modules(package.submodule_search_locations or [])
+        if not module.ispkg and module.name[0] not in "_~"
+    ]
+
+
+def is_unmigrated() -> bool:
+    return not set(_shipped()) <= set(MigrationRecorder(connection).applied_migrations())
+
+
+def migrate() -> None:
+    if connection.introspection.table_names():
+        call_command("migrate", verbosity=0)
+    else:
+        _create()
+
+
+def _create() -> None:
+    """Today's tables in one transaction, which is many times as fast as replaying their history.
+
+    So a migration must never be the only source of a row or an index that a new installation needs.
+    """
+    applied = MigrationRecorder.Migration
+    with connection.schema_editor() as editor:
+        for model in (applied, *apps.get_models()):
+            if model._meta.can_migrate(connection):
+                editor.create_model(model)
+        applied.objects.bulk_create(applied(app=app, name=name) for app, name in _shipped())
+        emit_post_migrate_signal(verbosity=0, interactive=False, db=connection.alias)
