@@ -16,6 +16,24 @@ MONDAY = date(2010, 6, 7)
 SINCE = "2010-05-03"
 METERS_EACH = 8
 MULTIPLIER = 1200
+# Madhya Pradesh's, with its last rate vector carried on to the present.
+RULEBOOK = """\
+name = "large-state"
+extends = "mp-2009"
+
+[[time.block]]
+from = {since}
+clause = "Benchmark"
+minutes = {minutes}
+
+[[ui.rates]]
+from = 2012-09-17
+clause = "Benchmark"
+zero_from_hz = 50.20
+band_hz = 0.02
+steps = [{{ down_to_hz = 49.68, paise = 15.5 }}, {{ down_to_hz = 49.50, paise = 47 }}]
+top_paise = 873
+"""
 
 
 @dataclass(frozen=True)
@@ -96,8 +114,7 @@ class LargeState:
         }
         for name, (headings, rows) in tables.items():
             pd.DataFrame(rows, columns=headings.split(",")).to_csv(folder / f"{name}.csv", index=False)
-        block = f'[[time.block]]\nfrom = {SINCE}\nclause = "Benchmark"\nminutes = {self.minutes}\n'
-        (folder / "rulebook.toml").write_text(f'name = "large-state"\nextends = "mp-2009"\n{block}')
+        (folder / "rulebook.toml").write_text(RULEBOOK.format(since=SINCE, minutes=self.minutes))
 
     def write_week(self, folder: Path) -> None:
         """Everything but the readings."""
@@ -110,6 +127,33 @@ class LargeState:
             ),
             "frequency": self.block_table("all", [""], hz=self.frequency()).drop(columns="all"),
             "regional": pd.DataFrame({"account": "ui", "date": self.days, "amount": "250000.00"}),
+        }
+        for name, table in tables.items():
+            table.to_csv(folder / f"{name}.csv", index=False)
+
+    def write_scheduling(self, folder: Path, day: date) -> None:
+        """What a day's schedule is made from. Each station is shared by five Discoms."""
+        folder.mkdir(parents=True, exist_ok=True)
+        discoms, mw = self.codes[::5], self.scheduled_mw()[:, 0]
+        stations = [code for n, code in enumerate(self.codes) if self.kind(n)[1]]
+        shares = [
+            (code, discoms[(n + share) % len(discoms)], 20, SINCE)
+            for n, code in enumerate(stations)
+            for share in range(5)
+        ]
+
+        def blocks(key: str, codes: list[str], times: float) -> pd.DataFrame:
+            index = pd.MultiIndex.from_product([codes, [day], range(1, self.blocks + 1)], names=[key, "date", "block"])
+            return index.to_frame(index=False).assign(mw=np.ceil(mw[np.isin(self.codes, codes)] * times).ravel())
+
+        tables = {
+            "allocations": pd.DataFrame(shares, columns=["station", "beneficiary", "percent", "from"]),
+            "costs": pd.DataFrame(
+                {"station": stations, "variable_paise_per_kwh": 150 + np.arange(len(stations)), "from": SINCE}
+            ),
+            "losses": pd.DataFrame({"state_percent": [3.25], "interstate_percent": 3.62, "from": SINCE}),
+            "declarations": blocks("station", stations, 1.1),
+            "demand": blocks("entity", discoms, 2),
         }
         for name, table in tables.items():
             table.to_csv(folder / f"{name}.csv", index=False)

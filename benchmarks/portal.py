@@ -1,0 +1,118 @@
+"""Fifty clients read pages and the API of `sldc web`, with a large State's year stored."""
+
+import argparse
+import random
+import time
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+from django.utils import timezone
+
+from benchmarks import year
+from benchmarks.large_state import LargeState
+from benchmarks.measure import show, show_setting
+from benchmarks.services import Services, Visitor, production
+
+CLIENTS, SLDC_STAFF = 50, 5
+LIMIT_SECONDS = 0.3
+READS = {
+    "Home": "/",
+    "Statements": "/statements/",
+    "A statement": "/statements/{statement}/",
+    "An entity's week": "/statements/{statement}/detail/?entity={entity}",
+    "A block's working": "/statements/{statement}/detail/?entity={entity}&date={billed}&block=40",
+    "Actual energy": "/metering/actuals/entity/?entity={entity}&date={day}",
+    "Today's schedule": "/schedules/{today}/0/",
+    "Dues": "/dues/",
+    "API statements": "/api/v1/statements/",
+    "API statement blocks": "/api/v1/statements/{statement}/blocks/?entity={entity}&date={billed}",
+    "API actuals": "/api/v1/actuals/?entity={entity}&date={day}",
+    "API meter readings": "/api/v1/meter-readings/?meter={meter}&date={day}",
+    "API frequency": "/api/v1/frequency/?date={day}",
+    "API schedule": "/api/v1/schedules/{today}/latest/",
+    "API dues": "/api/v1/dues/",
+}
+
+
+class Timing(NamedTuple):
+    read: str
+    status: int
+    seconds: float
+
+
+class Crowd:
+    def __init__(self, services: Services, state: LargeState, weeks: int) -> None:
+        from settlement.models.statements import Statement
+
+        self.state, self.first_day, self.days = state, year.last_mondays(weeks)[0], 7 * weeks
+        self.statements: list[tuple[int, date]] = list(Statement.objects.values_list("pk", "first_date"))
+        members = [code for n, code in enumerate(state.codes) if state.kind(n)[0] != "open_access"]
+        self.visitors = [Visitor(services, f"sldc-{n}", "accountant") for n in range(SLDC_STAFF)]
+        self.visitors += [Visitor(services, code, "entity_submitter", code) for code in members[: CLIENTS - SLDC_STAFF]]
+
+    def path(self, read: str, visitor: Visitor, chance: random.Random) -> str:
+        """Any day of the year, and any statement."""
+        entity = visitor.entity or chance.choice(self.state.codes)
+        statement, monday = chance.choice(self.statements)
+        return READS[read].format(
+            entity=entity,
+            meter=self.state.meters[self.state.codes.index(entity) * self.state.meters_each],
+            statement=statement,
+            billed=monday + timedelta(days=chance.randrange(7)),
+            day=self.first_day + timedelta(days=chance.randrange(self.days)),
+            today=timezone.localdate(),
+        )
+
+    def browse(self, seconds: float, pause: float) -> list[Timing]:
+        """Each client waits from nothing to twice `pause` before each request."""
+        ends = time.monotonic() + seconds
+
+        def one(visitor: Visitor) -> list[Timing]:
+            chance, timings = random.Random(f"{self.visitors.index(visitor)} {seconds} {pause}"), []
+            while time.monotonic() + (wait := chance.uniform(0, 2 * pause)) < ends:
+                time.sleep(wait)
+                read = chance.choice(list(READS))
+                timings.append(Timing(read, *visitor.ask(self.path(read, visitor, chance))))
+            return timings
+
+        with ThreadPoolExecutor(CLIENTS) as pool:
+            return [timing for own in pool.map(one, self.visitors) for timing in own]
+
+
+def _spread(timings: list[Timing]) -> str:
+    middle, high = np.percentile([1000 * one.seconds for one in timings], [50, 95])
+    return f"{len(timings)} requests, median {middle:.0f} ms, 95% within {high:.0f} ms"
+
+
+def report(what: str, timings: list[Timing]) -> None:
+    failed = [one for one in timings if one.status != 200]
+    is_met = not failed and np.percentile([one.seconds for one in timings], 95) <= LIMIT_SECONDS
+    show(what, f"{_spread(timings)}, {len(failed)} failed", "95% within 300 ms", bool(is_met))
+    for read, status in sorted({one[:2] for one in failed}):
+        show(f"  {read}", f"status {status}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--weeks", type=int, default=52)
+    parser.add_argument("--issued", type=int, default=6, help="how many of the last weeks have a statement")
+    options, state = parser.parse_args(), LargeState()
+    with production() as services:
+        started = time.perf_counter()
+        year.build(services, state, options.weeks, options.issued)
+        show(f"Storing {options.weeks} weeks", f"{time.perf_counter() - started:.0f} s")
+        crowd = Crowd(services, state, options.weeks)
+        services.web()
+        show("Warming up for 10 s", _spread(crowd.browse(10, pause=1)))
+        show_setting()
+        report("5 s between requests, for 40 s", timings := crowd.browse(40, pause=5))
+        for read in READS:
+            if own := [one for one in timings if one.read == read]:
+                show(f"  {read}", _spread(own))
+        report("No pause, for 10 s", crowd.browse(10, pause=0))
+
+
+if __name__ == "__main__":
+    main()
