@@ -11,12 +11,13 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from common import locks
+from common.calc.batches import batched
 from common.calc.blocks import blocks_per_day
 from common.calc.series import Measure, Series, pack, unpack, unpack_channel
 from common.errors import InputError
 from common.models import DaySeries, Upload
 
-# Past this many subjects, reading the whole day is cheaper than naming them.
+# The subjects named in one query.
 _MOST_NAMED = 500
 _recorded: ContextVar[set[int] | None] = ContextVar("recorded", default=None)
 
@@ -64,16 +65,16 @@ def recording() -> Iterator[set[int]]:
 def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, Stored]:
     """The versions in force."""
     rows = DaySeries.objects.filter(kind=kind, date__in=set(days))
-    wanted = None if subjects is None else set(subjects)
-    if wanted is not None and len(wanted) <= _MOST_NAMED:
-        rows = rows.filter(subject__in=wanted)
+    if subjects is None:
+        parts = [rows]
+    else:
+        parts = [rows.filter(subject__in=some) for some in batched(sorted(set(subjects)), _MOST_NAMED)]
     found: dict[Key, Stored] = {}
-    for subject, day, part, pk, version, packed in rows.values_list(
-        "subject", "date", "part", "id", "version", "packed"
-    ):
-        key = Key(subject, day, part)
-        if (wanted is None or subject in wanted) and (key not in found or found[key].version < version):
-            found[key] = Stored(pk, version, bytes(packed))
+    for own in parts:
+        for subject, day, part, pk, version, packed in own.values_list(*Key._fields, *Stored._fields):
+            key = Key(subject, day, part)
+            if key not in found or found[key].version < version:
+                found[key] = Stored(pk, version, bytes(packed))
     if (ids := _recorded.get()) is not None:
         ids.update(stored.id for stored in found.values())
     return found
@@ -131,7 +132,8 @@ def write(
         if before and packed == before.packed:
             tally.unchanged += 1
             continue
-        tally += Tally(changed=1) if before else Tally(added=1)
+        tally.changed += before is not None
+        tally.added += before is None
         rows.append((key, before.version + 1 if before else 1, packed))
     _insert(kind, rows, upload)
     return tally

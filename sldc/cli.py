@@ -1,6 +1,8 @@
 """The `sldc` command. Each module of `sldc.commands` is one subcommand, with `configure` and `run`."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -19,7 +21,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(1, f"{self.prog}: {message}\n")
 
 
+def _collect_garbage_less_often() -> None:
+    """Python's default, a pass for every 700 new objects, takes a third of the time on a large State's week."""
+    gc.set_threshold(50_000)
+    # Nor is there any use in a last pass over every module on the way out.
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    _collect_garbage_less_often()
     parser = _Parser(prog="sldc", description="Scheduling, metering and settlement for a State Load Despatch Centre.")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in discovery.submodules("sldc.commands"):

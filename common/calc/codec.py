@@ -9,6 +9,7 @@ import dataclasses
 import json
 import types
 import typing
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -19,6 +20,7 @@ import numpy as np
 from common.calc.fixed import Fixed
 
 T = TypeVar("T")
+_PLAIN = (str, int)
 
 
 def dumps(value: Any) -> bytes:
@@ -31,7 +33,7 @@ def loads(kind: type[T], data: bytes) -> T:
 
 
 def encode(value: Any) -> Any:
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, _PLAIN):
         return value
     if isinstance(value, Decimal):
         return f"{value:f}"
@@ -48,8 +50,13 @@ def encode(value: Any) -> Any:
     if isinstance(value, dict):
         return {str(encode(key)): encode(item) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
-        return {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {name: encode(getattr(value, name)) for name in _field_names(value.__class__)}
     raise TypeError(f"A {type(value).__name__} cannot be frozen exactly")
+
+
+@cache
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in dataclasses.fields(kind)]
 
 
 def _cells(array: Any) -> dict[str, Any]:
@@ -74,34 +81,33 @@ def _array(data: dict[str, Any]) -> Any:
     return np.frombuffer(base64.b64decode(data["bytes"]), dtype=f"<i{data['width']}").astype(np.int64).reshape(shape)
 
 
-@cache
-def _hints(kind: Any) -> dict[str, Any]:
-    return typing.get_type_hints(kind)
-
-
 def decode(kind: Any, data: Any) -> Any:
-    if data is None or kind is str or kind is bool or kind is Any:
-        return data
+    return None if data is None else _decoder(kind)(data)
+
+
+@cache
+def _decoder(kind: Any) -> Callable[[Any], Any]:
+    """Looking into a type costs far more than building its value, so it is done once for each."""
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if kind is str or kind is bool or kind is Any or origin is typing.Literal:
+        return lambda data: data
     if origin in (typing.Union, types.UnionType):
         (only,) = (argument for argument in arguments if argument is not type(None))
-        return decode(only, data)
-    if origin is typing.Literal:
-        return data
-    if origin is list:
-        return list(data) if arguments[0] is str else [decode(arguments[0], item) for item in data]
+        return _decoder(only)
+    if origin is list and arguments[0] is str:
+        return list
+    if origin is list or (origin is tuple and arguments[-1] is ...):
+        return lambda data: origin([decode(arguments[0], item) for item in data])
     if origin is tuple:
-        kinds = [arguments[0]] * len(data) if arguments[-1] is ... else arguments
-        return tuple(decode(own, item) for own, item in zip(kinds, data, strict=True))
+        return lambda data: tuple(decode(own, item) for own, item in zip(arguments, data, strict=True))
     if origin is dict:
-        return {decode(arguments[0], key): decode(arguments[1], item) for key, item in data.items()}
+        return lambda data: {decode(arguments[0], key): decode(arguments[1], item) for key, item in data.items()}
     if kind is Fixed:
-        return Fixed(_array(data), data["scale"])
+        return lambda data: Fixed(_array(data), data["scale"])
     if kind in (date, datetime):
-        return kind.fromisoformat(data)
+        return lambda data: kind.fromisoformat(data)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        hints = _hints(kind)
-        return kind(**{name: decode(hints[name], item) for name, item in data.items()})
-    if isinstance(data, dict):
-        return _array(data)
-    return kind(data)
+        hints = typing.get_type_hints(kind)
+        field = cache(lambda name: _decoder(hints[name]))
+        return lambda data: kind(**{name: None if item is None else field(name)(item) for name, item in data.items()})
+    return lambda data: _array(data) if isinstance(data, dict) else kind(data)

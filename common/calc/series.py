@@ -50,6 +50,10 @@ class Series:
     def stack(cls, rows: Sequence["Series"], axis: int = 0) -> "Series":
         return cls(Fixed.stack([row.values for row in rows], axis), np.stack([row.present for row in rows], axis))
 
+    @classmethod
+    def concatenate(cls, parts: Sequence["Series"]) -> "Series":
+        return cls(Fixed.concatenate([part.values for part in parts]), np.concatenate([part.present for part in parts]))
+
     def __getitem__(self, index: Any) -> "Series":
         return Series(self.values[index], self.present[index])
 
@@ -103,20 +107,30 @@ def pack(minutes: int, channels: Mapping[str, Series]) -> list[bytes]:
     parts: list[list[bytes]] = [[] for _ in next(iter(channels.values())).present]
     for name in sorted(channels):
         series = channels[name]
+        if not series.present.any():
+            continue
         units = np.where(series.present, series.values.units, 0)
         scales = np.full(len(units), series.values.scale)
         rows = np.arange(len(units))
         for _ in range(series.values.scale):
+            # The first block rules out most rows, at a small part of the cost.
+            rows = rows[units[rows, 0] % 10 == 0]
             rows = rows[~np.any(units[rows] % 10 != 0, axis=1)]
             units[rows] //= 10
             scales[rows] -= 1
         if Fixed(units).units.dtype != np.int64:
             raise InputError(f"A day's {name} values need more than 18 digits between them. Use fewer decimal places.")
-        cells = np.where(series.present, units.astype(np.int64), _MISSING).astype("<i8")
+        cells = np.empty(len(units), _layout(units.shape[1]))
+        cells["scale"], cells["units"] = scales, np.where(series.present, units.astype(np.int64, copy=False), _MISSING)
+        data, width = cells.tobytes(), cells.itemsize
         label = bytes([len(name)]) + name.encode("ascii")
         for row in np.flatnonzero(series.present.any(axis=1)).tolist():
-            parts[row].append(label + bytes([scales[row]]) + cells[row].tobytes())
+            parts[row].append(label + data[row * width : (row + 1) * width])
     return [_HEAD.pack(FORMAT, minutes, len(row)) + b"".join(row) for row in parts]
+
+
+def _layout(blocks: int) -> np.dtype[np.void]:
+    return np.dtype([("scale", "u1"), ("units", "<i8", (blocks,))])
 
 
 @lru_cache(maxsize=64)
@@ -124,16 +138,34 @@ def _width(minutes: int) -> int:
     return 8 * blocks_per_day(minutes)
 
 
-def _channels(packed: bytes) -> tuple[int, dict[str, tuple[int, bytes]]]:
+def _head(packed: bytes) -> tuple[int, int]:
     version, minutes, count = _HEAD.unpack_from(packed)
     if version != FORMAT:
         raise SldcError(f"A stored series has format {version}, which needs a later release.")
+    return minutes, count
+
+
+def _channels(packed: bytes) -> tuple[int, dict[str, bytes]]:
+    """Each channel is its scale and then its cells."""
+    minutes, count = _head(packed)
     found, at = {}, _HEAD.size
     for _ in range(count):
         end = at + 1 + packed[at]
-        found[packed[at + 1 : end].decode("ascii")] = (packed[end], packed[end + 1 : end + 1 + _width(minutes)])
+        found[packed[at + 1 : end].decode("ascii")] = packed[end : end + 1 + _width(minutes)]
         at = end + 1 + _width(minutes)
     return minutes, found
+
+
+def _channel(packed: bytes, name: bytes) -> tuple[int, bytes | None]:
+    """One of `_channels`, without the cost of the others."""
+    minutes, count = _head(packed)
+    at, width = _HEAD.size, 1 + _width(minutes)
+    for _ in range(count):
+        end = at + 1 + packed[at]
+        if packed[at + 1 : end] == name:
+            return minutes, packed[end : end + width]
+        at = end + width
+    return minutes, None
 
 
 def unpack(packed: bytes) -> tuple[int, dict[str, Series]]:
@@ -144,12 +176,13 @@ def unpack(packed: bytes) -> tuple[int, dict[str, Series]]:
 
 def unpack_channel(days: Sequence[bytes | None], name: str, minutes: int, measure: Measure) -> Series:
     """One channel of many packed days as `[days, blocks]`; None, or a day without the channel, is all missing."""
-    by_length: dict[int, dict[int, tuple[int, bytes]]] = {}
+    by_length: dict[int, dict[int, bytes]] = {}
+    label = name.encode()
     for row, packed in enumerate(days):
         if packed is not None:
-            length, found = _channels(packed)
-            if name in found:
-                by_length.setdefault(length, {})[row] = found[name]
+            length, found = _channel(packed, label)
+            if found:
+                by_length.setdefault(length, {})[row] = found
     result = Series.missing((len(days), blocks_per_day(minutes)))
     for length, rows in by_length.items():
         series = _decoded(list(rows.values())).resampled(length, minutes, measure)
@@ -157,9 +190,13 @@ def unpack_channel(days: Sequence[bytes | None], name: str, minutes: int, measur
     return result
 
 
-def _decoded(channels: Sequence[tuple[int, bytes]]) -> Series:
-    cells = np.frombuffer(b"".join(data for _, data in channels), dtype="<i8").reshape(len(channels), -1)
-    present = cells != _MISSING
-    scale = max(own for own, _ in channels)
-    factors = Fixed(np.array([[10 ** (scale - own)] for own, _ in channels], dtype=object), scale)
-    return Series(Fixed(np.where(present, cells, 0)) * factors, present)
+def _decoded(channels: Sequence[bytes]) -> Series:
+    rows = np.frombuffer(b"".join(channels), _layout(len(channels[0]) // 8))
+    units, scales = rows["units"].astype(np.int64), rows["scale"]
+    present = units != _MISSING
+    units[~present] = 0
+    scale = int(scales.max())
+    if scales.min() == scale:
+        return Series(Fixed(units, scale), present)
+    factors = np.array([[10 ** (scale - own)] for own in scales.tolist()], dtype=object)
+    return Series(Fixed(units) * Fixed(factors, scale), present)

@@ -5,7 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from math import lcm
 
-from common.calc.fixed import rounded
+import numpy as np
+
+from common.calc.fixed import Fixed
 
 
 def split(total: Decimal, weights: Mapping[str, Decimal | Fraction | int], places: int = 2) -> dict[str, Decimal]:
@@ -15,7 +17,7 @@ def split(total: Decimal, weights: Mapping[str, Decimal | Fraction | int], place
     if count.denominator != 1:
         raise ValueError(f"{total} has more than {places} decimal places")
     parts = split_whole(int(count), whole_weights(weights))
-    return {code: rounded(part * quantum, places) for code, part in parts.items()}
+    return dict(zip(parts, Fixed(np.array(list(parts.values()), dtype=object), places).decimals(), strict=True))
 
 
 def split_whole(total: int, weights: Mapping[str, int]) -> dict[str, int]:
@@ -34,6 +36,6 @@ def split_whole(total: int, weights: Mapping[str, int]) -> dict[str, int]:
 
 def whole_weights(weights: Mapping[str, Decimal | Fraction | int]) -> dict[str, int]:
     """Whole numbers in the same proportions."""
-    exact = {code: Fraction(weight) for code, weight in weights.items()}
-    scale = lcm(*(weight.denominator for weight in exact.values()))
-    return {code: int(weight * scale) for code, weight in exact.items()}
+    ratios = {code: weight.as_integer_ratio() for code, weight in weights.items()}
+    scale = lcm(*(bottom for _, bottom in ratios.values()))
+    return {code: top * (scale // bottom) for code, (top, bottom) in ratios.items()}

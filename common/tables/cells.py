@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from common.calc.fixed import Indices, Mask
@@ -12,6 +11,8 @@ Cells = NDArray[Any]
 # Wider cells would waste more memory than their speed is worth.
 _WIDEST = 64
 _WORD = 8
+# Few enough that the working arrays stay in the processor's cache.
+CHUNK_ROWS = 32_768
 _LOW_BYTES = np.array([256**count - 1 for count in range(_WORD + 1)], dtype="<u8")
 
 
@@ -33,9 +34,13 @@ class Text:
             return np.array(pieces, dtype=object)
         # Eight bytes are read at each position, and those past the piece's end are cleared.
         word_at = np.ndarray(len(self.content) - _WORD + 1, "<u8", self.content, strides=(1,))
-        packed, safe = np.empty((len(starts), words), dtype="<u8"), np.minimum(starts, last)
-        for word in range(words):
-            packed[:, word] = word_at[safe + word * _WORD] & _LOW_BYTES[np.clip(lengths - word * _WORD, 0, _WORD)]
+        packed = np.empty((len(starts), words), dtype="<u8")
+        for first in range(0, len(starts), CHUNK_ROWS):
+            rows = slice(first, first + CHUNK_ROWS)
+            safe = np.minimum(starts[rows], last, dtype=np.intp)
+            for word in range(words):
+                kept = _LOW_BYTES.take(lengths[rows] - word * _WORD, mode="clip")
+                packed[rows, word] = word_at[safe + word * _WORD] & kept
         cells = packed.view(f"S{words * _WORD}").ravel()
         for index in np.flatnonzero(starts > last).tolist():
             cells[index] = self.content[starts[index] : ends[index]]
@@ -52,6 +57,9 @@ def equal_to(cells: Cells, text: str) -> Mask:
 
 def distinct(cells: Cells) -> tuple[Indices, list[str]]:
     """Each cell's index into the distinct texts, which come in order of first appearance."""
+    # Loaded here, since it would add a fifth to commands that read no table.
+    import pandas as pd
+
     if cells.dtype.kind != "S":
         codes, texts = pd.factorize(cells)
         return codes, list(texts)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -56,12 +57,7 @@ def gather_days(
     lengths = np.concatenate([table.minutes() for table in tables])
     combined = (subjects * len(part_names) + parts) * len(days) + dates
     columns = {
-        name: tables[0].numbers(name)
-        if len(tables) == 1
-        else Series(
-            Fixed.concatenate([table.numbers(name).values for table in tables]),
-            np.concatenate([table.numbers(name).present for table in tables]),
-        )
+        name: tables[0].numbers(name) if len(tables) == 1 else Series.concatenate([one.numbers(name) for one in tables])
         for name in channels
     }
     seen: set[Key] = set()
@@ -86,7 +82,9 @@ def gather_days(
 def _grid(
     tables: Sequence[Table], name: str, column: Series, rows: Indices, cells: Indices, shape: tuple[int, int]
 ) -> Series:
-    if not (given := column.present[rows]).any():
+    if len(rows) == len(column.present) and column.present.all():
+        return fill_grid(column.values, cells, shape, partial(_place, tables), f"column {name}")
+    if not column.present.any() or not (given := column.present[rows]).any():
         return Series.missing(shape)
     if not given.all():
         rows, cells = rows[given], cells[given]

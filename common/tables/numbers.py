@@ -3,7 +3,7 @@
 import numpy as np
 
 from common.calc.fixed import Indices, Mask
-from common.tables.cells import Cells
+from common.tables.cells import CHUNK_ROWS, Cells
 
 # Short enough that the digits fit 64 bits and the limits of `values.number` hold.
 _WIDTH = 14
@@ -11,6 +11,14 @@ _WIDTH = 14
 
 def parse_plain(cells: Cells) -> tuple[Indices, Indices, Mask]:
     """Each cell's digits as an integer, its decimal places, and whether it had the form `-123.45`."""
+    if len(cells) <= CHUNK_ROWS:
+        return _parsed(cells)
+    parts = [_parsed(cells[start : start + CHUNK_ROWS]) for start in range(0, len(cells), CHUNK_ROWS)]
+    units, places, plain = map(np.concatenate, zip(*parts, strict=True))
+    return units, places, plain
+
+
+def _parsed(cells: Cells) -> tuple[Indices, Indices, Mask]:
     try:
         text = cells.astype(f"S{_WIDTH + 1}")
     except UnicodeEncodeError:

@@ -77,7 +77,7 @@ class _PlainSheet(Sheet):
             stops.append((np.flatnonzero((chunk == ord(delimiter)) | (chunk == ord("\n"))) + at).astype(np.int32))
             _check_size(file.name, 1, 1, count := count + len(stops[-1]))
         # Cell n lies between stops n and n + 1, and each line starts at one of `_firsts`.
-        self._stops = np.concatenate(stops)
+        self._stops, self._has_spaces = np.concatenate(stops), b" " in content
         self._firsts = np.flatnonzero(text.bytes[self._stops] == ord("\n"))
         self.height, self.width = len(self._firsts) - 1, int(np.diff(self._firsts).max())
         _check_size(file.name, self.height, self.width)
@@ -93,9 +93,15 @@ class _PlainSheet(Sheet):
 
     def column(self, index: int, rows: slice) -> Cells:
         firsts, nexts = self._firsts[:-1][rows], self._firsts[1:][rows]
-        ends = self._stops[np.minimum(firsts + (index + 1), nexts)]
-        starts = np.minimum(self._stops[np.minimum(firsts + index, nexts)] + 1, ends)
-        starts += self._text.bytes[starts] == ord(" ")
+        if index < self.width and len(self._stops) - 1 == self.height * self.width:
+            # Every line has all its cells, so a column's stops are evenly spaced.
+            starts = self._stops[:-1][index :: self.width][rows] + 1
+            ends = self._stops[1:][index :: self.width][rows]
+        else:
+            ends = self._stops[np.minimum(firsts + (index + 1), nexts)]
+            starts = np.minimum(self._stops[np.minimum(firsts + index, nexts)] + 1, ends)
+        if self._has_spaces:
+            starts += self._text.bytes[starts] == ord(" ")
         return self._text.cut(starts, ends)
 
     def is_empty(self) -> bool:

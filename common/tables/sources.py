@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path, PurePosixPath
 
 from common.errors import InputError
@@ -15,6 +15,7 @@ MEGABYTE = 1024 * 1024
 MOST_FILE_BYTES = 512 * MEGABYTE
 MOST_EXPANDED_BYTES = 2048 * MEGABYTE
 MOST_FILES = 50_000
+MOST_HELD_BYTES = 160 * MEGABYTE
 MOST_ZIP_DEPTH = 2
 _ZIP_FAULTS = (
     zipfile.BadZipFile,
@@ -46,6 +47,29 @@ class File:
         return PurePosixPath(self.name).suffix.lower()
 
 
+class _FileOnDisk(File):
+    """Read each time it is needed, so that a large import holds one file at a time."""
+
+    def __init__(self, path: Path, container: str) -> None:
+        vars(self).update(name=str(path), container=container, _stamp=_stamp(path))
+
+    @property
+    def content(self) -> bytes:  # type: ignore[override]
+        return _read_unchanged(self.name, vars(self)["_stamp"])
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    return path.stat().st_size, path.stat().st_mtime_ns
+
+
+@lru_cache(maxsize=1)
+def _read_unchanged(name: str, stamp: tuple[int, int]) -> bytes:
+    content = Path(name).read_bytes()
+    if _stamp(Path(name)) != stamp:
+        raise InputError(f"{name}: the file changed while it was being imported, so nothing was loaded.")
+    return content
+
+
 def _is_litter(path: PurePosixPath) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts)
 
@@ -68,6 +92,8 @@ def read_paths(paths: Iterable[Path]) -> list[File]:
         for path, size in sizes.items():
             check_size(str(path), size)
         check_totals("The import", len(sizes), sum(sizes.values()))
+        if sum(sizes.values()) > MOST_HELD_BYTES:
+            return [_FileOnDisk(path, container) for path, container in found]
         return [File(str(path), path.read_bytes(), container) for path, container in found]
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}.") from error

@@ -1,7 +1,7 @@
 """A table whose cells have been read and checked, column by column."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -17,6 +17,7 @@ from common.tables import times, values
 from common.tables.cells import Cells, distinct, text_of
 from common.tables.numbers import parse_plain
 from common.tables.options import Options, question
+from common.tables.shelf import Shelf, Shelved
 from common.tables.spec import Column, TableSpec
 from common.tables.units import unit_named
 
@@ -83,8 +84,8 @@ class Table:
         self.given = frozenset(cells)
         # What was assumed or left out, for the user to check.
         self.notes: list[str] = []
-        self._coded: dict[str, Coded] = {}
-        self._numbers: dict[str, Series] = {}
+        self._coded: MutableMapping[str, Coded] = {}
+        self._numbers: MutableMapping[str, Series] = {}
         self._problems: list[str] = []
         self._minutes: Indices | None = None
         timed = ("date", "block") if spec.has_blocks else ()
@@ -125,6 +126,13 @@ class Table:
 
     def where(self, row: int) -> str:
         return f"{self.place}, row {self.row_numbers[row]}"
+
+    def shelve(self, shelf: Shelf) -> None:
+        """From now on, each column is read back from the shelf when it is asked for."""
+        if len(self) and (lengths := self.minutes()).min() == lengths.max():
+            self._minutes = np.broadcast_to(lengths[0], len(self))
+        self._coded, self._numbers = Shelved(shelf, self._coded), Shelved(shelf, self._numbers)
+        self.row_numbers = self.row_numbers.astype(np.int32)  # type: ignore[assignment]
 
     def coded(self, name: str) -> Coded:
         return self._coded[name]
@@ -218,7 +226,7 @@ class Table:
         """The date and block together: the stamp that ends a day belongs to the day before its own."""
         day, block = self.spec.column("date"), self.spec.column("block")
         if len(unread) == 1 or day.blank or block.blank:
-            self._coded |= {name: self._read_coded(self.spec.column(name), cells[name]) for name in unread}
+            self._coded.update({name: self._read_coded(self.spec.column(name), cells[name]) for name in unread})
             return
         rows = np.arange(len(self))
         if "block" in cells:
@@ -257,9 +265,10 @@ class Table:
         units, places, plain = parse_plain(cells)
         if self._decimal_comma:
             plain &= places == 0
-        scale = int(places[plain].max(initial=0))
-        powers = Fixed(_POWERS[np.where(plain, scale - places, 0)], scale)
-        series = Series(Fixed(np.where(plain, units, 0)) * powers, plain)
+        units *= plain
+        places *= plain
+        scale = int(places.max(initial=0))
+        series = Series(Fixed(units) * Fixed(_POWERS[scale - places], scale), plain)
         if len(rest := np.flatnonzero(~plain)):
             other = self._distinct(column, cells[rest], rest, self._reader(column))
             series = series.replaced(rest, Series.of(other.values)[other.codes])

@@ -9,8 +9,6 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from openpyxl import load_workbook
-from openpyxl.utils import column_index_from_string
 from python_calamine import CalamineWorkbook
 
 from common.calc.blocks import clock
@@ -61,6 +59,9 @@ def read_workbook(file: File) -> dict[str, list[list[str]]]:
 
 def _inspect(file: File) -> _Doubts:
     """Refuses a workbook that would not fit in memory."""
+    # openpyxl is slow to load, and most imports are of text.
+    from openpyxl.utils import column_index_from_string
+
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(f"{file.name}: this is not an .xlsx or .xls workbook. Save it as one, or as CSV.")
@@ -88,6 +89,8 @@ def _inspect(file: File) -> _Doubts:
 
 
 def _cells(file: File, *, values: bool) -> Iterator[tuple[str, Any]]:
+    from openpyxl import load_workbook
+
     for sheet in load_workbook(io.BytesIO(file.content), read_only=True, data_only=values).worksheets:
         sheet.reset_dimensions()
         yield from ((sheet.title, cell) for row in sheet.iter_rows() for cell in row if cell.value is not None)

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from common import series
+from common.calc.batches import BATCH_CELLS, batched
 from common.calc.blocks import blocks_per_day
 from common.calc.dated import Eras
 from common.calc.fixed import Fixed, rounded, where
@@ -59,6 +60,21 @@ def _row(energy: PointEnergy, days: int | slice | list[int], point: str) -> Seri
 def entity_actuals(codes: Sequence[str], days: Sequence[date], minutes: int) -> Actuals:
     """From each entity's formula. Actuals given ready-made serve only on a day when it has none."""
     metering = Metering()
+    layouts = list(metering.formula_eras(days))
+
+    def cells(code: str) -> int:
+        points = max((len(layout.points_behind(code)) for layout in layouts), default=0)
+        return (1 + points) * len(days) * blocks_per_day(minutes)
+
+    parts = [_actuals(metering, some, days, minutes) for some in list(batched(codes, BATCH_CELLS, cells)) or [[]]]
+    return Actuals(
+        Series.concatenate([part.mwh for part in parts]),
+        Fixed.concatenate([part.estimated_mwh for part in parts]),
+        {key: causes for part in parts for key, causes in part.gaps.items()},
+    )
+
+
+def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], minutes: int) -> Actuals:
     energy = energy_behind(metering, codes, days, minutes)
     mwh = series.read("actuals", "mwh", codes, days, minutes=minutes, measure="sum")
     for layout, numbers in metering.formula_eras(days).items():

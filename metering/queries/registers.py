@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from common.calc.batches import batched
 from metering.calc.registers import advance
 from metering.models.meters import RegisterReading
 
@@ -23,11 +24,11 @@ class Registers:
         rows = RegisterReading.objects.filter(date__range=(first, last)).exclude(**{name: None})
         if manual is not None:
             rows = rows.filter(manual=manual)
-        if len(meters) <= _MOST_NAMED:
-            rows = rows.filter(meter__in=meters)
+        rows, columns = rows.order_by("-manual"), ("meter", "date", name, "wrap")
         self.dials = {
             (meter, day): Dial(value, wrap)
-            for meter, day, value, wrap in rows.order_by("-manual").values_list("meter", "date", name, "wrap")
+            for some in batched(meters, _MOST_NAMED)
+            for meter, day, value, wrap in rows.filter(meter__in=some).values_list(*columns)
         }
 
     def moved(

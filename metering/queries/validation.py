@@ -1,6 +1,6 @@
 """Runs the tests of `calc.checks` over a week of stored data, and words what they find."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common import series
+from common.calc.batches import BATCH_CELLS, batched
 from common.calc.blocks import Period, blocks_per_day, describe_blocks
 from common.calc.fixed import Mask
 from common.calc.wording import grouped
@@ -47,26 +48,36 @@ def _station_capacities() -> dict[str, Decimal]:
     return {one.code: one.installed_mw for one in Entity.objects.all() if one.is_station and one.installed_mw}
 
 
+def _circles(metering: Metering, week: Period, points: Iterable[str]) -> Iterator[set[str]]:
+    """Each point with those that it is compared with: far ends, and the rest of a station's."""
+    layouts, stations = list(metering.eras(week.days)), _station_capacities()
+    seen: set[str] = set()
+    for start in points:
+        if start in seen:
+            continue
+        found, new = {start}, {start}
+        while new:
+            near = {one.lines[point][0] for one in layouts for point in new & one.lines.keys()}
+            for one in layouts:
+                codes = {code for point in new for code in one.owners.get(point, ()) if code in stations}
+                near.update(point for code in codes for point in one.points_behind(code))
+            new = near - found
+            found |= new
+        seen |= found
+        yield found
+
+
 def checked_with(metering: Metering, week: Period, points: Collection[str] | None) -> list[str]:
-    """These points, or all, with those that they are compared with: far ends, and the rest of a station's."""
-    layouts = list(metering.eras(week.days))
+    """These points, or all, with those that they are compared with."""
     if points is None:
+        layouts = metering.eras(week.days)
         return sorted({point for one in layouts for point in (*(key[0] for key in one.meters), *one.owners)})
-    stations, found = _station_capacities(), set(points)
-    new = set(found)
-    while new:
-        near = {one.lines[point][0] for one in layouts for point in new & one.lines.keys()}
-        for one in layouts:
-            codes = {code for point in new for code in one.owners.get(point, ()) if code in stations}
-            near.update(point for code in codes for point in one.points_behind(code))
-        new = near - found
-        found |= new
-    return sorted(found)
+    return sorted(set().union(*_circles(metering, week, points)))
 
 
 def findings_of(metering: Metering, points: Sequence[str], week: Period, today: date) -> Iterator[Found]:
     """A day for which no meter at all has been loaded is not judged, nor one with no tolerances in the rulebook."""
-    rulebook = rulebook_if_any(week.days)
+    rulebook, wanted = rulebook_if_any(week.days), set(points)
     loaded = [day for day in week.days if DaySeries.objects.filter(kind="readings", date=day).exists()]
     groups: dict[tuple[Tolerances, int], list[date]] = {}
     for day in loaded if points else ():
@@ -75,8 +86,10 @@ def findings_of(metering: Metering, points: Sequence[str], week: Period, today: 
     for (rule, minutes), days in groups.items():
         # The day before is read only to see whether the flow has turned.
         span = days_from(days[0] - _DAY, days[-1])
-        inspection = _Inspection(metering, points, span, minutes, rule)
-        yield from (one for one in inspection.run(still_arriving=week.last >= today) if one.date in days)
+        most = BATCH_CELLS // (len(span) * blocks_per_day(minutes))
+        for circles in batched(_circles(metering, week, points), most, len):
+            inspection = _Inspection(metering, sorted(wanted & set().union(*circles)), span, minutes, rule)
+            yield from (one for one in inspection.run(still_arriving=week.last >= today) if one.date in days)
 
 
 class _Inspection:
@@ -203,7 +216,7 @@ class _Inspection:
 
         for layout, numbers in self.metering.formula_eras(self.days).items():
             sums = calculator(layout, self.energy, numbers)
-            for code in sorted(stations.keys() & layout.formulas.keys()):
+            for code in sorted(stations.keys() & {code for one in self.points for code in layout.owners.get(one, ())}):
                 if set(behind := layout.points_behind(code)) <= self.energy.rows.keys():
                     mw = approximate(sums.value(layout.formulas[code])) * per_hour
                     judge([self.energy.rows[one] for one in behind], numbers, mw, stations[code], f"{code}'s installed")

@@ -13,7 +13,7 @@ from common import discovery
 class Figures(BaseModel):
     """A group of values inside a provision."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True, allow_inf_nan=False, defer_build=True)
 
     def in_words(self) -> str:
         """A phrase that reads better than the list of settings, if there is one."""

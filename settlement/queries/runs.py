@@ -59,14 +59,15 @@ def _rulebook(sha256: str) -> Rulebook:
     return Rulebook.loads(files.read(sha256))
 
 
-def frozen(run: Run) -> Frozen:
+def frozen_result(run: Run) -> Any:
     if run.format != FORMAT:
         raise SldcError(f"Run {run.pk} was stored by a later release.")
-    account = account_named(run.account)
-    rulebook = _rulebook(run.rulebook_id).fresh()
-    return Frozen(
-        account, _thawed(run.account, "inputs", run.inputs_id), _thawed(run.account, "result", run.result_id), rulebook
-    )
+    return _thawed(run.account, "result", run.result_id)
+
+
+def frozen(run: Run) -> Frozen:
+    result, inputs = frozen_result(run), _thawed(run.account, "inputs", run.inputs_id)
+    return Frozen(account_named(run.account), inputs, result, _rulebook(run.rulebook_id).fresh())
 
 
 def changes_since(run: Run) -> list[str]:
@@ -106,7 +107,7 @@ def _sections(account: str, inputs: str, result: str, rulebook: str) -> list[Sec
 
 def run_sections(run: Run) -> list[Section]:
     """The body of the State's statement. A trial's starts with who gains and loses."""
-    lines, trial = frozen(run).result.lines, []
+    lines, trial = frozen_result(run).lines, []
     if run.baseline:
         before = codec.decode(dict[str, Decimal], run.baseline["amounts"])
         trial = [gains_and_losses(lines, run.baseline["with"], before)]
@@ -138,7 +139,7 @@ def file_stem(run: Run) -> str:
 
 def run_summary(run: Run) -> dict[str, Any]:
     """What `sldc settle --json` prints."""
-    result: Outcome = frozen(run).result
+    result: Outcome = frozen_result(run)
     return {
         "account": run.account,
         "rulebook": run.rulebook_name,

@@ -25,33 +25,36 @@ def run(options: Namespace) -> None:
     from metering.queries.findings import open_findings_note
     from settlement.calc.account import account_named
     from settlement.operations.runs import settle
-    from settlement.queries import downloads, runs
+    from settlement.queries import runs
 
     if options.blocks and not account_named(options.account).blocks:
         raise InputError(f"The {options.account} account is not worked out block by block; leave out --blocks.")
     made = settle(SYSTEM, account=options.account, period=options.period, rulebook=options.rulebook)
-    kept, summary = runs.frozen(made), runs.run_summary(made)
+    summary = runs.run_summary(made)
     for warning in [*summary["warnings"], *(f"Unverified figures were used: {one}" for one in summary["unverified"])]:
         output.warn(f"Note: {warning}")
     if note := open_findings_note(made.period.first, made.period.last):
         output.warn(f"Warning: {note} `sldc validate DATE` lists a week's.")
-    if options.blocks and kept.account.blocks:
-        grid = kept.account.blocks(kept.inputs, kept.result, None)
+    if options.blocks and (blocks := (kept := runs.frozen(made)).account.blocks):
+        grid = blocks(kept.inputs, kept.result, None)
         write_whole(options.blocks, render_csv([heading.title for heading in grid.headings], grid.rows))
-    for suffix in downloads.FORMATS if options.out else ():
-        path = options.out / f"{runs.file_stem(made)}.{suffix}"
-        write_whole(path, downloads.FORMATS[suffix](made))
-        output.warn(f"Wrote {path}")
+    if options.out:
+        # The renderers take a while to load.
+        from settlement.queries.downloads import FORMATS
+
+        for suffix, render in FORMATS.items():
+            path = options.out / f"{runs.file_stem(made)}.{suffix}"
+            write_whole(path, render(made))
+            output.warn(f"Wrote {path}")
     if options.json:
         output.print_json(summary)
         return
     output.say(f"{made.title}, {made.period}: {made.purpose} under {made.rulebook_name}\n")
-    rows: list[list[Cell]] = [
-        [line.entity, line.unadjusted, line.amount, side(line.amount)] for line in kept.result.lines
-    ]
+    lines = runs.frozen_result(made).lines
+    rows: list[list[Cell]] = [[line.entity, line.unadjusted, line.amount, side(line.amount)] for line in lines]
     total: list[Cell] = [
         "Total",
-        *(sum(getattr(line, name) for line in kept.result.lines) for name in ("unadjusted", "amount")),
+        *(sum(getattr(line, name) for line in lines) for name in ("unadjusted", "amount")),
         "",
     ]
     output.print_grid(

@@ -1,5 +1,6 @@
 """The clock that a statement starts: due dates, working days and late interest."""
 
+from calendar import monthrange
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -7,8 +8,6 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from typing import get_args
-
-import pandas as pd
 
 from common.calc.fixed import rounded
 from common.calc.wording import counted, plain, rupees
@@ -58,7 +57,8 @@ class Clock:
         """The first day on which an entity that has not paid is in default."""
         last = self.grace_date
         if months := self.terms.default_after_months:
-            last = (pd.Timestamp(self.due_date) + pd.DateOffset(months=months)).date()
+            year, month = divmod(self.due_date.year * 12 + self.due_date.month - 1 + months, 12)
+            last = date(year, month + 1, min(self.due_date.day, monthrange(year, month + 1)[1]))
         return last + timedelta(days=1)
 
     def pay_out_by(self, collected_date: date, calendar: Calendar) -> date:

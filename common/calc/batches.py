@@ -1,0 +1,24 @@
+"""Work on a large State is done in batches, so that memory does not grow with it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# The block values in one of a batch's arrays: a week of about 1,500 meters.
+BATCH_CELLS = 1_000_000
+
+
+def batched(items: Iterable[T], most: int, size: Callable[[T], int] = lambda _: 1) -> Iterator[list[T]]:
+    """Runs of items whose sizes add up to at most `most`. An item that is larger goes by itself."""
+    batch: list[T] = []
+    total = 0
+    for item in items:
+        own = size(item)
+        if batch and total + own > most:
+            yield batch
+            batch, total = [], 0
+        batch.append(item)
+        total += own
+    if batch:
+        yield batch
