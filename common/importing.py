@@ -11,6 +11,7 @@ from django.db import models, transaction
 
 from common import audit, callers, discovery, files, locks, series
 from common.access import Actor, Right, require
+from common.calc.batches import batched
 from common.errors import Conflict, InputError
 from common.import_changes import MOST_CHANGES, row_change, series_changes, spans
 from common.jobs import Progress, no_progress
@@ -21,12 +22,14 @@ from common.tables.headings import ColumnMap
 from common.tables.options import Options, checked, question
 from common.tables.recognition import read_tables
 from common.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
+from common.tables.shelf import BATCH_ROWS, Shelf
 from common.tables.sources import File, expand
 from common.tables.spec import TableSpec
 from common.tables.table import Record, Table
 
 OwnCheck = Callable[[Actor, Sequence[Key]], None]
 MOST_WARNINGS = 200
+_STALE = "The stored data has changed since the preview, so nothing was loaded. Preview it again."
 
 
 @dataclass
@@ -64,13 +67,14 @@ class Loading:
     upload: Upload
     report: Report
     options: Mapping[str, str]
+    shelf: Shelf
     # The highest series id when the import began.
     series_before: int = 0
     # The keys of the master rows that were added or corrected, by table.
     touched: dict[str, set[tuple[Any, ...]]] = field(default_factory=dict)
     # Set while a person loads, as an entity's own, what they have no general right to load.
     check_own: OwnCheck | None = None
-    _days: dict[str, list[tuple[str, Days]]] = field(default_factory=dict)
+    _days: dict[str, list[tuple[str, set[Key], Callable[[], Days]]]] = field(default_factory=dict)
     _rows: dict[type[models.Model], dict[tuple[Any, ...], tuple[Record, dict[str, Any]]]] = field(default_factory=dict)
 
     def stored_series(self) -> models.QuerySet[DaySeries]:
@@ -92,10 +96,11 @@ class Loading:
         """Stores days of `kind`, counted under `name`. They may not contradict another part of the same import."""
         if self.check_own:
             self.check_own(self.actor, days.keys)
-        for other, earlier in self._days.setdefault(kind, []):
-            if clash := first_clash(earlier, days):
-                raise InputError(f"The {other} and the {name} of this import give {clash}.")
-        self._days[kind].append((name, days))
+        for other, keys, earlier in self._days.setdefault(kind, []):
+            if not keys.isdisjoint(days.keys) and (clash := first_clash(earlier(), days)):
+                whose = name if other == name else f"{other} and the {name}"
+                raise InputError(f"The {whose} of this import give {clash}.")
+        self._days[kind].append((name, set(days.keys), self.shelf.keep(days)))
         self.count(name, series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload))
 
     def store_days(
@@ -109,8 +114,9 @@ class Loading:
     ) -> None:
         """Stores block tables as day series, a channel for each of the named columns."""
         self.count(tables[0].spec.name, Tally())
-        for days in gather_days(tables, channels, subject=subject, part=part):
-            self.store_series(tables[0].spec.name, kind, days)
+        for batch in batched(tables, BATCH_ROWS, len):
+            for days in gather_days(batch, channels, subject=subject, part=part):
+                self.store_series(tables[0].spec.name, kind, days)
 
     def store_rows(
         self,
@@ -205,12 +211,14 @@ def records(tables: Sequence[Table]) -> list[Record]:
     return [record for table in tables for record in table.records()]
 
 
-def _sorted_out(members: list[File], report: Report, options: Options) -> list[tuple[Importer, list[Any]]]:
+def _sorted_out(
+    members: list[File], report: Report, options: Options, shelf: Shelf
+) -> list[tuple[Importer, list[Any]]]:
     known, mappings = importers(), saved_mappings()
     if "mapping" in options and options["mapping"] not in [one.name for one in mappings]:
         raise InputError(f"There is no saved mapping {options['mapping']!r}.", field="mapping")
     work: list[list[Any]] = [[] for _ in known]
-    tables, specs = {}, {}
+    tables, specs, in_memory = {}, {}, []
     for importer, items in zip(known, work, strict=True):
         if isinstance(importer, FileImporter):
             items += importer.claim(members)
@@ -224,8 +232,12 @@ def _sorted_out(members: list[File], report: Report, options: Options) -> list[t
             continue
         found, others = read_tables(file, specs, mappings, options)
         report.passed_over += others
+        in_memory += [table for table in found if table.spec.has_blocks]
         for table in found:
             tables[table.spec.name].append(table)
+            shelf.count(len(table))
+        while shelf.is_needed and in_memory:
+            in_memory.pop().shelve(shelf)
     return [(importer, items) for importer, items in zip(known, work, strict=True) if items]
 
 
@@ -261,27 +273,28 @@ def import_files(
     """
     report, answers = Report(), checked(options or {})
     progress(10, "Reading the files")
-    work = _sorted_out(expand(originals), report, answers)
-    if not work:
-        raise InputError("There is nothing to import: no table or known file was found.")
-    for importer, _ in work:
-        require(actor, *rights_for(importer))
-    progress(50, "Checking and storing")
-    with transaction.atomic():
-        locks.hold("import")
-        upload = Upload.objects.create(**callers.started_by(actor))
-        series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
-        _load(work, Loading(actor, upload, report, answers, series_before))
-        if preview or not report.changed:
-            transaction.set_rollback(True)
-            return report
-        summary = report.as_json()
-        if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
-            raise Conflict("The stored data has changed since the preview, so nothing was loaded. Preview it again.")
-        Original.objects.bulk_create(
-            Original(upload=upload, name=file.name, file=files.store(file.content)) for file in originals
-        )
-        upload.summary, report.upload = summary | {"options": answers}, upload.pk
-        upload.save(update_fields=["summary"])
-        audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=summary["tables"])
+    with Shelf() as shelf:
+        work = _sorted_out(expand(originals), report, answers, shelf)
+        if not work:
+            raise InputError("There is nothing to import: no table or known file was found.")
+        for importer, _ in work:
+            require(actor, *rights_for(importer))
+        progress(50, "Checking and storing")
+        with transaction.atomic():
+            locks.hold("import")
+            upload = Upload.objects.create(**callers.started_by(actor))
+            series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
+            _load(work, Loading(actor, upload, report, answers, shelf, series_before))
+            if preview or not report.changed:
+                transaction.set_rollback(True)
+                return report
+            summary = report.as_json()
+            if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
+                raise Conflict(_STALE)
+            Original.objects.bulk_create(
+                Original(upload=upload, name=file.name, file=files.store(file.content)) for file in originals
+            )
+            upload.summary, report.upload = summary | {"options": answers}, upload.pk
+            upload.save(update_fields=["summary"])
+            audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=summary["tables"])
     return report

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, TypeVar
 
-from celery import current_app
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import QuerySet
@@ -86,6 +85,9 @@ def _unfinished() -> QuerySet[Job]:
 def dispatch(job_id: int) -> None:
     if not settings.REDIS_URL:
         return
+    # Slow to load, and a command with no broker never needs it.
+    from celery import current_app
+
     try:
         current_app.send_task("common.run_job", args=[job_id], retry=False)
     except Exception as error:

@@ -84,7 +84,12 @@ _EMBEDDED: dict[str, Any] = {
     "ENGINE": "django.db.backends.sqlite3",
     "NAME": DATA_DIR / "sldc.sqlite3",
     # Taking the write lock at the start makes writers queue, where they would otherwise fail midway.
-    "OPTIONS": {"transaction_mode": "IMMEDIATE", "timeout": 120, "init_command": "PRAGMA journal_mode=WAL"},
+    "OPTIONS": {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 120,
+        # A meter's day is over half of the usual page, so each would have a page to itself.
+        "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL",
+    },
 }
 _DATABASE_URL = os.environ.get("DATABASE_URL")
 DATABASES = {

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from common import series
 from common.access import Right
+from common.calc.batches import batched
 from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Mask
 from common.calc.series import Series, unpack_channel
@@ -17,6 +19,7 @@ from common.importing import FileImporter, Loading
 from common.series import Key, Tally
 from common.tables.days import Days, fill_grid
 from common.tables.encodings import as_utf8, with_plain_line_ends
+from common.tables.shelf import BATCH_ROWS
 from common.tables.sources import File
 from common.tables.table import Record
 from metering.calc import dumps
@@ -26,6 +29,10 @@ from metering.queries.points import Metering
 
 NAME = "meter dumps"
 _WRAP = Decimal(dumps.WRAP_WH).scaleb(-3)
+_NO_FREQUENCY = (
+    "The dumps' frequency was not stored, because a dump does not say which scale its codes are on. "
+    'To store it, load them again with "Frequency scale" (--frequency-scale).'
+)
 
 
 def _claim(files: Sequence[File]) -> list[File]:
@@ -67,11 +74,8 @@ def _store_blocks(days: Sequence[dumps.Day], loading: Loading) -> None:
     channels = {"kwh": fill_grid(blocks.wh[kept].shifted(-3), cells, shape, place, "energy")}
     if scale := loading.options.get("frequency_scale"):
         channels["hz"] = fill_grid(dumps.hertz(blocks.code[kept], scale), cells, shape, place, "frequency")
-    else:
-        loading.warn(
-            "The dumps' frequency was not stored, because a dump does not say which scale its codes are on. "
-            'To store it, load them again with "Frequency scale" (--frequency-scale).'
-        )
+    elif _NO_FREQUENCY not in loading.report.warnings:
+        loading.warn(_NO_FREQUENCY)
     marks = np.zeros(shape, dtype=np.int64)
     marked = np.flatnonzero(blocks.marks[kept])
     np.bitwise_or.at(marks.reshape(-1), cells[marked], blocks.marks[kept][marked])
@@ -104,7 +108,10 @@ def _load(files: Sequence[File], loading: Loading) -> None:
         # A header with nothing under it closes the day before.
         owned = [Key(day.meter, day.date - timedelta(days=not day.body.strip())) for day in days]
         loading.check_own(loading.actor, owned)
-    _store_blocks(days, loading)
+    by_file = (list(own) for _, own in groupby(days, lambda day: day.file))
+    for batch in batched(by_file, BATCH_ROWS // blocks_per_day(dumps.MINUTES), len):
+        loading.shelf.count(sum(map(len, batch)) * blocks_per_day(dumps.MINUTES))
+        _store_blocks([day for own in batch for day in own], loading)
     store_registers(loading, [(Record(day.place, {}), _registers(day)) for day in days])
 
 
