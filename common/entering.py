@@ -1,5 +1,8 @@
 """One row of master data, typed into a form or sent to the API, held to the same limits as its import table."""
 
+import csv
+import io
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -10,6 +13,8 @@ from common import audit, locks
 from common.access import Actor
 from common.calc.wording import grouped
 from common.errors import InputError
+from common.importing import import_files
+from common.tables.sources import File
 from common.tables.spec import Column
 from common.tables.values import MOST_PLACES
 
@@ -28,6 +33,27 @@ def check_limits(columns: Sequence[Column], values: Mapping[str, Decimal | None]
             raise InputError(f"It must be at most {grouped(column.most)}.", field=column.name)
         elif -int(value.as_tuple().exponent) > MOST_PLACES:
             raise InputError(f"It may have at most {MOST_PLACES} decimal places.", field=column.name)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:f}" if isinstance(value, Decimal) else value
+
+
+def enter_row(actor: Actor, table: str, row: Mapping[str, Any], columns: Mapping[str, str] | None = None) -> None:
+    """Loads one row through the import, so that each rule is written once. `columns` renames fields for the table."""
+    fields = {(columns or {}).get(name, name): name for name in row}
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows([fields, map(_cell, row.values())])
+    try:
+        import_files(actor, [File(f"{table}.csv", text.getvalue().encode())])
+    except InputError as error:
+        # The person filled in a form, and knows of no file or row.
+        fault = re.match(rf"{table}\.csv, row \d+, column (\w+): (.*)", [*error.problems, error.message][0])
+        if not fault:
+            raise
+        raise InputError(fault[2][:1].upper() + fault[2][1:], field=fields.get(fault[1])) from error
 
 
 def store_row(

@@ -4,12 +4,29 @@ import threading
 from collections.abc import Callable
 
 from common.errors import SldcError
+from sldc import output
 
 
 def port(text: str) -> int:
     if not 0 <= int(text) <= 65535:
         raise ValueError(text)
     return int(text)
+
+
+def offer_first_administrator(address: str) -> None:
+    """Prints the way in to a new installation, on standard error. `SLDC_URL` goes before `address`."""
+    from django.conf import settings
+    from django.db import connection
+
+    from registry.operations.people import FIRST_LINK_HOURS, first_administrator_path
+
+    if path := first_administrator_path():
+        link = (settings.PUBLIC_URL or address.rstrip("/").replace("//0.0.0.0", "//127.0.0.1")) + path
+        output.warn(
+            f"Nobody can sign in yet. To be the first administrator, open within {FIRST_LINK_HOURS} hours: {link}"
+        )
+    # A server that forks must not share this connection.
+    connection.close()
 
 
 def serve(host: str, number: int, announce: Callable[[str], None]) -> None:

@@ -170,7 +170,7 @@ def _claim_definitions(files: Sequence[File]) -> list[File]:
 
 
 IMPORTERS = [
-    TableImporter(MASTER, 41, Right.EDIT_METERS, _load_master_table),
-    FileImporter("MASTER.DAT", 41, Right.EDIT_METERS, _claim_master, _load_master_files),
-    FileImporter("FICTMTRS.CFG", 42, Right.EDIT_METERS, _claim_definitions, _load_definitions),
+    TableImporter(MASTER, 41, Right.REGISTER_METERS, _load_master_table),
+    FileImporter("MASTER.DAT", 41, Right.REGISTER_METERS, _claim_master, _load_master_files),
+    FileImporter("FICTMTRS.CFG", 42, Right.REGISTER_METERS, _claim_definitions, _load_definitions),
 ]

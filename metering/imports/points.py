@@ -115,9 +115,9 @@ def _load_registers(tables: Sequence[Table], loading: Loading) -> None:
 
 
 IMPORTERS = [
-    TableImporter(COMPUTED_POINTS, 43, Right.EDIT_METERS, _load_computed_points),
-    TableImporter(POINTS, 46, Right.EDIT_METERS, _load_points),
-    TableImporter(BOUNDARY, 46, Right.EDIT_METERS, _load_boundary),
-    TableImporter(FREQUENCY_METER, 46, Right.EDIT_METERS, _load_frequency_meter),
+    TableImporter(COMPUTED_POINTS, 43, Right.REGISTER_METERS, _load_computed_points),
+    TableImporter(POINTS, 46, Right.REGISTER_METERS, _load_points),
+    TableImporter(BOUNDARY, 46, Right.REGISTER_METERS, _load_boundary),
+    TableImporter(FREQUENCY_METER, 46, Right.REGISTER_METERS, _load_frequency_meter),
     TableImporter(REGISTERS, 51, Right.UPLOAD_METERS, _load_registers),
 ]

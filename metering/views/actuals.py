@@ -73,7 +73,7 @@ class ActualsPage(PeriodPage):
         return rows
 
     def actions(self) -> list[tuple[str, str]]:
-        return [("Set a formula", reverse("formula-set"))] if self.actor.can(Right.EDIT_METERS) else []
+        return [("Set a formula", reverse("formula-set"))] if self.actor.can(Right.REGISTER_METERS) else []
 
     def page_context(self) -> dict[str, Any]:
         return {

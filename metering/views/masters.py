@@ -6,15 +6,15 @@ from django import forms
 from django.urls import reverse
 
 from common.access import Right
+from common.entering import enter_row
 from common.web.forms import DayField
 from common.web.pages import FormPage
 from metering.calc.formula import LONGEST
 from metering.models.meters import Installation
-from metering.operations.masters import enter_row
 
 
 class _RowPage(FormPage):
-    rights: tuple[Right, ...] = (Right.EDIT_METERS,)
+    rights: tuple[Right, ...] = (Right.REGISTER_METERS,)
     success = "Saved."
 
     def row(self, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:

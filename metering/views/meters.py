@@ -80,9 +80,10 @@ class CompletenessPage(PeriodPage):
         ]
 
     def actions(self) -> list[tuple[str, str]]:
-        if not self.actor.can(Right.EDIT_METERS):
+        if not self.actor.can(Right.REGISTER_METERS):
             return []
-        return [("Install or replace a meter", reverse("meter-install")), ("Manual reading", reverse("manual-reading"))]
+        reading = [("Manual reading", reverse("manual-reading"))] if self.actor.can(Right.UPLOAD_METERS) else []
+        return [("Install or replace a meter", reverse("meter-install")), *reading]
 
     def page_context(self) -> dict[str, Any]:
         today = timezone.localdate()

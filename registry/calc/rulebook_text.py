@@ -89,11 +89,15 @@ def shipped_names() -> list[str]:
     return sorted(path.parent.name for path in _SHIPPED.glob("*/rulebook.toml"))
 
 
-@cache
-def shipped_source(name: str) -> Source:
+def shipped_text(name: str) -> str:
     """A shipped rulebook is a folder: `rulebook.toml`, and a file for each mechanism."""
     paths = sorted((_SHIPPED / name).glob("*.toml"), key=lambda path: (path.stem != "rulebook", path.stem))
-    return parse("\n".join(path.read_text(encoding="utf-8") for path in paths), name)
+    return "\n".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+@cache
+def shipped_source(name: str) -> Source:
+    return parse(shipped_text(name), name)
 
 
 def resolve(

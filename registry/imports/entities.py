@@ -37,7 +37,7 @@ ENTITIES = TableSpec(
         Column("tendered", "date", optional=True),
     ],
 )
-_ENTITY_FIELDS = {
+ENTITY_FIELDS = {
     "class": "dsm_class",
     "from": "from_date",
     "to": "to_date",
@@ -98,7 +98,7 @@ def _entity_fields(row: Record, given: frozenset[str], loading: Loading) -> dict
     }
     if values["fuel"] not in ("", *FUELS):
         loading.warn(f"{row.place}, column fuel: {row['fuel']!r} is no fuel that a cap or exemption names.")
-    return {_ENTITY_FIELDS.get(name, name): values[name] for name in given}
+    return {ENTITY_FIELDS.get(name, name): values[name] for name in given}
 
 
 def _load_entities(tables: Sequence[Table], loading: Loading) -> None:

@@ -1,7 +1,10 @@
+from datetime import date
+
 from django.db import transaction
 
 from common import audit
 from common.access import Actor, Right, require
+from common.entering import enter_row
 from common.errors import InputError
 from common.series import Tally
 from registry.calc import rulebook_text
@@ -9,7 +12,7 @@ from registry.calc.kinds import DSM_CLASSES
 from registry.calc.provisions.dsm import ChargeTable, ClassTable, FactorX
 from registry.calc.rulebook import Rulebook, fingerprint
 from registry.models.rulebooks import Confirmation, OwnRulebook
-from registry.queries.rulebooks import rulebook_named
+from registry.queries.rulebooks import rulebook_named, state_name
 
 
 @transaction.atomic
@@ -41,6 +44,18 @@ def load_rulebooks(actor: Actor, texts: dict[str, str]) -> Tally:
         if problems:
             raise InputError(f"{place} is not a valid rulebook:", problems)
     return tally
+
+
+@transaction.atomic
+def amend(actor: Actor, text: str, place: str, follow_from: date | None = None) -> str:
+    """Stores one rulebook and returns its name. With a date, the State follows it from then."""
+    load_rulebooks(actor, {place: text})
+    name = rulebook_text.parse(text, place).head.name
+    if follow_from:
+        if not (state := state_name(follow_from)):
+            raise InputError("Name the State first, or leave this blank.", field="follow_from")
+        enter_row(actor, "state", {"name": state, "rulebook": name, "from": follow_from})
+    return name
 
 
 def _dangling(rulebook: Rulebook) -> list[str]:

@@ -18,6 +18,16 @@ def rulebook_names() -> list[str]:
     return sorted({*rulebook_text.shipped_names(), *OwnRulebook.objects.values_list("name", flat=True)})
 
 
+def rulebook_titles() -> dict[str, str]:
+    own = tuple(_own_texts().items())
+    return {name: _resolved(name, own, frozenset()).title for name in rulebook_names()}
+
+
+def rulebook_source(name: str) -> str | None:
+    """Its TOML, as it was shipped or last loaded."""
+    return rulebook_text.shipped_text(name) if name in rulebook_text.shipped_names() else _own_texts().get(name)
+
+
 @lru_cache(maxsize=32)
 def _resolved(name: str, texts: tuple[tuple[str, str], ...], confirmed: frozenset[str]) -> Rulebook:
     own = dict(texts)

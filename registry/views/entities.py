@@ -5,13 +5,19 @@ import django_tables2 as tables
 from django.db.models import FloatField, QuerySet
 from django.db.models.functions import Cast
 
-from common.access import Right
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import Figure, Search
 from registry.calc.kinds import KIND_NAMES
 from registry.models.entities import Entity
+from registry.views.masters import EditableTable, MasterList
 
 
-class EntityTable(tables.Table):
+def in_words(word: str) -> str:
+    """A fuel or a class, as people write it."""
+    text = " ".join(part.upper() if part in ("apm", "lng", "re") else part for part in word.split("_"))
+    return text[:1].upper() + text[1:]
+
+
+class EntityTable(EditableTable):
     code = tables.Column()
     name = tables.Column()
     kind = tables.Column()
@@ -22,7 +28,7 @@ class EntityTable(tables.Table):
     commissioned_date = tables.DateColumn(verbose_name="Commissioned")
 
     def render_fuel(self, value: str) -> str:
-        return value.replace("_", " ").capitalize().replace("Apm", "APM")
+        return in_words(value)
 
 
 class EntityFilter(django_filters.FilterSet):
@@ -30,11 +36,10 @@ class EntityFilter(django_filters.FilterSet):
     kind = django_filters.ChoiceFilter(label="Kind", choices=list(KIND_NAMES.items()))
 
 
-class EntityList(ListPage):
-    rights = (Right.SIGNED_IN,)
-    title = "Entities"
+class EntityList(MasterList):
+    name, title, adding = "entities", "Entities", "Add an entity"
     table_class, filterset_class = EntityTable, EntityFilter
-    empty = "No entity is registered. An administrator can import the entities table."
+    empty = "No entity is registered. An administrator can add them one by one, or upload the entities table."
 
     def rows(self) -> QuerySet[Any]:
         return Entity.objects.annotate(size=Cast("installed_mw", FloatField()))

@@ -12,6 +12,7 @@ from common.access import Right
 from common.errors import SldcError
 from common.web.pages import GROUPS, MenuItem
 from registry.models.people import User
+from registry.queries.notices import unread_notices
 from registry.queries.rulebooks import rulebook_for, state_name
 
 
@@ -32,10 +33,13 @@ def _provisions() -> set[str]:
 
 def context(request: HttpRequest) -> dict[str, Any]:
     user, menu = getattr(request, "user", None), dict[str, list[dict[str, Any]]]()
-    if isinstance(user, User):
+    unread = 0
+    if isinstance(user, User) and not getattr(request, "owes_code", False):
+        unread = unread_notices(user).count()
         current = max((url for _, url, _ in _items() if request.path.startswith(url)), key=len, default="")
         provisions = _provisions() | {""}
         for item, url, rights in _items():
             if item.needs in provisions and any(map(user.can, rights)):
                 menu.setdefault(item.group, []).append({"label": item.label, "url": url, "current": url == current})
-    return {"menu": menu, "state_name": state_name()}
+    open_group = next((group for group, items in menu.items() if any(item["current"] for item in items)), "")
+    return {"menu": menu, "open_group": open_group, "unread": unread, "state_name": state_name()}

@@ -1,10 +1,42 @@
+"""What must I do, and by when? Each area gives its own `TODOS` and `FIGURES`."""
+
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.utils import timezone
 
 from common import discovery
 from common.access import Right
-from common.web.pages import Page, Todo
+from common.errors import SldcError
+from common.web.pages import Chart, Page, Tile, Todo
+from registry.queries.notices import unread_notices
+
+# The rest of a group is folded away.
+MOST_SHOWN = 5
+TONES = {"Overdue": "bad", "Today": "warn", "Coming up": "", "No set date": ""}
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    tone: str
+    shown: list[Todo]
+    folded: list[Todo]
+
+
+def _urgency(todo: Todo, now: datetime) -> str:
+    if todo.due_at is None:
+        return "No set date"
+    if todo.due_at < now:
+        return "Overdue"
+    return "Today" if timezone.localdate(todo.due_at) == timezone.localdate(now) else "Coming up"
+
+
+def by_urgency(todos: list[Todo], now: datetime) -> list[Group]:
+    todos = sorted(todos, key=lambda todo: todo.due_at or now)
+    groups = {title: [todo for todo in todos if _urgency(todo, now) == title] for title in TONES}
+    return [Group(title, TONES[title], own[:MOST_SHOWN], own[MOST_SHOWN:]) for title, own in groups.items() if own]
 
 
 class Home(Page):
@@ -12,9 +44,29 @@ class Home(Page):
     title = "Home"
     template_name = "registry/home.html"
 
+    def gather(self, name: str, now: datetime, gaps: set[str]) -> list[Any]:
+        """An area that lacks its data says so in `gaps`, and does not take the page down."""
+        found: list[Any] = []
+        for source in discovery.collect("routes", name):
+            try:
+                found.extend(source(self.actor, now))
+            except SldcError as error:
+                gaps.add(error.message)
+        return found
+
     def page_context(self) -> dict[str, Any]:
-        now = timezone.now()
-        todos: list[Todo] = [
-            todo for source in discovery.collect("routes", "TODOS") for todo in source(self.actor, now)
-        ]
-        return {"todos": sorted(todos, key=lambda todo: (todo.due_at is None, todo.due_at or now)), "now": now}
+        now, gaps = timezone.now(), set[str]()
+        todos = self.gather("TODOS", now, gaps)
+        figures = sorted(self.gather("FIGURES", now, gaps), key=lambda figure: figure.order)
+        if gaps and not self.actor.can(Right.SEE_ALL):
+            # The causes may name other entities.
+            gaps = {"The SLDC has yet to enter some of its data."}
+        return {
+            "lead": f"{timezone.localtime(now):%A, %d %b %Y, %H:%M} IST",
+            "todos": todos,
+            "groups": by_urgency(todos, now),
+            "tiles": [one for one in figures if isinstance(one, Tile)],
+            "charts": {f"chart-{n}": one for n, one in enumerate(figures) if isinstance(one, Chart)},
+            "notices": unread_notices(self.actor)[:MOST_SHOWN],
+            "gaps": sorted(gaps),
+        }

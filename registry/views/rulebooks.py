@@ -3,18 +3,20 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
-from common.errors import MissingInput
-from common.web.forms import DayField
-from common.web.pages import Guarded, Page
+from common.errors import InputError, MissingInput
+from common.tables.sheets import as_utf8
+from common.web.forms import DayField, as_file
+from common.web.pages import FormPage, Guarded, Page, download
 from registry.calc import describe
 from registry.calc.rulebook import fingerprint
-from registry.operations.rulebooks import confirm_figure
-from registry.queries.rulebooks import rulebook_for
+from registry.operations.rulebooks import amend, confirm_figure
+from registry.queries.rulebooks import rulebook_for, rulebook_source, rulebook_titles
 
 
 class DayForm(forms.Form):
@@ -25,6 +27,10 @@ class RulebookPage(Page):
     rights = (Right.SIGNED_IN,)
     title = "Rulebook"
     template_name = "registry/rulebook.html"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        may_amend = self.actor.can(Right.EDIT_REGISTRY)
+        return super().get_context_data(titles=rulebook_titles(), may_amend=may_amend, **kwargs)
 
     def page_context(self) -> dict[str, Any]:
         form = DayForm({"day": self.request.GET.get("day") or timezone.localdate()})
@@ -49,8 +55,61 @@ class RulebookPage(Page):
             "lead": f"{rulebook.name}: {rulebook.title}",
             "rulebook": rulebook,
             "sections": sections,
-            "may_confirm": self.actor.can(Right.EDIT_REGISTRY),
         }
+
+
+class RulebookText(Guarded):
+    rights = (Right.SIGNED_IN,)
+
+    def get(self, request: HttpRequest, name: str) -> HttpResponse:
+        if (text := rulebook_source(name)) is None:
+            raise Http404
+        return download(text.encode(), f"{name}.toml")
+
+
+_OUTLINE = """format = 1
+name = "our-state"
+title = "Our code, as amended"
+extends = "mp-2009"
+
+# Then copy each entry that changes from that rulebook's text, with its new date, clause and figures.
+"""
+
+
+class AmendmentForm(forms.Form):
+    text = forms.CharField(
+        label="Paste the amendment (TOML)",
+        required=False,
+        strip=False,
+        widget=forms.Textarea({"rows": 14, "class": "font-monospace", "spellcheck": "false", "placeholder": _OUTLINE}),
+    )
+    file = forms.FileField(label="Or upload it", required=False)
+    follow_from = DayField(
+        label="The State follows it from",
+        required=False,
+        help_text="Leave it blank for a new version of the rulebook in force, or to keep this one for trials.",
+    )
+
+
+class Amend(FormPage):
+    rights = (Right.EDIT_REGISTRY,)
+    title, button = "Amend the rulebook", "Check and store"
+    lead = "An amendment extends a rulebook. Statements already issued keep the rules that they were computed under."
+    form_class = AmendmentForm
+
+    def perform(self, data: dict[str, Any]) -> str:
+        if bool(data["text"].strip()) == bool(data["file"]):
+            raise InputError("Either paste the amendment or upload it.", field="text")
+        field, place = ("file", data["file"].name) if data["file"] else ("text", "The amendment")
+        try:
+            text = as_utf8(as_file(data["file"])).decode() if data["file"] else data["text"]
+            name = amend(self.actor, text.replace("\r\n", "\n"), place, data["follow_from"])
+        except InputError as error:
+            error.field = error.field if error.field == "follow_from" else field
+            raise
+        since = f" The State follows it from {data['follow_from']:%d %b %Y}." if data["follow_from"] else ""
+        messages.success(self.request, f"The rulebook {name} is stored.{since}")
+        return reverse("rulebook")
 
 
 class ConfirmFigure(Guarded):

@@ -5,17 +5,26 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib import auth, messages
-from django.http import HttpRequest, HttpResponse
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRedirect
+from django_otp import DEVICE_ID_SESSION_KEY
+
+from common import audit
+from common.web.api import error_body
+from registry.models.people import User
+from registry.queries.people import device_of, must_use_codes
 
 ACTIVE_AT = "active_at"
 # Spares a write to the session on most requests.
 STAMP_SECONDS = 30
 # Pages that reload themselves while a job runs.
 _POLLED = ("job", "import-preview")
+# What a person who still owes a code may open: no more than a stranger may.
+_BEFORE_A_CODE = ("sign-in", "sign-out", "forgotten-password", "set-password", "api-schema", "api-docs")
 
 
 def note_activity(request: HttpRequest) -> None:
@@ -39,12 +48,35 @@ def _has_timed_out(request: HttpRequest) -> bool:
     return False
 
 
+def _end(request: HttpRequest, user: User, action: str, message: str) -> HttpResponse | None:
+    """The view then treats the request as a stranger's."""
+    audit.record(user, action, user.username)
+    auth.logout(request)
+    messages.info(request, message)
+    return HttpResponseClientRedirect(reverse("sign-in")) if "HX-Request" in request.headers else None
+
+
+def _ask_for_code(request: HttpRequest, page: str) -> HttpResponse | None:
+    request.owes_code = True  # type: ignore[attr-defined]
+    name = request.resolver_match.view_name if request.resolver_match else ""
+    if name in (page, *_BEFORE_A_CODE) or request.path.startswith("/api/v1/public/"):
+        return None
+    if request.path.startswith("/api/"):
+        message = f"This session needs a one-time code. Open {reverse(page)} first."
+        return JsonResponse(error_body("code_required", message), status=403)
+    return redirect_to_login(request.get_full_path(), page)
+
+
 class SessionRules(MiddlewareMixin):
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *given: Any) -> HttpResponse | None:
-        if not request.user.is_authenticated:
+        user = request.user
+        if not isinstance(user, User):
             return None
         if _has_timed_out(request):
-            auth.logout(request)
-            messages.info(request, f"You were signed out after {settings.IDLE_MINUTES} idle minutes.")
-            return HttpResponseClientRedirect(reverse("sign-in")) if "HX-Request" in request.headers else None
-        return None
+            return _end(request, user, "timed out", f"You were signed out after {settings.IDLE_MINUTES} idle minutes.")
+        device, shown = device_of(user), request.session.get(DEVICE_ID_SESSION_KEY)
+        if shown and shown != (device and device.persistent_id):
+            return _end(request, user, "signed out", "Your one-time codes have changed. Sign in again.")
+        if shown or not (device or must_use_codes(user)):
+            return None
+        return _ask_for_code(request, "give-code" if device else "codes-on")

@@ -12,12 +12,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     startup.open_database()
-    from registry.models.people import User
 
-    if not User.objects.exists():
-        output.warn("Nobody can sign in yet. Add someone with: sldc add-user NAME --role administrator")
-    server.serve(
-        options.host,
-        options.port,
-        lambda url: output.print_json({"url": url}) if options.json else output.say(f"Serving {url}"),
-    )
+    def announce(url: str) -> None:
+        server.offer_first_administrator(url)
+        if options.json:
+            output.print_json({"url": url})
+        else:
+            output.say(f"Serving {url}")
+
+    server.serve(options.host, options.port, announce)

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from sldc import logs, production
+from sldc import logs, production, server
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -37,4 +37,5 @@ def run(options: Namespace) -> None:
 
     # Loads every page's code once, before the processes fork.
     reverse("home")
+    server.offer_first_administrator(f"http://{production.bind_address()}")
     Portal().run()

@@ -15,6 +15,7 @@ PROPOSAL = {"point": "P-D1", "method": "like_day", "first_date": WEEK[1], "like_
 INSTALLING = {"meter": "C-D1", "point": "P-D1", "role": "check", "multiplier": "1000", "from_date": MONDAY}
 FORMULA = {"kind": "point", "name": "BOTH", "formula": "(P-D1) + (P-D2)", "from_date": MONDAY}
 OPERATOR = {"meter_operator"}
+REGISTRARS = OPERATOR | {"administrator"}
 READERS = OPERATOR | {"transmission"}
 QUEUE = SLDC | {"transmission"}
 LOSS_DECIDERS = OPERATOR | {"scheduler"}
@@ -42,12 +43,12 @@ def substitution(made):
 ROUTES = [
     Route("completeness", SIGNED_IN, data=DAY),
     private("metering-point", point="P-D1"),
-    Route("meter-install", OPERATOR),
-    Route("meter-install", OPERATOR, method="post", data=INSTALLING, status=302),
+    Route("meter-install", REGISTRARS),
+    Route("meter-install", REGISTRARS, method="post", data=INSTALLING, status=302),
     Route("manual-reading", READERS),
     Route("manual-reading", READERS, method="post", data={"meter": "M-D1", "register_kwh": "5", **DAY}, status=302),
-    Route("formula-set", OPERATOR),
-    Route("formula-set", OPERATOR, method="post", data=FORMULA, status=302),
+    Route("formula-set", REGISTRARS),
+    Route("formula-set", REGISTRARS, method="post", data=FORMULA, status=302),
     Route("actuals", SIGNED_IN, data=DAY),
     private("entity-actuals", entity="D1", span="day"),
     private("entity-readings", entity="D1"),

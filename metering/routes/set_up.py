@@ -1,0 +1,3 @@
+from metering.views.set_up import metering_steps
+
+SET_UP = [metering_steps]

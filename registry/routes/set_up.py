@@ -1,0 +1,18 @@
+from django.urls import path
+
+from common.web.pages import MenuItem
+from registry.views import masters, set_up
+from registry.views.master_forms import FORMS
+
+PAGES = [path("set-up/", set_up.SetUp.as_view(), name="set-up")]
+for _form in FORMS:
+    _name, _page = _form.listing.name, masters.RowPage.as_view(form_class=_form)
+    _base = "entities/" if _name == "entities" else f"entities/{_form.table}/"
+    PAGES += [
+        path(_base, _form.listing.as_view(), name=_name),
+        path(f"{_base}add/", _page, name=f"{_name}-add"),
+        path(f"{_base}<int:pk>/", _page, name=f"{_name}-edit"),
+    ]
+MENU = [MenuItem("Administration", "Set-up", "set-up", 10), MenuItem("Registry", "Entities", "entities", 10)]
+SET_UP = [set_up.registry_steps]
+TODOS = [set_up.set_up_to_finish]

@@ -1,0 +1,202 @@
+"""The administrator's pages for people."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.decorators import method_decorator
+from django.views.decorators.cache import never_cache
+
+from common.access import Actor, Right
+from common.calc.wording import counted
+from common.web.lists import ListPage, Search
+from common.web.pages import FormPage, Guarded, Todo
+from registry.models.entities import Entity
+from registry.models.people import Role, User
+from registry.operations import codes, mail, passwords, people
+from registry.queries import people as found
+
+_LINK_FOR = "show_link_for"
+
+
+class PersonTable(tables.Table):
+    username = tables.Column(linkify=("person", [tables.A("pk")]))
+    first_name = tables.Column("Name")
+    role = tables.Column()
+    entities = tables.ManyToManyColumn(verbose_name="Entities")
+    email = tables.Column("Email")
+    standing = tables.Column()
+    has_codes = tables.Column("One-time codes")
+    last_login = tables.DateTimeColumn(verbose_name="Last signed in (IST)")
+
+    def render_has_codes(self, value: bool) -> str:
+        return "On" if value else "Off"
+
+    def value_entities(self, record: User) -> str:
+        return ", ".join(entity.code for entity in record.entities.all())
+
+
+class PersonFilter(django_filters.FilterSet):
+    q = Search("username", "first_name", "email")
+    role = django_filters.ChoiceFilter(label="Role", choices=Role.choices)
+    standing = django_filters.ChoiceFilter(label="Standing", choices=[(one, one) for one in found.STANDINGS])
+
+
+class PersonList(ListPage):
+    rights = (Right.ADMINISTER,)
+    title = "People"
+    table_class, filterset_class = PersonTable, PersonFilter
+
+    def rows(self) -> QuerySet[User]:
+        return found.people(timezone.now())
+
+    def actions(self) -> list[tuple[str, str]]:
+        return [("Invite a person", reverse("person-invite")), ("Sign-in and email", reverse("sign-in-policy"))]
+
+
+class EntitiesField(forms.ModelMultipleChoiceField):
+    def label_from_instance(self, obj: Any) -> str:
+        return f"{obj.name} ({obj.code})"
+
+    def clean(self, value: Any) -> Any:
+        return [entity.code for entity in super().clean(value)]
+
+
+class PersonForm(forms.Form):
+    name = forms.CharField(label="Full name", max_length=150, required=False)
+    email = forms.EmailField(
+        label="Email address", max_length=254, required=False, help_text="Notices and password links go here."
+    )
+    role = forms.ChoiceField(choices=[("", "Choose a role"), *Role.choices])
+    entities = EntitiesField(
+        Entity.objects.all(),
+        to_field_name="code",
+        required=False,
+        widget=forms.CheckboxSelectMultiple({"class": "long"}),
+        help_text="Those that the person works or trades for. SLDC staff have none.",
+    )
+
+
+class InviteForm(PersonForm):
+    username = forms.CharField(max_length=150, validators=[User.username_validator])
+    field_order = ["username"]
+
+
+def _show_link_once(request: HttpRequest, user: User) -> str:
+    request.session[_LINK_FOR] = user.pk
+    return reverse("person", args=[user.pk])
+
+
+class Invite(FormPage):
+    rights = (Right.ADMINISTER,)
+    title, button = "Invite a person", "Invite"
+    lead = "They get a link with which to choose their own password."
+    form_class = InviteForm
+
+    def perform(self, data: dict[str, Any]) -> str:
+        return _show_link_once(self.request, people.invite(self.actor, timezone.now(), **data))
+
+
+@method_decorator(never_cache, "dispatch")
+class PersonPage(FormPage):
+    rights = (Right.ADMINISTER,)
+    template_name = "registry/person.html"
+    form_class, success = PersonForm, "Saved."
+
+    @cached_property
+    def person(self) -> User:
+        return get_object_or_404(found.people(timezone.now()), pk=self.kwargs["pk"])
+
+    def get_initial(self) -> dict[str, Any]:
+        user = self.person
+        return {"name": user.first_name, "email": user.email, "role": user.role, "entities": list(user.entities.all())}
+
+    def page_context(self) -> dict[str, Any]:
+        context = {"title": self.person.username, "person": self.person}
+        if self.request.session.pop(_LINK_FOR, None) != self.person.pk or self.person.has_usable_password():
+            return context
+        return context | {
+            "link": self.request.build_absolute_uri(settings.PUBLIC_URL + passwords.link_path(self.person)),
+            "link_days": passwords.LINK_DAYS,
+            "is_emailed": bool(settings.EMAIL_HOST and self.person.email),
+        }
+
+    def perform(self, data: dict[str, Any]) -> str:
+        people.edit_person(self.actor, self.person, **data)
+        # Someone who has just given up the role could not open the list.
+        return reverse("home" if self.person.pk == self.actor.pk and data["role"] != Role.ADMINISTRATOR else "people")
+
+
+class PersonAction(Guarded):
+    rights = (Right.ADMINISTER,)
+    giving_a_link = {"link": people.renew_link, "reinstate": people.reinstate}
+    others = {
+        "retire": (people.retire, "is retired, and signed out everywhere."),
+        "unlock": (people.unlock, "can try to sign in again."),
+        "reset-codes": (codes.reset_codes, "no longer has one-time codes, and can set them up afresh."),
+    }
+
+    def post(self, request: HttpRequest, pk: int, action: str) -> HttpResponse:
+        person = get_object_or_404(User, pk=pk)
+        if action in self.giving_a_link:
+            return redirect(_show_link_once(request, self.giving_a_link[action](self.actor, person, timezone.now())))
+        if action not in self.others:
+            raise Http404
+        operation, outcome = self.others[action]
+        operation(self.actor, person)
+        messages.success(request, f"{person.username} {outcome}")
+        return redirect("person", pk)
+
+
+class PolicyForm(forms.Form):
+    required = forms.BooleanField(
+        label="Approvers must use one-time codes",
+        required=False,
+        help_text="An approver who has none must set them up before opening any other page.",
+    )
+
+
+class PolicyPage(FormPage):
+    rights = (Right.ADMINISTER,)
+    title = "Sign-in and email"
+    template_name = "registry/sign_in_policy.html"
+    form_class, success = PolicyForm, "Saved."
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"required": found.approvers_need_codes()}
+
+    def page_context(self) -> dict[str, Any]:
+        unsent = mail.unsent(timezone.now())
+        return {
+            "idle_minutes": settings.IDLE_MINUTES,
+            "failure_limit": settings.AXES_FAILURE_LIMIT,
+            "mail_server": settings.EMAIL_HOST,
+            "sender": settings.DEFAULT_FROM_EMAIL,
+            "unsent": unsent.count(),
+            "faults": unsent.exclude(email_error="").values_list("email_error", flat=True).distinct()[:10],
+        }
+
+    def perform(self, data: dict[str, Any]) -> str:
+        codes.require_of_approvers(self.actor, data["required"])
+        return reverse("sign-in-policy")
+
+
+def people_to_help(actor: Actor, now: datetime) -> Iterator[Todo]:
+    if not actor.can(Right.ADMINISTER):
+        return
+    if count := found.people(now).filter(standing="Locked out").count():
+        url = reverse("people", query={"standing": "Locked out"})
+        yield Todo(f"Look into {counted(count, 'person', 'people')} locked out", url)
+    if settings.EMAIL_HOST and (count := mail.unsent(now).exclude(email_error="").count()):
+        yield Todo(f"Find out why {counted(count, 'email')} could not be sent", reverse("sign-in-policy"))

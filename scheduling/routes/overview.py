@@ -1,0 +1,3 @@
+from scheduling.views.overview import grid_figures
+
+FIGURES = [grid_figures]

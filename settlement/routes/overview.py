@@ -1,0 +1,3 @@
+from settlement.views.overview import money_figures
+
+FIGURES = [money_figures]
