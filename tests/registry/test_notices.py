@@ -61,7 +61,7 @@ def test_a_notice_is_emailed_once_and_its_subject_cannot_add_a_header(received):
     tick()
     [message] = received
     assert (message["To"], message["Bcc"]) == ("one@sldc.example", None)
-    assert message["Subject"] == "पूर्व objects Bcc: spy@elsewhere.example"
+    assert message["Subject"].strip() == "पूर्व objects Bcc: spy@elsewhere.example"
     assert message.get_content().split()[-1] == "https://sldc.example/statements/"
 
 

@@ -47,7 +47,7 @@ def trail(user):
 
 
 def later(**delay):
-    return time_machine.travel(timezone.now() + timedelta(**delay))
+    return time_machine.travel((timezone.now() + timedelta(**delay)).timestamp())
 
 
 def test_an_invitation_is_shown_once_is_emailed_and_works_once(admin, email_on):

@@ -57,7 +57,7 @@ def test_a_form_is_held_to_its_importers_rules(admin):
 
 def test_adding_never_overwrites_and_editing_never_changes_which_row_it_is(admin):
     again = {"code": "G1", "name": 'New, "quoted"; name', "kind": "ssgs", "fuel": "peat", "installed_mw": "1e3"}
-    assert "already in the list" in errors(admin.post("/entities/add/", again))["code"]
+    assert "already in the list" in errors(admin.post("/entities/add/", again | {"fuel": "coal"}))["code"]
     admin.post(f"/entities/{Entity.objects.get(code='G1').pk}/", again | {"code": "G9", "open_access": "on"})
     station = Entity.objects.get(kind="ssgs")
     assert (station.code, station.name, station.fuel) == ("G1", again["name"], "peat")
@@ -141,7 +141,7 @@ def test_an_administrator_sets_up_a_new_state_in_the_browser(page):
     filled = {"name": "meters.csv", "mimeType": "text/csv", "buffer": "\n".join(map(",".join, rows)).encode()}
     page.locator("input[type=file]").first.set_input_files(filled)
     page.get_by_role("button", name="Preview").click()
-    page.get_by_role("button", name="Confirm").click()
+    page.get_by_role("button", name="Load the files").click()
     page.get_by_role("link", name="meters.csv").wait_for()
     add(page, "Formulas", name="D1", formula="(P1)", **since)
     add(page, "Formulas", name="G1", formula="(P2)", **since)
