@@ -109,8 +109,8 @@ def _load_actuals(tables: Sequence[Table], loading: Loading) -> None:
 
 
 IMPORTERS = [
-    TableImporter(METERS, 40, Right.EDIT_METERS, _load_meters),
-    TableImporter(FORMULAS, 45, Right.EDIT_METERS, _load_formulas),
+    TableImporter(METERS, 40, Right.REGISTER_METERS, _load_meters),
+    TableImporter(FORMULAS, 45, Right.REGISTER_METERS, _load_formulas),
     TableImporter(READINGS, 50, Right.UPLOAD_METERS, _load_readings, own=check_own_meters),
     TableImporter(FREQUENCY, 51, Right.UPLOAD_METERS, _load_frequency),
     TableImporter(ACTUALS, 52, Right.EDIT_METERS, _load_actuals),

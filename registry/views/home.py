@@ -14,6 +14,7 @@ from registry.queries.notices import unread_notices
 
 # The rest of a group is folded away.
 MOST_SHOWN = 5
+MOST_NOTICES = 3
 TONES = {"Overdue": "bad", "Today": "warn", "Coming up": "", "No set date": ""}
 
 
@@ -67,6 +68,6 @@ class Home(Page):
             "groups": by_urgency(todos, now),
             "tiles": [one for one in figures if isinstance(one, Tile)],
             "charts": {f"chart-{n}": one for n, one in enumerate(figures) if isinstance(one, Chart)},
-            "notices": unread_notices(self.actor)[:MOST_SHOWN],
+            "notices": unread_notices(self.actor)[:MOST_NOTICES],
             "gaps": sorted(gaps),
         }

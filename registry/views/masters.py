@@ -39,8 +39,8 @@ class EditableTable(tables.Table):
         linkify=lambda record, table: reverse(f"{table.request.resolver_match.url_name}-edit", args=[record.pk]),
     )
 
-    class Meta:
-        sequence = ("...", "edit")
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, sequence=("...", "edit"), **kwargs)
 
     def before_render(self, request: Any) -> None:
         if not request.user.can(Right.EDIT_REGISTRY):

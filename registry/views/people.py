@@ -67,7 +67,7 @@ class PersonList(ListPage):
 
 class EntitiesField(forms.ModelMultipleChoiceField):
     def label_from_instance(self, obj: Any) -> str:
-        return f"{obj.name} ({obj.code})"
+        return f"{obj.code}: {obj.name}"
 
     def clean(self, value: Any) -> Any:
         return [entity.code for entity in super().clean(value)]

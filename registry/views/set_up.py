@@ -13,7 +13,7 @@ from common.calc.wording import counted
 from common.web.pages import Page, SetUpStep, Todo
 from registry.calc.kinds import BUYERS, STATIONS
 from registry.models.entities import Allocation, Cost, Entity, Loss, Unit
-from registry.models.people import Role, User
+from registry.models.people import RIGHTS, Role, User
 from registry.models.rulebooks import StateEra
 from registry.queries.people import HAS_NO_PASSWORD
 
@@ -73,9 +73,10 @@ def registry_steps(day: date) -> Iterator[SetUpStep]:
     yield SetUpStep(60, "Losses", present, wanted, "schedule-losses-add", ("losses",))
 
     people = User.objects.filter(is_active=True)
-    roles = list(people.values_list("role", flat=True))
+    staff = people.filter(role__in=[role for role, rights in RIGHTS.items() if Right.SEE_ALL in rights])
+    roles = list(staff.values_list("role", flat=True))
     wanted = wanting("One each of:", (str(role.label) for role in NEEDED_ROLES if role not in roles))
-    invited = people.filter(HAS_NO_PASSWORD).count()
+    invited = staff.filter(HAS_NO_PASSWORD).count()
     present = counted(len(roles), "person", "people") + (f", {invited} yet to choose a password" if invited else "")
     yield SetUpStep(90, "SLDC staff", present, wanted, "person-invite")
 

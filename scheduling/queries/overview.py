@@ -37,8 +37,8 @@ def watched_by(actor: Actor, day: date) -> Watched | None:
 
 
 def last_metered_days(today: date) -> list[date]:
-    """The seven days up to the last for which there is meter data."""
-    dates = DaySeries.objects.filter(date__lte=today).order_by("-date").values_list("date", flat=True)
+    """The seven days up to the last before today for which there is meter data."""
+    dates = DaySeries.objects.filter(date__lt=today).order_by("-date").values_list("date", flat=True)
     last = max(filter(None, (dates.filter(kind=kind).first() for kind in ("readings", "actuals"))), default=None)
     return [last - timedelta(days=back) for back in range(6, -1, -1)] if last else []
 

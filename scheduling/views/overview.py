@@ -33,7 +33,7 @@ def _schedule_now(watched: Watched, now: datetime) -> Iterator[Tile]:
     present, morrow = cells(mw[0])[block - 1], [one for one in cells(mw[1]) if one is not None]
     ahead = f"Tomorrow's peak is {grouped(max(morrow), 0)} MW." if morrow else "Tomorrow's is not issued."
     value = "Not issued" if present is None else f"{grouped(present, 0)} MW"
-    yield Tile(f"Schedule now, {watched.name}", value, f"Block {block}. {ahead}", reverse("schedules"), order=10)
+    yield Tile("Schedule now", value, f"For {watched.name}. {ahead}", reverse("schedules"), order=10)
 
 
 def _against_schedule(watched: Watched, days: list[date], minutes: int) -> Iterator[Tile | Chart]:

@@ -20,7 +20,7 @@ def _deviation(actor: Actor) -> Iterator[Tile | Chart]:
     if not (costs := deviation_costs(actor)):
         return
     is_sldc, (latest, amount) = actor.can(Right.SEE_ALL), costs[-1]
-    label = "Deviation charges payable" if is_sldc or not amount else f"Deviation, {side(amount).lower()}"
+    label = "Deviation charges" if is_sldc or not amount else f"Deviation, {side(amount).lower()}"
     yield Tile(label, rupees(abs(amount)), str(latest.period), reverse("statement", args=[latest.pk]), order=40)
     if len(costs) > 1:
         bars = {

@@ -35,8 +35,8 @@ def test_each_entity_sees_its_own_figures_and_no_draft():
     # 2 MWh in each of 672 blocks.
     assert values("entity_reader", "D1") == {"Over-drawal, net": "1,344.0 MWh", "Mean frequency": "50.00 Hz"}
     assert values("entity_reader", "G1")["Over-injection, net"] == "336.0 MWh"
-    assert values("entity_reader", "D2", now=days_on(-5))["Schedule now, D2"] == "200 MW"
-    assert values("scheduler", now=days_on(-5))["Schedule now, all Discoms"] == "600 MW"
+    assert values("entity_reader", "D2", now=days_on(-5))["Schedule now"] == "200 MW"
+    assert values("scheduler", now=days_on(-5))["Schedule now"] == "600 MW"
     assert values("transmission") == {"Mean frequency": "50.00 Hz"}
 
 
