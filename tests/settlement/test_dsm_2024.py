@@ -1,5 +1,6 @@
 """DSM 2024. At 400 paise, a MW for a block is Rs 1,000."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -11,6 +12,7 @@ from tests.support.deviation import member, priced
 
 JULY_2025 = date(2025, 7, 28)
 SELLER, SOLAR, WIND = member("ipp", "coal"), member("ipp", "solar", 100), member("ipp", "wind", 100)
+REGIONAL_SELLER, REGIONAL_SOLAR = (replace(one, published=True) for one in (SELLER, SOLAR))
 
 
 def dsm(who, scheduled, actual, hz="50.00", day=JULY_2025, **given):
@@ -112,6 +114,7 @@ def test_infirm_power_is_unpaid_except_on_a_thermal_or_storage_trial_run():
     assert infirm("solar", JULY_2025) == [0]
     assert infirm("battery", date(2026, 8, 30)) == [0]
     assert infirm("battery", date(2026, 8, 31)) == [-2000]
+    assert infirm("", date(2026, 8, 31), dsm_class="storage") == [-2000]
 
 
 def test_scheduled_infirm_power_follows_the_tables_but_earns_nothing_above_50_05():
@@ -138,15 +141,25 @@ def test_under_injection_of_high_price_sales_is_at_their_price():
     assert dsm(SELLER, 100, [94, 106], high_price_mw=4, high_price=1600) == [18000, -6000]
 
 
-def test_slices_are_rounded_to_a_tenth_of_a_kwh_each():
+def test_the_deviation_and_its_limit_are_rounded_to_a_tenth_of_a_kwh():
+    # Of 0.1935 MWh, 0.0383 is within the limit at 100% and 0.1552 beyond it at 150%.
+    assert dsm(SELLER, "1.53", "0.756", "49.99", contract=1000) == [Decimal("2711.00")]
+
+
+def test_in_the_regions_account_each_slice_is_rounded_instead():
     # 0.03825 and 0.15525 MWh become 0.0383 and 0.1553.
-    assert dsm(SELLER, "-1.53", "-2.304", "50.03", contract=1297) == [Decimal("2510.99")]
+    assert dsm(REGIONAL_SELLER, "-1.53", "-2.304", "50.03", contract=1297) == [Decimal("2510.99")]
 
 
-def test_an_idle_station_has_no_percentage_limit():
-    assert dsm(SELLER, [0, -1, -1], [4, -5, -2], "49.99") == [-4000, 4000, 1450]
+def test_the_regions_practice_for_idle_stations_does_not_reach_the_states_own():
+    assert dsm(SELLER, [0, -1], [4, -5], "49.99") == [0, 5950]
+    assert dsm(SOLAR, [10, 0], [6, 4], declared=0) == [8000, 0]
+
+
+def test_in_the_regions_account_an_idle_station_has_no_percentage_limit():
+    assert dsm(REGIONAL_SELLER, [0, -1, -1], [4, -5, -2], "49.99") == [-4000, 4000, 1450]
 
 
 def test_a_solar_seller_with_no_capacity_is_flat_only_once_it_is_commissioned():
-    assert dsm(SOLAR, [10, 0], [6, 4], declared=0) == [4000, -4000]
-    assert dsm(SOLAR, 0, 4, declared=0, contract=None, day_ahead=400) == [0]
+    assert dsm(REGIONAL_SOLAR, [10, 0], [6, 4], declared=0) == [4000, -4000]
+    assert dsm(REGIONAL_SOLAR, 0, 4, declared=0, contract=None, day_ahead=400) == [0]

@@ -43,7 +43,7 @@ class ChargeTable(Provision):
     limits: list[Volume] = []
     small_schedule: SmallSchedule | None = None
     bands: list[Band] = Field(min_length=1)
-    # Each slice is rounded to this many places of a MWh before it is priced.
+    # The deviation and the limits are rounded to this many places of a MWh. In the region's account each slice is.
     slice_places: Places | None = None
 
     @model_validator(mode="after")
@@ -142,3 +142,5 @@ class IdleStations(Provision):
     mw_limit_only: bool
     # A commissioned wind or solar seller with no capacity on record pays and receives this share of its rate.
     no_capacity_percent: Amount | None = None
+    # Both are a region's practice and not the regulations' words, so they can be kept to the entities in its account.
+    published_only: bool = False

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from registry.calc.describe import spelled
-from registry.calc.kinds import Fuel, Kind
+from registry.calc.kinds import DsmClass, Fuel, Kind
 from registry.calc.provision import Figures, Provision
 
 Hz = Annotated[Decimal, Field(ge=45, le=55, decimal_places=3)]
@@ -21,6 +21,7 @@ class Who(Figures):
 
     side: Literal["station", "buyer"] | None = None
     kinds: list[Kind] | None = None
+    classes: list[DsmClass] | None = None
     fuels: list[Fuel] | None = None
     except_fuels: list[Fuel] | None = None
     below_mw: Amount | None = None
@@ -34,6 +35,7 @@ class Who(Figures):
         phrases = [
             f"{self.side}s" if self.side else "entities",
             listed("of kind", self.kinds),
+            listed("of class", self.classes),
             listed("on", self.fuels),
             listed("not on", self.except_fuels),
             "" if self.below_mw is None else f"under {self.below_mw} MW",

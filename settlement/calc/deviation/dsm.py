@@ -58,6 +58,7 @@ class _Pricing:
             "reference": day.prices.contract.filled(day.prices.day_ahead),
         }
         self.left = ~blocks.surplus.equals(0)
+        self.published = np.array([member.published for member in day.members], dtype=bool)[:, None]
 
     def _take(self, rows: Indices, chosen: Mask | bool) -> Mask:
         taken = self.left[rows] & chosen
@@ -67,7 +68,7 @@ class _Pricing:
     def _rate(self, name: str, rows: Indices, needed: Mask) -> Fixed:
         rate = self.rates[name][rows]
         what = (
-            "normal rate (or the prices it comes from)"
+            "normal rate (or the prices it comes from, in table prices)"
             if name == "normal"
             else "reference rate (cost, contract or day-ahead price)"
         )
@@ -142,6 +143,14 @@ class _Pricing:
                 self._idle_sellers(table, rows)
             self._by_table(table, rows, True)
 
+    def _idle_rule(self, rows: Indices, among: Mask) -> tuple[rules.IdleStations | None, Mask]:
+        """The rule for idle stations, if it reaches any of these blocks, and those that it does."""
+        idle = self.rulebook.fresh().find(rules.IdleStations, self.date) if among.any() else None
+        if idle and idle.published_only:
+            among = among & self.published[rows]
+        # A statement cites only the provisions that were used.
+        return self.rulebook.find(rules.IdleStations, self.date) if among.any() else None, among
+
     def _idle_sellers(self, table: rules.ChargeTable, rows: Indices) -> None:
         blocks = self.blocks
         unscheduled = blocks.scheduled[rows].equals(0)
@@ -154,11 +163,11 @@ class _Pricing:
         if drawing.any():
             rule = self.rulebook.get(rules.StartUpPower, self.date)
             self._flat("Start-up or auxiliary power", rule.clause, rows, drawing, rule.percent, table.slice_places)
-        if table.of == "capacity" and (self.left[rows] & no_capacity).any():
-            idle = self.rulebook.find(rules.IdleStations, self.date)
+        if table.of == "capacity":
+            idle, reached = self._idle_rule(rows, self.left[rows] & no_capacity)
             if idle and idle.no_capacity_percent is not None:
                 # A schedule or a contract shows that the plant is commissioned, and its power not infirm.
-                taken = self._take(rows, no_capacity & (~unscheduled | self.prices.contract.present[rows]))
+                taken = self._take(rows, reached & (~unscheduled | self.prices.contract.present[rows]))
                 self._flat("Deviation with no capacity on record", idle.clause, rows, taken, idle.no_capacity_percent)
 
     def _base(self, table: rules.ChargeTable, rows: Indices, taken: Mask) -> Fixed:
@@ -186,12 +195,17 @@ class _Pricing:
             ends = [where(is_small, theirs, usual) for usual, theirs in zip(ends, own, strict=False)]
         undefined = taken & (scheduled.equals(0) | ((scheduled < 0) & (blocks.surplus[rows] < scheduled)))
         undefined &= np.array([blocks.day.members[row].charged_as == "general" for row in rows])[:, None]
-        if undefined.any() and (idle := self.rulebook.find(rules.IdleStations, self.date)) and idle.mw_limit_only:
+        idle, undefined = self._idle_rule(rows, undefined)
+        if idle and idle.mw_limit_only:
             ends = [
                 where(undefined, blocks.volume(Volume(mw=limit.mw), base), end) if limit.mw is not None else end
                 for limit, end in zip(table.limits, ends, strict=True)
             ]
-        return [*(minimum(end, size) for end in ends), size]
+        ends = [*(minimum(end, size) for end in ends), size]
+        if table.slice_places is None:
+            return ends
+        # The region rounds each slice and not its ends, and its bill is reproduced only by doing the same.
+        return [where(self.published[rows], end, end.round(table.slice_places)) for end in ends]
 
     def _by_table(self, table: rules.ChargeTable, rows: Indices, chosen: Mask | bool) -> None:
         taken = self._take(rows, chosen)

@@ -27,6 +27,8 @@ class Member:
     tendered_date: date | None = None
     # A DSM table chosen for this entity, in place of its class's.
     table: str = ""
+    # Whether the region's own account has it that day.
+    published: bool = False
 
     @property
     def charged_as(self) -> str:
@@ -44,6 +46,7 @@ class Member:
         return (
             who.side in (None, "buyer" if self.is_buyer else "station")
             and (who.kinds is None or self.kind in who.kinds)
+            and (who.classes is None or self.charged_as in who.classes)
             and (who.fuels is None or self.fuel in who.fuels)
             and self.fuel not in (who.except_fuels or ())
             and (who.below_mw is None or (self.installed_mw is not None and self.installed_mw < who.below_mw))

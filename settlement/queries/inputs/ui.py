@@ -60,9 +60,10 @@ def gather(period: Period, rulebook: Rulebook, *, published_only: bool = False) 
     return DeviationInputs([after_cuts(day, cuts) for day in days], event_spans(covered), exempt, notes)
 
 
-def _member(entity: Entity, table: DeviationTable | None) -> Member:
-    names = [field.name for field in fields(Member) if field.name != "table"]
-    return Member(**{name: getattr(entity, name) for name in names}, table=table.table if table else "")
+def _member(entity: Entity, table: DeviationTable | None, is_published: bool) -> Member:
+    names = [field.name for field in fields(Member) if field.name not in ("table", "published")]
+    registered = {name: getattr(entity, name) for name in names}
+    return Member(**registered, table=table.table if table else "", published=is_published)
 
 
 def _membership(
@@ -79,7 +80,7 @@ def _membership(
         mechanism, exemptions = rulebook.get(Mechanism, day), rulebook.every(Exemption, day).values()
         for entity in entities:
             key = (entity.code, day)
-            if mechanism.pricing == "dsm" and series.Key(*key) in publication:
+            if is_published := mechanism.pricing == "dsm" and series.Key(*key) in publication:
                 belongs = published_only or entity.kind in mechanism.members + mechanism.members_when_metered
             elif published_only or (day in published_days and key not in metered and key not in scheduled):
                 # Known only from the region's accounts, which do not have it that day.
@@ -89,7 +90,7 @@ def _membership(
                     entity.kind in mechanism.members_when_metered and key in metered
                 )
             if belongs and entity.is_member_on(day):
-                member = _member(entity, tables.get(entity.pk, day))
+                member = _member(entity, tables.get(entity.pk, day), is_published)
                 if rule := next((rule for rule in exemptions if member.fits(rule.who, day)), None):
                     exempt[entity.code] = Exempt(entity.code, entity.name, rule.clause)
                 else:
