@@ -100,7 +100,10 @@ def explain_gaps(
     for point in network.metered(text, layout.computed):
         missing = ~energy.mwh.present[energy.rows[point], number]
         if main := layout.meters.get((point, "main")):
-            holes.blocks(f"reading from meter {main.meter} (point {point}, for {name})", day, missing)
+            what, wanted = f"reading from meter {main.meter} (point {point}, for {name})", energy.main.minutes
+            if missing.any() and (given := energy.main.stored_minutes(energy.rows[point], number) or 0) > wanted:
+                what = f"{wanted}-minute {what}, whose {given}-minute energy cannot be divided,"
+            holes.blocks(what, day, missing)
         elif missing.any():
             holes.add(f"No main meter at point {point} (for {name}) on {day}")
     sums = calculator(layout, energy, number)
@@ -109,9 +112,9 @@ def explain_gaps(
     }
     for what, own in (steps | {name: text}).items():
         if "/" in own or "*" in own:
-            given = np.all([sums.point(point, own).present for point in formula.named(own)], axis=0)
+            known = np.all([sums.point(point, own).present for point in formula.named(own)], axis=0)
             cause = "divides by zero" if "/" in own else "gives too large a number"
-            holes.blocks(f"actual energy for {what}, whose formula {cause},", day, given & ~sums.value(own).present)
+            holes.blocks(f"actual energy for {what}, whose formula {cause},", day, known & ~sums.value(own).present)
 
 
 def _estimated(

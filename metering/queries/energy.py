@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from common import series
 from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Indices, Mask
-from common.calc.series import Measure, Series, unpack_channel
+from common.calc.series import Measure, Series, unpack, unpack_channel
 from common.errors import MissingInput
 from common.series import Key, Stored
 from metering.calc.sources import Source
@@ -55,6 +55,11 @@ class RoleReadings:
 
     def placed(self, point: int, day: int) -> Placed | None:
         return self._by_day[day][point]
+
+    def stored_minutes(self, point: int, day: int) -> int | None:
+        """The length of the blocks that the meter's day came in."""
+        packed = self._packed[point * self._shape[1] + day]
+        return None if packed is None else unpack(packed)[0]
 
     def raw(self, channel: str) -> Series:
         """As the meter gave it."""

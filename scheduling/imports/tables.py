@@ -3,9 +3,12 @@ from typing import Any
 
 import numpy as np
 
+from common import series
 from common.access import Right
-from common.calc.blocks import TABLE_MINUTES
+from common.calc.blocks import TABLE_MINUTES, describe_blocks
+from common.calc.series import unpack, unpack_channel
 from common.importing import Loading, TableImporter, records
+from common.models import DaySeries
 from common.tables.spec import BLOCK_COLUMNS, DATE, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
@@ -73,6 +76,29 @@ def _load_schedules(tables: Sequence[Table], loading: Loading) -> None:
     check_entities(tables, "entity")
     check_entities(tables, "beneficiary")
     loading.store_days("schedules", tables, ["mw"], subject="entity", part="beneficiary")
+    _warn_of_short_totals(loading)
+
+
+def _warn_of_short_totals(loading: Loading) -> None:
+    """A row with no beneficiary is the station's total. One below its shares may have been meant as the remainder."""
+    changed = set(loading.stored_series().filter(kind="schedules").values_list("subject", "date"))
+    shared = DaySeries.objects.filter(kind="schedules", date__in={day for _, day in changed}).exclude(part="")
+    wanted = changed & set(shared.values_list("subject", "date"))
+    stored = series.latest("schedules", list({day for _, day in wanted}), list({code for code, _ in wanted}))
+    shares: dict[series.Key, list[bytes | None]] = {}
+    for key, row in stored.items():
+        if key.part and key[:2] in wanted:
+            shares.setdefault(key._replace(part=""), []).append(row.packed)
+    for key in sorted(shares.keys() & stored.keys()):
+        minutes = unpack(stored[key].packed)[0]
+        both = unpack_channel([stored[key].packed, *shares[key]], "mw", minutes, "mean")
+        # Each share may have been rounded up to a hundredth of a MW.
+        short = both.present[0] & ((both.values[1:].sum(0) - both.values[0]) * 100 > len(shares[key]))
+        if short.any():
+            loading.warn(
+                f"The schedule of {key.subject} on {key.date}, {describe_blocks(np.flatnonzero(short) + 1)}, is less "
+                "than its beneficiaries' shares. A row with no beneficiary is the total, which is what is settled."
+            )
 
 
 def _load_transactions(tables: Sequence[Table], loading: Loading) -> None:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from common.calc.document import Cell, Grid, Heading, money
 from common.calc.wording import side
-from common.errors import InputError
 from sldc import output, startup
 
 
@@ -23,20 +22,25 @@ def run(options: Namespace) -> None:
     from common.documents.delimited import render_csv
     from common.files import write_whole
     from metering.queries.findings import open_findings_note
-    from settlement.calc.account import account_named
     from settlement.operations.runs import settle
     from settlement.queries import runs
 
-    if options.blocks and not account_named(options.account).blocks:
-        raise InputError(f"The {options.account} account is not worked out block by block; leave out --blocks.")
     made = settle(SYSTEM, account=options.account, period=options.period, rulebook=options.rulebook)
     summary = runs.run_summary(made)
     for warning in [*summary["warnings"], *(f"Unverified figures were used: {one}" for one in summary["unverified"])]:
         output.warn(f"Note: {warning}")
     if note := open_findings_note(made.period.first, made.period.last):
         output.warn(f"Warning: {note} `sldc validate DATE` lists a week's.")
-    if options.blocks and (blocks := (kept := runs.frozen(made)).account.blocks):
-        grid = blocks(kept.inputs, kept.result, None)
+    if options.blocks:
+        kept = runs.frozen(made)
+        if kept.account.blocks:
+            grid = kept.account.blocks(kept.inputs, kept.result, None)
+        else:
+            output.warn(f"Note: the {made.account} account has no amounts by block, so each row is the whole period's.")
+            grid = Grid(
+                [Heading(name) for name in ("entity", "date", "block", "amount")],
+                [[line.entity, made.period.first, None, line.unadjusted] for line in kept.result.lines],
+            )
         write_whole(options.blocks, render_csv([heading.title for heading in grid.headings], grid.rows))
     if options.out:
         # The renderers take a while to load.

@@ -34,6 +34,8 @@ class Blocks:
         self.capacity = self.day.declared_mwh.filled(self.installed)
         # The members whose installed capacity stood in for a declaration.
         self.stood_in: set[str] = set()
+        # The members that a cap could not be judged for, having no installed capacity, with its clause.
+        self.unjudged: set[tuple[str, str]] = set()
 
     def capacity_of(self, rows: Indices) -> Series:
         lacking = ~self.day.declared_mwh.present[rows] & self.installed.present[rows]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from common.calc.fixed import Fixed, Indices, maximum, minimum, where
+from common.calc.fixed import Fixed, Indices, Mask, maximum, minimum, where
 from common.calc.holes import Holes
 from common.calc.series import Series
 from common.calc.wording import plain
@@ -38,8 +38,8 @@ def price(blocks: Blocks, rulebook: Rulebook, holes: Holes) -> None:
         rows, ceiling = np.flatnonzero(day.rows_that_fit(cap.who)), _paise(cap, vector)
         if len(rows):
             direction = {"receives": receives[rows], "pays": ~receives[rows], "both": blocks.live[rows]}[cap.when]
-            beyond = maximum(rest[rows] - _uncapped(cap, blocks, rows, holes), 0)
-            capped = where((rate[rows] > ceiling) & direction, beyond, 0)
+            bites = (rate[rows] > ceiling) & direction
+            capped = where(bites, maximum(rest[rows] - _uncapped(cap, blocks, rows, bites, holes), 0), 0)
             blocks.charge(f"{cap.label}, capped", cap.clause, rows, capped, sign[rows] * ceiling)
             rest = rest.replaced(rows, rest[rows] - capped)
     for clause in dict.fromkeys(clauses):
@@ -67,17 +67,21 @@ def base_of(limit: Limit, blocks: Blocks, rows: Indices) -> Series:
     return blocks.capacity_of(rows) if limit.of == "declared" else blocks.installed[rows]
 
 
-def _uncapped(cap: Cap, blocks: Blocks, rows: Indices, holes: Holes) -> Fixed:
-    """How much of each block's deviation the cap leaves alone."""
+def _uncapped(cap: Cap, blocks: Blocks, rows: Indices, bites: Mask, holes: Holes) -> Fixed:
+    """How much of each block's deviation the cap leaves alone. It `bites` where the rate is above its ceiling."""
     if cap.deviation_beyond:
         return blocks.volume(cap.deviation_beyond, blocks.scheduled[rows])
     limit = cap.injection_beyond
     if limit is None:
         return Fixed(0)
     base, over = base_of(limit, blocks, rows), maximum(blocks.surplus[rows], 0)
+    # On a day when the cap could change no amount, its base is not needed.
+    lacking = ~base.present & (over > 0) & (bites & (over > 0)).any(axis=1, keepdims=True)
+    codes = [blocks.day.members[row].code for row in rows]
     if limit.of == "declared":
-        codes = [blocks.day.members[row].code for row in rows]
-        holes.rows("declaration or installed capacity", codes, blocks.day.date, ~base.present & (over > 0))
+        holes.rows("declaration or installed capacity", codes, blocks.day.date, lacking)
+    else:
+        blocks.unjudged.update((codes[inner], cap.clause) for inner in np.flatnonzero(lacking.any(axis=1)))
     counted = blocks.live[rows] & base.present
     actual, level = where(counted, blocks.actual[rows], 0), where(counted, base.values, 0)
     caught = minimum(over, maximum(actual - level.percent(limit.block_percent), 0))

@@ -59,10 +59,12 @@ def calculate(inputs: DeviationInputs, rulebook: Rulebook) -> DeviationResult:
     days: list[DayResult] = []
     flags: list[Flag] = []
     stood_in: set[str] = set()
+    unjudged: set[tuple[str, str]] = set()
     for day in inputs.days:
         blocks, suspended = _priced(day, inputs.events, rulebook, holes)
         flags += conduct.flags(blocks, rulebook)
         stood_in |= blocks.stood_in
+        unjudged |= blocks.unjudged
         amount = blocks.amounts()
         totals = dict(zip(day.codes, amount.sum(1).decimals(), strict=True))
         matched = None
@@ -86,6 +88,10 @@ def calculate(inputs: DeviationInputs, rulebook: Rulebook) -> DeviationResult:
         warnings.append(
             f"Installed capacity stands in where there is no declaration, for {', '.join(sorted(stood_in))}."
         )
+    warnings += [
+        f"{code} has no installed capacity on record, so the cap of {clause} is not applied to it."
+        for code, clause in sorted(unjudged)
+    ]
     pools = [day.matched for day in days if day.matched]
     pool = {}
     if pools:
