@@ -31,7 +31,7 @@ READS = {
     "API actuals": "/api/v1/actuals/?entity={entity}&date={day}",
     "API meter readings": "/api/v1/meter-readings/?meter={meter}&date={day}",
     "API frequency": "/api/v1/frequency/?date={day}",
-    "API schedule": "/api/v1/schedules/{today}/latest/",
+    "API schedule": "/api/v1/schedules/{today}/latest/?entity={entity}",
     "API dues": "/api/v1/dues/",
 }
 

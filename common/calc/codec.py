@@ -85,6 +85,10 @@ def decode(kind: Any, data: Any) -> Any:
     return None if data is None else _decoder(kind)(data)
 
 
+def _each(decoder: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+    return [None if item is None else decoder(item) for item in items]
+
+
 @cache
 def _decoder(kind: Any) -> Callable[[Any], Any]:
     """Looking into a type costs far more than building its value, so it is done once for each."""
@@ -97,7 +101,9 @@ def _decoder(kind: Any) -> Callable[[Any], Any]:
     if origin is list and arguments[0] is str:
         return list
     if origin is list or (origin is tuple and arguments[-1] is ...):
-        return lambda data: origin([decode(arguments[0], item) for item in data])
+        return lambda data: origin(_each(_decoder(arguments[0]), data))
+    if origin is tuple and set(arguments) == {str}:
+        return tuple
     if origin is tuple:
         return lambda data: tuple(decode(own, item) for own, item in zip(arguments, data, strict=True))
     if origin is dict:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, TypeAlias, Union
 
 import numpy as np
@@ -19,6 +20,9 @@ _EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 
 def rounded(value: Decimal | Fraction | int, places: int) -> Decimal:
     """Rounds a scalar half away from zero. Pass a Fraction to round a quotient just once."""
+    if isinstance(value, Decimal) and value.is_finite() and value.adjusted() + places < _EXACT.prec // 2:
+        # The same, many times as fast. Unary plus turns -0 into 0.
+        return _EXACT.plus(_EXACT.quantize(value, _EXACT.scaleb(1, -places)))
     scaled = Fraction(value) * Fraction(10) ** places
     whole = (2 * abs(scaled.numerator) + scaled.denominator) // (2 * scaled.denominator)
     return Decimal(-whole if scaled < 0 else whole).scaleb(-places, _EXACT)
@@ -210,11 +214,12 @@ class Fixed:
 
     def decimals(self) -> list[Decimal]:
         """Every cell, flattened."""
-        return [Decimal(unit).scaleb(-self.scale, _EXACT) for unit in self.units.ravel().tolist()]
+        return list(map(_EXACT.scaleb, self.units.ravel().tolist(), repeat(Decimal(-self.scale))))
 
     def texts(self) -> list[str]:
         """Every cell as plain decimal text, flattened."""
-        return [f"{number:f}" for number in self.decimals()]
+        # `str` is the faster, and writes no exponent at these scales.
+        return list(map(str if 0 <= self.scale <= 6 else "{:f}".format, self.decimals()))
 
     def __repr__(self) -> str:
         return f"Fixed({self.units!r}, scale={self.scale})"

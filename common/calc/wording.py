@@ -5,12 +5,14 @@ from decimal import Decimal
 
 from common.calc.fixed import rounded
 
+_COMMAS = re.compile(r"(?<=\d)(?=(\d\d)*\d{3}$)")
+
 
 def grouped(value: Decimal | int, places: int | None = None) -> str:
     """Lakh and crore grouping: `1,23,45,678.90`. With no `places`, the value's own."""
     number = Decimal(value) if places is None else rounded(value, places)
     whole, point, fraction = f"{number.copy_abs():f}".partition(".")
-    whole = re.sub(r"(?<=\d)(?=(\d\d)*\d{3}$)", ",", whole)
+    whole = _COMMAS.sub(",", whole)
     return f"{'-' if number < 0 else ''}{whole}{point}{fraction}"
 
 

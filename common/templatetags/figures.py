@@ -1,5 +1,6 @@
 """Filters and tags that every template has."""
 
+import html
 from decimal import Decimal
 from typing import Any
 
@@ -34,6 +35,18 @@ def due(value: Decimal) -> str:
 @register.inclusion_tag("common/grid.html")
 def grid(figures: Grid) -> dict[str, Any]:
     return {"grid": printed_grid(figures)}
+
+
+@register.filter
+def table_cells(cells: list[dict[str, Any]]) -> SafeString:
+    """A printed row. A loop in the template takes ten times as long, and a large State's page has thousands."""
+    written = []
+    for cell in cells:
+        text = html.escape(cell["text"])
+        if url := cell.get("url"):
+            text = f'<a href="{html.escape(url)}">{text}</a>'
+        written.append(f'<td class="figure">{text}</td>' if cell["figure"] else f"<td>{text}</td>")
+    return SafeString("".join(written))
 
 
 @register.simple_tag

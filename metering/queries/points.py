@@ -5,17 +5,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+from django.db.models import TextField
+from django.db.models.functions import Cast
 
 from common.access import Actor, Right
 from common.calc.dated import Eras
+from common.calc.wording import plain
 from metering.calc import network
 from metering.models.meters import BoundaryFormula, ComputedPoint, EntityFormula, Installation, PointDetail
 from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
 
 _DAY = timedelta(days=1)
+_Rows = tuple[tuple[Any, ...], ...]
 
 
 class Placed(NamedTuple):
@@ -64,14 +69,13 @@ class Layout:
         return {far: (point, loss) for point, (far, loss) in declared.items()} | declared
 
 
-class Metering:
-    """All the master data, read once. Days between two changes share one `Layout`."""
+class _Masters:
+    """Days between two changes share one `Layout`."""
 
-    def __init__(self) -> None:
-        placed = [Placed(*row) for row in Installation.objects.values_list(*Placed._fields)]
-        formulas = [_Text(*row) for row in EntityFormula.objects.values_list("entity__code", "text", "from_date")]
-        computed = [_Text(*row) for row in ComputedPoint.objects.values_list("point", "text", "from_date")]
-        details, boundary = list(PointDetail.objects.all()), list(BoundaryFormula.objects.all())
+    def __init__(self, meters: _Rows, entities: _Rows, points: _Rows, about: _Rows, boundaries: _Rows) -> None:
+        placed = [Placed(*row[:3], Decimal(plain(Decimal(row[3]))), row[4]) for row in meters]
+        formulas, computed = [_Text(*row) for row in entities], [_Text(*row) for row in points]
+        details, boundary = [PointDetail(*row) for row in about], [BoundaryFormula(*row) for row in boundaries]
         self.placed = placed
         self._at_point = Eras(placed, lambda row: (row.point, row.role))
         self._of_meter = Eras(placed, lambda row: row.meter)
@@ -104,6 +108,28 @@ class Metering:
                 boundary.text if boundary else "",
             )
         return self._layouts[era]
+
+
+# The rows are the key, so what is kept can never be stale.
+_masters = lru_cache(maxsize=1)(_Masters)
+
+
+class Metering:
+    """All the master data, read once. Arranging it costs far more than reading it, so that is done only on a change."""
+
+    def __init__(self) -> None:
+        multiplier = Cast("multiplier", TextField())
+        self._masters = _masters(
+            tuple(Installation.objects.values_list("meter", "point", "role", multiplier, "from_date")),
+            tuple(EntityFormula.objects.values_list("entity__code", "text", "from_date")),
+            tuple(ComputedPoint.objects.values_list("point", "text", "from_date")),
+            tuple(PointDetail.objects.values_list()),
+            tuple(BoundaryFormula.objects.values_list()),
+        )
+        self.placed, self.changes = self._masters.placed, self._masters.changes
+
+    def on(self, day: date) -> Layout:
+        return self._masters.on(day)
 
     def eras(self, days: Sequence[date]) -> dict[Layout, list[int]]:
         """Each layout, with the positions of the days that it holds on."""

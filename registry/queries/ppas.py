@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from django.db.models import QuerySet
 
@@ -20,8 +21,11 @@ class Contracts:
     def __init__(self) -> None:
         rows = CompensationTerms.objects.select_related("station", "beneficiary")
         self._terms = Eras(rows, lambda row: (row.station.code, str(row.beneficiary or "")))
-        self._allocations = allocations()
         self._held: dict[date, dict[str, dict[str, Decimal]]] = {}
+
+    @cached_property
+    def _allocations(self) -> Eras[tuple[str, str], Allocation]:
+        return allocations()
 
     def terms(self, station: str, beneficiary: str, day: date) -> CompensationTerms | None:
         """The beneficiary's own, or else the station's."""

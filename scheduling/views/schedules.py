@@ -91,7 +91,7 @@ class SchedulePage(_OfRevision):
 
     def page_context(self) -> dict[str, Any]:
         revision = self.revision()
-        schedule = schedule_of(revision)
+        schedule = _opened(bytes(revision.packed))
         minutes, code = schedule.minutes, self.chosen(schedule)
         context = {
             "title": f"Schedule for {self.day:%d %b %Y}, revision {revision.number}",
@@ -107,19 +107,29 @@ class SchedulePage(_OfRevision):
                 "figure": charts.lines(main, minutes),
                 "grids": [report.by_block(main, minutes, code), *grids],
             }
-        totals = report.balance(schedule)
-        remarks = {
-            "Moderation": report.changes(schedule.moderations, minutes, "Station", "Cause"),
-            "Below technical minimum": report.changes(minimum.shortfalls(schedule), minutes, "Station"),
-            "Deemed revised to the actuals": report.deemed(schedule),
-        }
-        shown = ("State generation", "Net imports", "Net drawal")
-        return {
-            **context,
-            "figure": charts.lines({name: totals[name] for name in shown}, minutes),
-            "remarks": {title: grid for title, grid in remarks.items() if grid.rows},
-            "grids": [report.summary(schedule), report.by_block(totals, minutes, "The State's balance")],
-        }
+        return {**context, **_whole_state(bytes(revision.packed))}
+
+
+# Everyone opens a new revision at once, and it never changes.
+_opened = lru_cache(maxsize=4)(Schedule.loads)
+
+
+@lru_cache(maxsize=4)
+def _whole_state(packed: bytes) -> dict[str, Any]:
+    schedule = _opened(packed)
+    minutes = schedule.minutes
+    totals = report.balance(schedule)
+    remarks = {
+        "Moderation": report.changes(schedule.moderations, minutes, "Station", "Cause"),
+        "Below technical minimum": report.changes(minimum.shortfalls(schedule), minutes, "Station"),
+        "Deemed revised to the actuals": report.deemed(schedule),
+    }
+    shown = ("State generation", "Net imports", "Net drawal")
+    return {
+        "figure": charts.lines({name: totals[name] for name in shown}, minutes),
+        "remarks": {title: grid for title, grid in remarks.items() if grid.rows},
+        "grids": [report.summary(schedule), report.by_block(totals, minutes, "The State's balance")],
+    }
 
 
 @lru_cache(maxsize=8)

@@ -40,7 +40,7 @@ def packed(backings: dict[str, Backing]) -> bytes:
     return zipped({_member(code): codec.dumps(backing) for code, backing in backings.items()})
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _opened(sha256: str) -> zipfile.ZipFile:
     return zipfile.ZipFile(io.BytesIO(files.read(sha256)))
 

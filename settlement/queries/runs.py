@@ -49,7 +49,8 @@ def stored_json(sha256: str) -> bytes:
     return zlib.decompress(files.read(sha256))
 
 
-@lru_cache(maxsize=8)
+# The inputs and results of eight runs.
+@lru_cache(maxsize=16)
 def _thawed(account: str, part: str, sha256: str) -> Any:
     return codec.loads(getattr(account_named(account), part), stored_json(sha256))
 

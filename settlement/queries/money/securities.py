@@ -10,9 +10,9 @@ from django.db.models import Min, Prefetch, QuerySet, Sum
 
 from common.access import Actor
 from common.calc.blocks import Period
+from common.calc.dated import Eras
 from registry.calc.provisions.payments import SecurityRule
-from registry.models.entities import Entity
-from registry.queries.entities import allocations
+from registry.models.entities import Allocation, Entity
 from registry.queries.scope import scoped, visible_entities
 from settlement.calc.account import NIL
 from settlement.calc.money import securities as sums
@@ -151,8 +151,10 @@ def _figures(rule: SecurityRule, day: date) -> tuple[dict[int, list[Decimal]], d
 def _bound(actor: Actor, rule: SecurityRule, day: date) -> list[Entity]:
     entities = [entity for entity in visible_entities(actor).filter(kind__in=rule.kinds) if entity.is_member_on(day)]
     if rule.except_allocated_stations:
-        shares = allocations().on(day).values()
-        paid_for = {share.station_id for share in shares if share.percent and share.beneficiary.kind == "discom"}
+        rows = Allocation.objects.filter(station__in=visible_entities(actor), beneficiary__kind="discom")
+        shares = rows.values_list("station", "beneficiary", "percent", "from_date", named=True)
+        in_force = Eras(shares, lambda share: (share.station, share.beneficiary)).on(day).values()
+        paid_for = {share.station for share in in_force if share.percent}
         entities = [entity for entity in entities if entity.pk not in paid_for]
     if rule.only_after_late_payment:
         dues = Due.objects.filter(bill__pool=rule.pool, bill__due_date__range=sums.span_reviewed(rule, day))
