@@ -24,6 +24,7 @@ REST_FRAMEWORK = {
 SPECTACULAR = {
     "TITLE": "SLDC scheduling and settlement",
     "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "COMPONENT_SPLIT_REQUEST": True,

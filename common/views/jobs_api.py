@@ -1,16 +1,15 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from rest_framework import serializers
 from rest_framework.generics import ListAPIView, RetrieveAPIView
 
 from common.access import Right
 from common.jobs import visible_jobs
 from common.models import Job
-from common.web.api import ApiView
+from common.web.api import ApiView, Record
 
 
-class JobSerializer(serializers.ModelSerializer[Job]):
+class JobSerializer(Record[Job]):
     class Meta:
         model = Job
         fields = [

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from django.core.exceptions import RequestDataTooBig
-from django.db import transaction
+from django.db import models, transaction
 from django.http import HttpResponseBase
 from django.utils import timezone
 from rest_framework import serializers
@@ -20,6 +20,8 @@ from common.access import Actor, Right
 from common.errors import InputError, SldcError
 from common.web import etags, idempotency
 from common.web.pages import status_of
+
+M = TypeVar("M", bound=models.Model)
 
 
 class ApiView(GenericAPIView):
@@ -88,6 +90,16 @@ class TextOrNull(serializers.CharField):
 
     def to_representation(self, value: Any) -> Any:
         return str(value) or None
+
+
+class Record(serializers.ModelSerializer[M]):
+    """A row as a reply, with null for text that was never given."""
+
+    def build_standard_field(self, field_name: str, model_field: Any) -> Any:
+        if model_field.blank and isinstance(model_field, models.CharField | models.TextField):
+            choices = ", ".join(str(value) for value, _ in model_field.choices or ())
+            return TextOrNull, {"help_text": f"One of {choices}."} if choices else {}
+        return super().build_standard_field(field_name, model_field)
 
 
 class DecimalText(serializers.DecimalField):

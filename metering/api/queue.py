@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from common.access import Right
 from common.calc.blocks import Period
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, Record
 from metering.api.blocks import DayField
 from metering.models.findings import Finding
 from metering.models.losses import WeeklyLoss
@@ -31,7 +31,7 @@ def _one_of(names: Any) -> serializers.CharField:
     return serializers.CharField(help_text=f"One of {', '.join(names)}.")
 
 
-class FindingSerializer(serializers.ModelSerializer[Finding]):
+class FindingSerializer(Record[Finding]):
     kind = _one_of(Finding.Kind.values)
     state = _one_of(Finding.State.values)
 
@@ -70,7 +70,7 @@ class AcceptFindingApi(ApiView):
         )
 
 
-class SubstitutionSerializer(serializers.ModelSerializer[Substitution]):
+class SubstitutionSerializer(Record[Substitution]):
     method = _one_of(Substitution.Method.values)
     state = _one_of(Substitution.State.values)
     loss_percent = DecimalText()
@@ -130,7 +130,7 @@ class DecideSubstitutionApi(ApiView):
         return Response(SubstitutionSerializer(made).data)
 
 
-class WeeklyLossSerializer(serializers.ModelSerializer[WeeklyLoss]):
+class WeeklyLossSerializer(Record[WeeklyLoss]):
     injection_mwh = DecimalText()
     drawal_mwh = DecimalText()
     percent = DecimalText()

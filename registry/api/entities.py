@@ -1,14 +1,13 @@
 from typing import Any
 
-from rest_framework import serializers
 from rest_framework.generics import ListAPIView
 
 from common.access import Right
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, Record
 from registry.models.entities import Entity
 
 
-class EntitySerializer(serializers.ModelSerializer[Entity]):
+class EntitySerializer(Record[Entity]):
     installed_mw = DecimalText(allow_null=True)
 
     class Meta:

@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.access import Right, require
-from common.web.api import ApiView
+from common.web.api import ApiView, TextOrNull
 from common.web.days import DayText
 from scheduling.models.events import Event
 from scheduling.operations.events import record_event, withdraw_event
@@ -20,7 +20,7 @@ class EventSerializer(serializers.Serializer[Any]):
     date = serializers.DateField()
     start_minute = serializers.IntegerField(help_text="From midnight, IST.")
     end_minute = serializers.IntegerField()
-    certificate = serializers.CharField()
+    certificate = TextOrNull()
     withdrawn = serializers.BooleanField()
 
 

@@ -9,7 +9,7 @@ from rest_framework import serializers
 from common.calc.blocks import BLOCK_LENGTHS, blocks_per_day
 from common.calc.series import Series
 from common.errors import InputError
-from common.web.api import DecimalText
+from common.web.api import DecimalText, Record
 from registry.models.entities import Entity
 from scheduling.calc.megawatts import Mw, exact
 from scheduling.models.submissions import Submission
@@ -47,7 +47,7 @@ def entity_named(code: str, field: str) -> Entity:
     return entity
 
 
-class LogEntrySerializer(serializers.ModelSerializer[Submission]):
+class LogEntrySerializer(Record[Submission]):
     kind = serializers.CharField(help_text=f"One of {', '.join(Submission.Kind.values)}.")
     state = serializers.CharField(help_text=f"One of {', '.join(Submission.State.values)}.")
     entity = serializers.CharField(source="entity.code")

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.access import Right
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, Record
 from registry.queries.scope import visible_entities
 from scheduling.api.fields import DAY, ENTITY, blocks, named_blocks, texts
 from scheduling.api.sheets import EntityDayApi
@@ -25,7 +25,7 @@ from scheduling.queries.revisions import outlook, revisions_of, schedule_of
 from scheduling.queries.timeline import board
 
 
-class ScheduleRevisionSerializer(serializers.ModelSerializer[Revision]):
+class ScheduleRevisionSerializer(Record[Revision]):
     revision = serializers.IntegerField(source="number")
     kind = serializers.CharField(help_text=f"One of {', '.join(Revision.Kind.values)}.")
 

@@ -55,6 +55,19 @@ def _steer(case, known, choose):
                 part[name] = [choose([*value, "250", "300.25"])] * 96
 
 
+def _blanks_and_floats(value, place=""):
+    """Missing is null, and a decimal is a string."""
+    if isinstance(value, dict):
+        # An audit entry's detail is shown as it was recorded.
+        for name in value.keys() - ({"detail"} if "actor" in value else set()):
+            yield from _blanks_and_floats(value[name], f"{place}.{name}")
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _blanks_and_floats(inner, place)
+    elif value == "" or isinstance(value, float):
+        yield place
+
+
 def fuzz(callers, known, examples, only=""):
     """`callers` names groups of credentials; a group's are tried in turn until one is not forbidden.
 
@@ -66,6 +79,7 @@ def fuzz(callers, known, examples, only=""):
             operation.pop("security", None)
     schema = schemathesis.openapi.from_dict(document)
     schema.app = WSGIHandler()
+    ids = {path: _known_ids(path, callers) for path in document["paths"] if "{id}" in path}
     faults, served = {}, defaultdict(set)
 
     def send(case, name):
@@ -77,6 +91,8 @@ def fuzz(callers, known, examples, only=""):
                 break
         if reply.status_code < 300:
             served[name].add(case.operation.label)
+            for place in _blanks_and_floats(reply.json() if "json" in reply.headers["content-type"][0] else None):
+                faults[case.operation.label, place] = f"has a blank or a float at {place}"
         try:
             case.validate_response(reply, checks=CHECKS)
         except FailureGroup as group:
@@ -84,8 +100,7 @@ def fuzz(callers, known, examples, only=""):
                 faults.setdefault((case.operation.label, failure.title), f"as {name}: {case!r}\n{failure}"[:1500])
 
     def exercise(operation):
-        ids = _known_ids(operation.path, callers) if "{id}" in operation.path else []
-        values = known | {"id": ids or [1]}
+        values = known | {"id": ids.get(operation.path) or [1]}
         positive, negative = (operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode)
 
         for cases, is_steered in ((positive, True), (positive | negative, False)):
