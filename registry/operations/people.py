@@ -10,6 +10,7 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 
 from common import audit, locks
 from common.access import SYSTEM, Actor, Right, require
@@ -17,6 +18,7 @@ from common.errors import Conflict, InputError
 from registry.models.entities import Entity
 from registry.models.people import RIGHTS, Role, User
 from registry.operations import passwords
+from registry.operations.tokens import revoke_tokens_of
 from registry.queries.entities import entities_by_code
 from registry.queries.people import HAS_NO_PASSWORD
 
@@ -140,6 +142,7 @@ def retire(actor: Actor, person: User) -> None:
     # Sessions and links are tied to the password, so none comes back if the person is reinstated.
     user.set_unusable_password()
     user.save(update_fields=["is_active", "password"])
+    revoke_tokens_of(actor, user, timezone.now())
     audit.record(actor, "retired person", user.username)
 
 

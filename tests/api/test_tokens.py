@@ -16,6 +16,7 @@ from common.errors import Forbidden, InputError
 from common.models import AuditEntry, Job, Upload
 from registry.models.people import User
 from registry.models.tokens import Token
+from registry.operations.people import reinstate, retire
 from registry.operations.tokens import make_token, revoke_token
 from registry.views.tokens import expiring_tokens
 from sldc.commands import add_token
@@ -103,6 +104,13 @@ def test_a_token_stops_working(end):
     assert system.get("me").status_code == 200
     end(system.token)
     assert code_of(system.get("me")) == (401, "not_signed_in")
+
+
+def test_reinstating_a_retired_person_does_not_revive_their_tokens():
+    system, administrator = System("entity_submitter", "D1"), person("administrator")
+    retire(administrator, system.token.maker)
+    reinstate(administrator, system.token.maker, timezone.now())
+    assert system.get("me").json()["error"]["message"] == "This token has been revoked."
 
 
 @pytest.mark.parametrize("header", ["Bearer", "Bearer sldc_wrong", "Bearer a b", "Bearer \xff", "Basic YTpi"])
