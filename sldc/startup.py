@@ -26,6 +26,10 @@ def open_database() -> None:
 
     from common import locks, schema
 
+    if settings.REDIS_URL:
+        # Without our app, Celery would send a command's jobs to its own default broker.
+        import sldc.celery  # noqa: F401
+
     settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
     with locks.owning("migrate", wait=True):
         if schema.is_unmigrated():

@@ -10,8 +10,8 @@ from typing import IO, Any, TypeVar
 
 T = TypeVar("T")
 
-# The rows of block tables that are worked on at once: a little over a week of 4,000 meters.
-BATCH_ROWS = 3_500_000
+# The rows of block tables that are worked on at once: a week of 4,000 meters, with its other tables.
+BATCH_ROWS = 4_000_000
 
 
 class Shelf(ExitStack):

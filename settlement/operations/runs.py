@@ -1,6 +1,7 @@
 import hashlib
 import zlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -129,7 +130,9 @@ def _run(
     result = account.calculate(inputs, rules)
     progress(80, "Storing the run")
     parts = {"inputs": codec.dumps(inputs), "result": codec.dumps(result), "sources": codec.dumps(sorted(sources))}
-    contents = {name: zlib.compress(data, 1) for name, data in parts.items()} | {"rulebook": rules.dumps()}
+    with ThreadPoolExecutor() as pool:
+        packed = pool.map(lambda data: zlib.compress(data, 1), parts.values())
+        contents = dict(zip(parts, packed, strict=True)) | {"rulebook": rules.dumps()}
     with transaction.atomic():
         locks.hold(f"run {account.name} {period.code}")
         identity = {"account": account.name, "first_date": period.first, "purpose": purpose}
