@@ -1,3 +1,6 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from functools import lru_cache
 
@@ -8,6 +11,8 @@ from registry.calc import rulebook_text
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
 from registry.models.rulebooks import Confirmation, OwnRulebook, StateEra
+
+_read: ContextVar[dict[tuple[date, date | None], Rulebook] | None] = ContextVar("rulebooks", default=None)
 
 
 def _own_texts() -> dict[str, str]:
@@ -40,8 +45,26 @@ def rulebook_named(name: str) -> Rulebook:
     return _resolved(name, tuple(_own_texts().items()), confirmed).fresh()
 
 
+@contextmanager
+def rulebooks_read_once() -> Iterator[None]:
+    """For short work that asks for the rules many times, and does not change them."""
+    token = _read.set({})
+    try:
+        yield
+    finally:
+        _read.reset(token)
+
+
 def rulebook_for(first: date, last: date | None = None) -> Rulebook:
     """The rules that the State follows on a day, or over a span in which it may change rulebooks."""
+    if (read := _read.get()) is None:
+        return _followed(first, last)
+    if (first, last) not in read:
+        read[first, last] = _followed(first, last)
+    return read[first, last].fresh()
+
+
+def _followed(first: date, last: date | None) -> Rulebook:
     eras = list(StateEra.objects.filter(from_date__lte=last or first).order_by("from_date"))
     if not eras:
         raise MissingInput(

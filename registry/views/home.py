@@ -11,6 +11,7 @@ from common.access import Right
 from common.errors import SldcError
 from common.web.pages import Chart, Page, Tile, Todo
 from registry.queries.notices import unread_notices
+from registry.queries.rulebooks import rulebooks_read_once
 
 # The rest of a group is folded away.
 MOST_SHOWN = 5
@@ -55,6 +56,7 @@ class Home(Page):
                 gaps.add(error.message)
         return found
 
+    @rulebooks_read_once()
     def page_context(self) -> dict[str, Any]:
         now, gaps = timezone.now(), set[str]()
         todos = self.gather("TODOS", now, gaps)

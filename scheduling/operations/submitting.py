@@ -16,7 +16,7 @@ from common.calc.wording import grouped
 from common.errors import Conflict, InputError
 from registry.calc.provisions.scheduling import Cause, PeakHours
 from registry.models.entities import Entity
-from registry.queries.rulebooks import block_minutes, rulebook_for
+from registry.queries.rulebooks import block_minutes, rulebook_for, rulebooks_read_once
 from registry.queries.scope import require_acts_for
 from scheduling.calc import declarations
 from scheduling.calc.bars import check_against_log
@@ -118,6 +118,7 @@ def _as_the_region_has_it(way: Gate, day: date, from_block: int, now: datetime) 
 
 
 @transaction.atomic
+@rulebooks_read_once()
 def submit(
     actor: Actor,
     *,
