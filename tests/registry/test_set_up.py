@@ -112,7 +112,7 @@ def fill(page, button, **fields):
 
 def add(page, step, button="Save", **fields):
     page.goto("/set-up/")
-    page.get_by_role("link", name=f"Add: {step}").click()
+    page.get_by_role("link", name=f"Add: {step}", exact=True).click()
     fill(page, button, **fields)
 
 
