@@ -10,7 +10,6 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
-from django.utils import timezone
 
 from common import audit, locks
 from common.access import SYSTEM, Actor, Right, require
@@ -133,7 +132,7 @@ def edit_person(actor: Actor, person: User, *, name: str, email: str, role: str,
 
 
 @transaction.atomic
-def retire(actor: Actor, person: User) -> None:
+def retire(actor: Actor, person: User, now: datetime) -> None:
     user = held(actor, person)
     if not user.is_active:
         return
@@ -142,7 +141,7 @@ def retire(actor: Actor, person: User) -> None:
     # Sessions and links are tied to the password, so none comes back if the person is reinstated.
     user.set_unusable_password()
     user.save(update_fields=["is_active", "password"])
-    revoke_tokens_of(actor, user, timezone.now())
+    revoke_tokens_of(actor, user, now)
     audit.record(actor, "retired person", user.username)
 
 

@@ -1,6 +1,7 @@
 """People, and how they stand to signing in."""
 
 from datetime import datetime
+from typing import Any
 
 from axes.helpers import get_cool_off
 from axes.models import AccessAttempt
@@ -23,7 +24,7 @@ def locked_usernames(now: datetime) -> set[str]:
     return {row["username"] for row in totals.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
 
 
-def people(now: datetime) -> QuerySet[User]:
+def people(now: datetime) -> QuerySet[Any]:
     """Each has a `standing`, and `has_codes`."""
     standing = Case(
         When(is_active=False, then=Value("Retired")),

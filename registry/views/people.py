@@ -140,21 +140,25 @@ class PersonPage(FormPage):
 
 class PersonAction(Guarded):
     rights = (Right.ADMINISTER,)
-    giving_a_link = {"link": people.renew_link, "reinstate": people.reinstate}
-    others = {
-        "retire": (people.retire, "is retired, and signed out everywhere."),
-        "unlock": (people.unlock, "can try to sign in again."),
-        "reset-codes": (codes.reset_codes, "no longer has one-time codes, and can set them up afresh."),
-    }
 
     def post(self, request: HttpRequest, pk: int, action: str) -> HttpResponse:
-        person = get_object_or_404(User, pk=pk)
-        if action in self.giving_a_link:
-            return redirect(_show_link_once(request, self.giving_a_link[action](self.actor, person, timezone.now())))
-        if action not in self.others:
-            raise Http404
-        operation, outcome = self.others[action]
-        operation(self.actor, person)
+        person, now = get_object_or_404(User, pk=pk), timezone.now()
+        match action:
+            case "link":
+                return redirect(_show_link_once(request, people.renew_link(self.actor, person, now)))
+            case "reinstate":
+                return redirect(_show_link_once(request, people.reinstate(self.actor, person, now)))
+            case "retire":
+                people.retire(self.actor, person, now)
+                outcome = "is retired, and signed out everywhere."
+            case "unlock":
+                people.unlock(self.actor, person)
+                outcome = "can try to sign in again."
+            case "reset-codes":
+                codes.reset_codes(self.actor, person)
+                outcome = "no longer has one-time codes, and can set them up afresh."
+            case _:
+                raise Http404
         messages.success(request, f"{person.username} {outcome}")
         return redirect("person", pk)
 

@@ -108,7 +108,7 @@ def test_a_token_stops_working(end):
 
 def test_reinstating_a_retired_person_does_not_revive_their_tokens():
     system, administrator = System("entity_submitter", "D1"), person("administrator")
-    retire(administrator, system.token.maker)
+    retire(administrator, system.token.maker, timezone.now())
     reinstate(administrator, system.token.maker, timezone.now())
     assert system.get("me").json()["error"]["message"] == "This token has been revoked."
 

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from common.errors import SldcError
 from sldc import deployment
 
+ROOT = Path(__file__).parents[2]
 PROBE = """
 import django, json
 django.setup()
@@ -31,7 +33,7 @@ def test_an_https_address_passes_the_deployment_checks_and_spares_the_probes(tmp
     done = subprocess.run(
         [sys.executable, "-c", PROBE],
         env=given | {"DJANGO_SETTINGS_MODULE": "sldc.settings"},
-        cwd=Path(__file__).parents[2],
+        cwd=ROOT,
         capture_output=True,
         text=True,
     )
@@ -42,6 +44,24 @@ def test_an_https_address_passes_the_deployment_checks_and_spares_the_probes(tmp
         "hsts": "max-age=31536000; includeSubDomains; preload",
         "other host": 400,
     }
+
+
+def test_a_new_server_behind_a_proxy_prints_a_link_that_opens(tmp_path):
+    given = {"SLDC_URL": "https://sldc.example", "SLDC_DATA_DIR": str(tmp_path), "PATH": os.environ["PATH"]}
+    command, pipes = [sys.executable, "-m", "sldc", "serve", "--port", "0"], subprocess.PIPE
+    with subprocess.Popen(command, env=given, cwd=ROOT, stdout=pipes, stderr=pipes, text=True) as server:
+        try:
+            address = server.stdout.readline().split("/")[2]
+            link = next(line for line in server.stderr if "first administrator" in line).split()[-1]
+            assert link.startswith("https://sldc.example/first-administrator/?token=")
+            proxy = HTTPConnection(address, timeout=60)
+            headers = {"Host": "sldc.example", "X-Forwarded-Proto": "https"}
+            proxy.request("GET", link.removeprefix("https://sldc.example"), headers=headers)
+            reply = proxy.getresponse()
+            assert reply.status == 200 and "Secure" in reply.headers["Set-Cookie"]
+            proxy.close()
+        finally:
+            server.kill()
 
 
 @pytest.mark.parametrize(
