@@ -1,6 +1,6 @@
 """Who owes what, and by when."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Literal
@@ -48,8 +48,8 @@ class Duty:
     owing: list[Entity]
 
 
-def duties(day: date) -> dict[str, Duty]:
-    """By action. Only what the schedule cannot do without is owed."""
+def duties(day: date, among: Container[int] | None = None) -> dict[str, Duty]:
+    """By action, for all entities or those with these ids. Only what the schedule cannot do without is owed."""
     members = members_on(day)
     shares = shares_on(day, members)
     stations = [members[code] for code in sorted({station for station, _ in shares})]
@@ -59,6 +59,7 @@ def duties(day: date) -> dict[str, Duty]:
         stations, discoms = forecasters(day)
 
     def duty(expected: list[Entity], *sheets: Sheet) -> Duty:
+        expected = [one for one in expected if among is None or one.pk in among]
         done = set[str]().union(*(given(sheet, [one.code for one in expected], day) for sheet in sheets))
         return Duty(expected, [one for one in expected if one.code not in done])
 
@@ -78,11 +79,11 @@ class Standing:
     defaulted: list[Entity]
 
 
-def board(day: date, now: datetime) -> list[Standing]:
+def board(day: date, now: datetime, among: Container[int] | None = None) -> list[Standing]:
     timeline = timeline_for(day)
     if timeline is None:
         return []
-    owed, taken = duties(day), set(StepTaken.objects.filter(date=day).values_list("action", flat=True))
+    owed, taken = duties(day, among), set(StepTaken.objects.filter(date=day).values_list("action", flat=True))
     kinds = set(Revision.objects.filter(date=day).values_list("kind", flat=True))
     issued = {"provisional": bool(kinds), "final": bool(kinds - {Revision.Kind.PROVISIONAL})}
     defaults = list(Submission.objects.filter(date=day, state="default").select_related("entity").defer("detail"))

@@ -198,7 +198,7 @@ def scheduling_todos(actor: Actor, now: datetime) -> Iterator[Todo]:
     if not (is_scheduled_here(day) and _has_despatch(day)):
         return
     links = _Links(day)
-    for one in board(day, now):
+    for one in board(day, now, None if is_sldc else actor.entity_ids()):
         action, what = one.step.action, f"{one.step.title} for {day:%d %b}"
         if not is_sldc and one.duty and action != sheets.REGIONAL_ENTITLEMENT.name:
             for entity in (entity for entity in one.duty.owing if entity.pk in actor.entity_ids()):

@@ -128,7 +128,7 @@ class Cover:
         return max(self.reviewed_date, self.entity.from_date or date.min) + timedelta(days=self.rule.open_days)
 
 
-def _figures(rule: SecurityRule, day: date) -> tuple[dict[int, list[Decimal]], date, date]:
+def _figures(actor: Actor, rule: SecurityRule, day: date) -> tuple[dict[int, list[Decimal]], date, date]:
     found: dict[int, list[Decimal]] = defaultdict(list)
     first, last = sums.span_reviewed(rule, day)
     if rule.basis == "monthly_energy_bill":
@@ -143,6 +143,7 @@ def _figures(rule: SecurityRule, day: date) -> tuple[dict[int, list[Decimal]], d
     bills = Bill.objects.filter(pool=rule.pool, period_kind="week", issued_date__lte=last)
     weeks = bills.values("first_date").annotate(since=Min("issued_date")).filter(since__gte=first)
     dues = Due.objects.filter(bill__in=bills.filter(first_date__in=weeks.values("first_date")), entity__isnull=False)
+    dues = dues.filter(entity__in=visible_entities(actor))
     for entity_id, _, amount in dues.values_list("entity", "bill__first_date").annotate(net=Sum("amount")):
         found[entity_id].append(amount)
     return found, first, last
@@ -169,7 +170,7 @@ def covers(actor: Actor, day: date) -> list[Cover]:
         held[one.security.entity_id, one.security.pool, one.security.kind] += one.amount if one.in_force else NIL
     found = []
     for kind, rule in security_rules(day).items():
-        figures, first, last = _figures(rule, day)
+        figures, first, last = _figures(actor, rule, day)
         for entity in _bound(actor, rule, day):
             need = sums.required(rule, figures[entity.pk], first, last)
             reviewed_date = sums.review_start(rule, day)
