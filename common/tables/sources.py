@@ -54,7 +54,7 @@ class _FileOnDisk(File):
         vars(self).update(name=str(path), container=container, _stamp=_stamp(path))
 
     @property
-    def content(self) -> bytes:  # type: ignore[override]
+    def content(self) -> bytes:
         return _read_unchanged(self.name, vars(self)["_stamp"])
 
 

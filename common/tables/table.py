@@ -132,7 +132,7 @@ class Table:
         if len(self) and (lengths := self.minutes()).min() == lengths.max():
             self._minutes = np.broadcast_to(lengths[0], len(self))
         self._coded, self._numbers = Shelved(shelf, self._coded), Shelved(shelf, self._numbers)
-        self.row_numbers = self.row_numbers.astype(np.int32)  # type: ignore[assignment]
+        self.row_numbers = self.row_numbers.astype(np.int32)
 
     def coded(self, name: str) -> Coded:
         return self._coded[name]

@@ -20,7 +20,7 @@ from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
 
 _DAY = timedelta(days=1)
-_Rows = tuple[tuple[Any, ...], ...]
+_Rows = tuple[Any, ...]
 
 
 class Placed(NamedTuple):
@@ -73,7 +73,7 @@ class _Masters:
     """Days between two changes share one `Layout`."""
 
     def __init__(self, meters: _Rows, entities: _Rows, points: _Rows, about: _Rows, boundaries: _Rows) -> None:
-        placed = [Placed(*row[:3], Decimal(plain(Decimal(row[3]))), row[4]) for row in meters]
+        placed = [Placed(meter, at, role, Decimal(plain(Decimal(by))), day) for meter, at, role, by, day in meters]
         formulas, computed = [_Text(*row) for row in entities], [_Text(*row) for row in points]
         details, boundary = [PointDetail(*row) for row in about], [BoundaryFormula(*row) for row in boundaries]
         self.placed = placed
