@@ -12,6 +12,8 @@ x-sldc: &sldc
     REDIS_URL: redis://redis:6379/0
     SLDC_EMAIL_URL: ${SLDC_EMAIL_URL:-}
     SLDC_EMAIL_FROM: ${SLDC_EMAIL_FROM:-}
+    SLDC_API_RATE: ${SLDC_API_RATE:-}
+    SLDC_API_PUBLIC_RATE: ${SLDC_API_PUBLIC_RATE:-}
     SLDC_LOG_FORMAT: json
     SLDC_LOG_LEVEL: INFO
   volumes:

@@ -88,17 +88,21 @@ class TextOrNull(serializers.CharField):
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(allow_null=True, **kwargs)
 
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation("" if data is None else data)
+
     def to_representation(self, value: Any) -> Any:
         return str(value) or None
 
 
 class Record(serializers.ModelSerializer[M]):
-    """A row as a reply, with null for text that was never given."""
+    """A row, with null for text that was never given."""
 
     def build_standard_field(self, field_name: str, model_field: Any) -> Any:
         if model_field.blank and isinstance(model_field, models.CharField | models.TextField):
             choices = ", ".join(str(value) for value, _ in model_field.choices or ())
-            return TextOrNull, {"help_text": f"One of {choices}."} if choices else {}
+            limits = {"required": False, "allow_blank": True, "max_length": model_field.max_length}
+            return TextOrNull, limits | ({"help_text": f"One of {choices}."} if choices else {})
         return super().build_standard_field(field_name, model_field)
 
 

@@ -42,8 +42,11 @@ class Counts:
             count = self._own[caller]
         if self._redis and now >= self._rests_until:
             key = f"sldc:rate:{minute}:{caller}"
+            together = self._redis.pipeline()
+            together.incr(key)
+            together.expire(key, 2 * MINUTE)
             try:
-                return int(self._redis.pipeline().incr(key).expire(key, 2 * MINUTE).execute()[0])
+                return int(together.execute()[0])
             except RedisError as error:
                 logger.warning("Rate limits are counted by each process, since Redis cannot be used: %s", error)
                 self._rests_until = now + REST_SECONDS

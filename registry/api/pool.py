@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from common.access import Right, require
 from common.calc.blocks import FIRST_YEAR, LAST_YEAR
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, Record, TextOrNull
 from registry.imports.pool import MOST_MW, MOST_PAISE, WORKINGS
 from registry.models.entities import Entity
 from registry.models.pool import Contract, CostFiling, Membership, MeritStack
@@ -44,7 +44,7 @@ def figure(most: int, *, optional: bool = False) -> DecimalText:
     return DecimalText(min_value=0, max_value=most, decimal_places=4, required=not optional, allow_null=optional)
 
 
-class MembershipSerializer(serializers.ModelSerializer[Membership]):
+class MembershipSerializer(Record[Membership]):
     entity, discom = EntityCode(), EntityCode(required=False, allow_null=True)
     from_date = DayText()
     retail_paise_per_kwh = figure(MOST_PAISE, optional=True)
@@ -55,7 +55,7 @@ class MembershipSerializer(serializers.ModelSerializer[Membership]):
         read_only_fields = DECIDED
 
 
-class ContractSerializer(serializers.ModelSerializer[Contract]):
+class ContractSerializer(Record[Contract]):
     participant, station = EntityCode(), EntityCode(required=False, allow_null=True)
     mw, paise_per_kwh = figure(MOST_MW), figure(MOST_PAISE, optional=True)
     executed_date, from_date, to_date = DayText(), DayText(), DayText(required=False, allow_null=True)
@@ -67,7 +67,7 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
         read_only_fields = [*DECIDED, "filed_date"]
 
 
-class CostFilingSerializer(serializers.ModelSerializer[CostFiling]):
+class CostFilingSerializer(Record[CostFiling]):
     station, participant = EntityCode(), EntityCode(required=False, allow_null=True)
     month = DayText(help_text="Any date in the month.")
     paise_per_kwh = figure(MOST_PAISE)
@@ -88,7 +88,7 @@ class StackRowSerializer(serializers.Serializer[Any]):
     paise_per_kwh = DecimalText(allow_null=True)
 
 
-class MeritStackSerializer(serializers.ModelSerializer[MeritStack]):
+class MeritStackSerializer(Record[MeritStack]):
     from_date = DayText()
     must_run = serializers.ListField(
         child=EntityCode(), write_only=True, required=False, max_length=2000, help_text="By default, as at present."
@@ -114,7 +114,7 @@ class PoolStandingSerializer(serializers.Serializer[Any]):
     entity = serializers.CharField()
     is_participant = serializers.BooleanField()
     is_merchant = serializers.BooleanField()
-    host = serializers.CharField(help_text="The Discom that a partial open-access user counts inside.")
+    host = TextOrNull(help_text="The Discom that a partial open-access user counts inside.")
 
 
 class DayApi(ApiView):

@@ -27,7 +27,7 @@ class TokenTable(tables.Table):
     name = tables.Column("Used by")
     ending = tables.Column("Ends in", orderable=False)
     entity = tables.Column("For", "entity__code", default="Whole State")
-    scope = tables.Column("May")
+    scope = tables.Column("Access")
     maker = tables.Column("Made by", "maker__username")
     expires_at = tables.DateTimeColumn(verbose_name="Expires (IST)")
     used_at = tables.DateTimeColumn(verbose_name="Last used (IST)", default="Never")
@@ -53,7 +53,7 @@ def _is_revocable(token: Token) -> bool:
 
 class TokenFilter(django_filters.FilterSet):
     q = Search("name", "entity__code", "maker__username", "ending")
-    scope = django_filters.ChoiceFilter(label="May", choices=Token.Scope.choices)
+    scope = django_filters.ChoiceFilter(label="Access", choices=Token.Scope.choices)
 
 
 class TokenList(ListPage):
@@ -74,7 +74,7 @@ class TokenList(ListPage):
 class TokenForm(forms.Form):
     name = forms.CharField(label="Used by", max_length=100, help_text="The system that will hold it.")
     entity = forms.ModelChoiceField(Entity.objects.none(), label="For", to_field_name="code", empty_label=None)
-    scope = forms.ChoiceField(label="It may", help_text="It can never do more than you can.")
+    scope = forms.ChoiceField(label="Access", help_text="It can never do more than you can.")
     days = forms.IntegerField(label="Lasts (days)", initial=USUAL_DAYS, min_value=1, max_value=MOST_DAYS)
 
 
