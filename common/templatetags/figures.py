@@ -1,10 +1,12 @@
 """Filters and tags that every template has."""
 
 import html
+import re
 from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.template.base import render_value_in_context
 from django.utils.html import format_html, json_script
 from django.utils.safestring import SafeString
 
@@ -14,6 +16,9 @@ from common.documents.printed import printed_grid
 
 register = template.Library()
 MISSING = "–"
+# Dates, and codes such as M-EAST-1 or UI/2025-26/0014, which a browser would break at a space or a hyphen.
+_UNBROKEN = re.compile(r"\b\d\d [A-Z][a-z]{2} \d{4}\b|\b[A-Z][A-Z0-9]{0,15}(?:[-/][A-Z0-9]{1,16}){1,4}\b")
+_TAG = re.compile(r"(<[^>]*>)")
 
 
 @register.filter
@@ -35,6 +40,14 @@ def due(value: Decimal) -> str:
 @register.inclusion_tag("common/grid.html")
 def grid(figures: Grid) -> dict[str, Any]:
     return {"grid": printed_grid(figures)}
+
+
+@register.simple_tag(takes_context=True)
+def table_cell(context: template.Context, value: Any) -> SafeString:
+    """A list's cell, with each date and code kept on one line."""
+    parts = _TAG.split(render_value_in_context(value, context))
+    parts[::2] = [_UNBROKEN.sub(r'<span class="text-nowrap">\g<0></span>', text) for text in parts[::2]]
+    return SafeString("".join(parts))
 
 
 @register.filter

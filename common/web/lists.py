@@ -1,13 +1,18 @@
 """A list that filters, sorts, pages and exports what it shows."""
 
+import html
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
+from django import forms
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.template import Context
+from django.template.base import render_value_in_context
+from django.utils.html import strip_tags
 from django.utils.text import slugify
 from django_filters import CharFilter, DateFilter
 
@@ -55,6 +60,24 @@ class Search(CharFilter):
         return rows.filter(found)
 
 
+class WordsForm(forms.Form):
+    search = forms.CharField(required=False, max_length=200)
+
+
+class WordsShown:
+    """The filter of a short list that has none of its own: it keeps the rows that show what was typed."""
+
+    def __init__(self, data: Any, table: Any) -> None:
+        self.form = WordsForm(data)
+        self.qs = table.data.data
+        if wanted := self.form.is_valid() and self.form.cleaned_data["search"].casefold():
+            self.qs = [row.record for row in table.rows if any(wanted in _shown(cell) for cell in row)]
+
+
+def _shown(cell: Any) -> str:
+    return html.unescape(strip_tags(render_value_in_context(cell, Context()))).casefold()
+
+
 class ListPage(Page):
     template_name = "common/list_page.html"
     table_class: Any
@@ -70,16 +93,26 @@ class ListPage(Page):
         """Buttons above the list, as label and URL."""
         return []
 
+    def filters(self, rows: QuerySet[Any] | Sequence[Any]) -> Any:
+        """Has a `form` and the rows that pass as `qs`. None where the page draws its own filters."""
+        if self.filterset_class:
+            return self.filterset_class(self.request.GET or None, rows, request=self.request)
+        return WordsShown(self.request.GET or None, self.table_class(rows, request=self.request))
+
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         rows = self.rows()
-        filters = self.filterset_class(request.GET or None, rows, request=request) if self.filterset_class else None
+        filters = self.filters(rows)
         empty = "Nothing matches these filters." if filters and filters.form.has_changed() else self.empty
         table = self.table_class(filters.qs if filters else rows, empty_text=empty, default="–")
         suffix = request.GET.get("export")
         tables.RequestConfig(request, paginate=False if suffix else {"per_page": PAGE_ROWS}).configure(table)
         if suffix:
             return self._export(table, suffix)
-        return self.render_to_response(self.get_context_data(table=table, filters=filters, actions=self.actions()))
+        # Filtering keeps the order, and whatever else chose the list.
+        replaced = {"page", *(filters.form.fields if filters else ())}
+        kept = {name: value for name, value in request.GET.items() if name not in replaced}
+        context = self.get_context_data(table=table, filters=filters, kept_query=kept, actions=self.actions())
+        return self.render_to_response(context)
 
     def _export(self, table: Any, suffix: str) -> HttpResponse:
         if suffix not in ("csv", "xlsx"):

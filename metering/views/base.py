@@ -29,6 +29,9 @@ class PeriodPage(ListPage):
 
     spans: tuple[str, ...] = ("week",)
 
+    def filters(self, rows: Any) -> None:
+        return None
+
     def usual_date(self) -> date:
         return last_week().first
 

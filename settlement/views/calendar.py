@@ -1,6 +1,7 @@
 """The calendar of accounts, and each person's part in it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -75,7 +76,11 @@ class CalendarPage(ListPage):
     empty = "Nothing is due yet. Set up the State and its rulebook, and import a week's files."
 
     def rows(self) -> list[Entry]:
-        return calendar(timezone.localdate())
+        entries = calendar(timezone.localdate())
+        if self.actor.can(Right.SETTLE):
+            return entries
+        # A period with no draft leads to the form that computes one, which only an accountant may open.
+        return [replace(one, url="") if one.url.startswith(reverse("settle")) else one for one in entries]
 
     def page_context(self) -> dict[str, Any]:
         return {"may_check": self.actor.can(Right.SETTLE) or self.actor.can(Right.APPROVE)}

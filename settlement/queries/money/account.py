@@ -72,7 +72,8 @@ def _outstanding(actor: Actor, entity: Entity, today: date) -> Section:
         for due in unsettled
     ]
     words = map(Heading, ("Statement", "Period", "Due date", "Standing"))
-    grid = Grid([*words, *map(money, ("Principal", "Interest charged", "Accruing"))], rows, empty="Nothing.")
+    amounts = map(money, ("Principal", "Interest charged", "Accruing"))
+    grid = Grid([*words, *amounts], rows, empty="Nothing is outstanding.")
     notes = ["Accruing interest is what paying today would add. It is charged when the principal is paid."]
     if any(row[-1] is None for row in rows):
         notes.append("Where it is blank, the prime rate has not been entered.")
