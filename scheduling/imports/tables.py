@@ -9,6 +9,7 @@ from common.calc.blocks import TABLE_MINUTES, describe_blocks
 from common.calc.series import unpack, unpack_channel
 from common.importing import Loading, TableImporter, records
 from common.models import DaySeries
+from common.models import DaySeries
 from common.tables.spec import BLOCK_COLUMNS, DATE, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
@@ -101,6 +102,18 @@ def _warn_of_short_totals(loading: Loading) -> None:
             )
 
 
+def _check_terms(tables: Sequence[Table], rows: Sequence[tuple[Record, dict[str, Any]]]) -> None:
+    """Terms hold for all of a code's days, so a correction of them must give every stored day again."""
+    stored = {terms["code"]: terms for terms in Transaction.objects.values("code", "kind", "seller_id", "buyer_id")}
+    for row, terms in rows:
+        if stored.get(row["code"], terms) != terms:
+            given = {one["date"] for one in records(tables) if one["code"] == row["code"]}
+            days = DaySeries.objects.filter(kind="transactions", subject=row["code"]).values_list("date", flat=True)
+            if others := sorted(set(days) - given):
+                cause = f"{row['code']} has another kind or other parties on {others[0]}"
+                row.refuse("code", f"{cause}; use a new code, or give all its days to correct it")
+
+
 def _load_transactions(tables: Sequence[Table], loading: Loading) -> None:
     check_entities(tables, "seller")
     known = check_entities(tables, "buyer")
@@ -115,6 +128,7 @@ def _load_transactions(tables: Sequence[Table], loading: Loading) -> None:
                 row.refuse("buyer", "the buyer and the seller must differ, and one of them be inside the State")
             parties = {f"{side}_id": known[row[side]].pk if row[side] else None for side in ("seller", "buyer")}
             rows.append((row, {"code": row["code"], "kind": row["kind"], **parties}))
+    _check_terms(tables, rows)
     loading.store_rows("transaction terms", Transaction, ["code"], rows)
     loading.store_days("transactions", tables, ["mw", "paise_per_kwh"], subject="code")
 
@@ -125,8 +139,6 @@ def _load_events(tables: Sequence[Table], loading: Loading) -> None:
     def fields(row: Record) -> dict[str, Any]:
         if row["last_block"] < row["first_block"]:
             row.refuse("last_block", "it is before first_block; give each day of an event its own row")
-        if row["kind"] == Event.Kind.FORCED_OUTAGE and not row["entity"]:
-            row.refuse("entity", "a forced outage needs its station")
         minutes = int(row["minutes"] or TABLE_MINUTES)
         return {
             "kind": row["kind"],

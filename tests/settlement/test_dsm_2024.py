@@ -130,11 +130,12 @@ def test_start_up_power_pays_the_reference_rate_or_else_the_day_ahead_price():
 
 
 def test_a_forced_outage_is_at_the_reference_rate_for_at_most_eight_blocks():
-    def outage(last_minute):
-        return dsm(SELLER, 100, [50] * 10, "49.80", events=[Span("forced_outage", "X", JULY_2025, 15, last_minute)])
+    def outage(last_minute, entity="X"):
+        return dsm(SELLER, 100, [50] * 10, "49.80", events=[Span("forced_outage", entity, JULY_2025, 15, last_minute)])
 
     assert outage(600) == [95000, *[50000] * 8, 95000]
-    assert outage(45) == [95000, 50000, 50000, *[95000] * 7]
+    assert outage(45, "OTHER") == [95000] * 10
+    assert outage(45) == outage(45, "") == [95000, 50000, 50000, *[95000] * 7]
 
 
 def test_under_injection_of_high_price_sales_is_at_their_price():

@@ -98,12 +98,13 @@ class _Pricing:
         """Regulation 8(12), which overrides the tables."""
         day = self.blocks.day
         for span in events:
-            if span.kind == "forced_outage" and span.date == self.date and span.entity in day.codes:
-                row, rule = day.codes.index(span.entity), self.rulebook.find(rules.ForcedOutage, self.date)
-                if rule and not day.members[row].is_buyer:
+            is_outage = span.kind == "forced_outage" and span.date == self.date
+            rule = self.rulebook.find(rules.ForcedOutage, self.date) if is_outage else None
+            for row, member in enumerate(day.members):
+                if rule and span.entity in ("", member.code) and not member.is_buyer and member.charged_as != "link":
                     rows, numbers = np.array([row]), covered_blocks(span, events, day.minutes, rule.most_blocks)
                     taken = self._take(rows, np.isin(np.arange(self.blocks.shape[1]) + 1, numbers))
-                    places = self._table(table_name(day.members[row], self.date, self.rulebook)).slice_places
+                    places = self._table(table_name(member, self.date, self.rulebook)).slice_places
                     self._flat("Forced outage, at the reference rate", rule.clause, rows, taken, rule.percent, places)
 
     def infirm_power(self) -> None:
