@@ -9,7 +9,6 @@ from common.calc.blocks import TABLE_MINUTES, describe_blocks
 from common.calc.series import unpack, unpack_channel
 from common.importing import Loading, TableImporter, records
 from common.models import DaySeries
-from common.models import DaySeries
 from common.tables.spec import BLOCK_COLUMNS, DATE, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
