@@ -13,13 +13,13 @@ from rest_framework.request import Request
 @cache
 def _schema() -> dict[str, Any]:
     """Built once: it takes seconds, and anyone may ask for it."""
-    schema: dict[str, Any] = SchemaGenerator().get_schema(public=True)  # type: ignore[no-untyped-call]
+    schema: dict[str, Any] = SchemaGenerator().get_schema(public=True)
     schema["info"]["description"] = settings.API_GUIDE.read_text(encoding="utf-8").partition("\n")[2].strip()
     return schema
 
 
 @cache
-def _rendered(renderer: type) -> bytes:
+def _rendered(renderer: Any) -> bytes:
     content: bytes = renderer().render(_schema(), renderer_context={})
     return content
 
@@ -27,8 +27,9 @@ def _rendered(renderer: type) -> bytes:
 class SchemaView(SpectacularAPIView):
     """The OpenAPI schema, as YAML or with `?format=json`. Its description is the API's guide."""
 
-    content_negotiation_class = DefaultContentNegotiation  # type: ignore[assignment]
+    content_negotiation_class = DefaultContentNegotiation
 
     @extend_schema(exclude=True)
     def get(self, request: Request, *args: Any, **kwargs: Any) -> HttpResponse:
-        return HttpResponse(_rendered(type(request.accepted_renderer)), request.accepted_renderer.media_type)
+        renderer: Any = request.accepted_renderer
+        return HttpResponse(_rendered(renderer.__class__), renderer.media_type)

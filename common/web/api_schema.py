@@ -30,11 +30,11 @@ def _header(name: str, description: str, **more: Any) -> OpenApiParameter:
     return OpenApiParameter(name, str, OpenApiParameter.HEADER, description=description, **more)
 
 
-class PortalSession(SessionScheme):  # type: ignore[no-untyped-call]
+class PortalSession(SessionScheme):
     target_class = "common.web.api_policy.SessionAuthentication"
 
 
-class DecimalTextSchema(OpenApiSerializerFieldExtension):  # type: ignore[no-untyped-call]
+class DecimalTextSchema(OpenApiSerializerFieldExtension):
     target_class = "common.web.api.DecimalText"
     match_subclasses = True
 
@@ -76,8 +76,8 @@ class Schema(openapi.AutoSchema):
     def _keep_one_body_type(self, operation: dict[str, Any]) -> None:
         """JSON, unless the body can carry files. A form cannot hold nulls or nested lists."""
         if "requestBody" in operation:
-            fields = self.get_request_serializer()
-            fields = (fields() if isinstance(fields, type) else fields).fields.values()  # type: ignore[union-attr]
+            body: Any = self.get_request_serializer()
+            fields = (body() if isinstance(body, type) else body).fields.values()
             has_files = any(isinstance(getattr(one, "child", one), serializers.FileField) for one in fields)
             kept = {"application/json", *(["multipart/form-data"] if has_files else [])}
             content = operation["requestBody"]["content"]

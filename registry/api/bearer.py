@@ -39,7 +39,7 @@ class TokenAuthentication(authentication.TokenAuthentication):
         return token.bearer, token
 
 
-class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+class TokenScheme(OpenApiAuthenticationExtension):
     target_class = TokenAuthentication
     name = "token"
     priority = 1
