@@ -31,8 +31,15 @@ _NUMBER = re.compile(r"-?([0-9]{1,12}(\.[0-9]{0,12})?|\.[0-9]{1,12})")
 Cells = dict[str, list[str]]
 
 
+def _aligned(column: Series) -> list[str]:
+    """With as many decimal places as the column needs, so that its figures line up."""
+    texts = column.texts()
+    places = max((len(plain(Decimal(text)).partition(".")[2]) for text in texts if text), default=0)
+    return [f"{Decimal(text):.{places}f}" if text else "" for text in texts]
+
+
 def cells_of(values: Mapping[str, Series]) -> Cells:
-    return {name: [plain(Decimal(text)) if text else "" for text in one.texts()] for name, one in values.items()}
+    return {name: _aligned(one) for name, one in values.items()}
 
 
 def read_cells(file: File, columns: Sequence[Column], count: int) -> Cells:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 import time_machine
@@ -18,6 +19,7 @@ from common.access import SYSTEM
 from registry.models.entities import Entity
 from scheduling.operations.issuing import bring_up_to_date, issue_schedule
 from settlement.operations.objections import raise_objection
+from settlement.operations.payments import record_receipt
 from tests.support.browser import sign_in
 from tests.support.people import client_of, person
 from tests.support.scheduling import at
@@ -100,7 +102,10 @@ def test_the_main_pages_make_no_more_queries_with_more_entities_statements_and_r
 
     def pay(*codes):
         for code in codes:
-            load(receipts=f"date,pool,credit,reference,entity\n{FRIDAY},ui,10,UTR-{code},{code}")
+            payer = Entity.objects.get(code=code)
+            record_receipt(
+                SYSTEM, pool="ui", entity=payer, day=FRIDAY, amount=Decimal(10), reference=code, today=FRIDAY
+            )
 
     first = issued()
     object_to(first, people[2])
