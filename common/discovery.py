@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import pkgutil
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -16,8 +17,14 @@ def submodules(package: str) -> list[ModuleType]:
     module = importlib.import_module(package)
     if not hasattr(module, "__path__"):
         return [module]
-    names = sorted(found.name for found in pkgutil.iter_modules(module.__path__) if not found.name.startswith("_"))
-    return [importlib.import_module(f"{package}.{name}") for name in names]
+    return [importlib.import_module(f"{package}.{name}") for name in names(package)]
+
+
+@cache
+def names(package: str) -> tuple[str, ...]:
+    """A package's modules, without importing them."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return tuple(sorted(one.name for one in found if not one.name.startswith("_")))
 
 
 def room(name: str) -> list[ModuleType]:

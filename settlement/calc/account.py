@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 from common import discovery
@@ -113,6 +114,10 @@ def accounts() -> dict[str, Account[Any, Any]]:
 
 
 def account_named(name: str) -> Account[Any, Any]:
+    if name in discovery.names("settlement.calc.accounts"):
+        # Loading the other accounts too would be a tenth of the time of `sldc settle`.
+        own: Account[Any, Any] = import_module(f"settlement.calc.accounts.{name}").ACCOUNT
+        return own
     for account in accounts().values():
         if name.lower() in (account.name, *account.aliases):
             return account
