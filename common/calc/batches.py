@@ -1,6 +1,7 @@
 """Work on a large State is done in batches, so that memory does not grow with it."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -22,3 +23,11 @@ def batched(items: Iterable[T], most: int, size: Callable[[T], int] = lambda _: 
         total += own
     if batch:
         yield batch
+
+
+def in_chunks(work: Callable[[slice], T], count: int, size: int) -> list[T]:
+    """Works through `count` rows, `size` at a time, on two threads: NumPy lets both run at once."""
+    if count <= size:
+        return [work(slice(0, size))]
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(work, (slice(start, start + size) for start in range(0, count, size))))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from common.calc.batches import in_chunks
 from common.calc.fixed import Indices, Mask
 
 Cells = NDArray[Any]
@@ -12,7 +13,7 @@ Cells = NDArray[Any]
 _WIDEST = 64
 _WORD = 8
 # Few enough that the working arrays stay in the processor's cache.
-CHUNK_ROWS = 32_768
+CHUNK_ROWS = 65_536
 _LOW_BYTES = np.array([256**count - 1 for count in range(_WORD + 1)], dtype="<u8")
 
 
@@ -35,12 +36,14 @@ class Text:
         # Eight bytes are read at each position, and those past the piece's end are cleared.
         word_at = np.ndarray(len(self.content) - _WORD + 1, "<u8", self.content, strides=(1,))
         packed = np.empty((len(starts), words), dtype="<u8")
-        for first in range(0, len(starts), CHUNK_ROWS):
-            rows = slice(first, first + CHUNK_ROWS)
+
+        def fill(rows: slice) -> None:
             safe = np.minimum(starts[rows], last, dtype=np.intp)
             for word in range(words):
                 kept = _LOW_BYTES.take(lengths[rows] - word * _WORD, mode="clip")
                 packed[rows, word] = word_at[safe + word * _WORD] & kept
+
+        in_chunks(fill, len(starts), CHUNK_ROWS)
         cells = packed.view(f"S{words * _WORD}").ravel()
         for index in np.flatnonzero(starts > last).tolist():
             cells[index] = self.content[starts[index] : ends[index]]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from common.calc.batches import in_chunks
 from common.calc.fixed import Indices, Mask
 from common.tables.cells import CHUNK_ROWS, Cells
 
@@ -11,9 +12,7 @@ _WIDTH = 14
 
 def parse_plain(cells: Cells) -> tuple[Indices, Indices, Mask]:
     """Each cell's digits as an integer, its decimal places, and whether it had the form `-123.45`."""
-    if len(cells) <= CHUNK_ROWS:
-        return _parsed(cells)
-    parts = [_parsed(cells[start : start + CHUNK_ROWS]) for start in range(0, len(cells), CHUNK_ROWS)]
+    parts = in_chunks(lambda rows: _parsed(cells[rows]), len(cells), CHUNK_ROWS)
     units, places, plain = map(np.concatenate, zip(*parts, strict=True))
     return units, places, plain
 

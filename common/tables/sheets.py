@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from common.calc.batches import in_chunks
+from common.calc.fixed import Mask
 from common.errors import InputError
 from common.tables.cells import Cells, Text
 from common.tables.encodings import as_utf8 as as_utf8
@@ -71,11 +73,18 @@ class _PlainSheet(Sheet):
     def __init__(self, file: File, content: bytes, delimiter: str) -> None:
         self.place, self.names, self.delimiter = file.name, (file.stem,), delimiter
         self._text = text = Text(content if content.endswith(b"\n") else content + b"\n")
-        stops, count = [np.array([-1], dtype=np.int32)], 0
-        for at in range(0, len(text.bytes), _CHUNK_BYTES):
-            chunk = text.bytes[at : at + _CHUNK_BYTES]
-            stops.append((np.flatnonzero((chunk == ord(delimiter)) | (chunk == ord("\n"))) + at).astype(np.int32))
-            _check_size(file.name, 1, 1, count := count + len(stops[-1]))
+
+        def is_stop(part: slice) -> Mask:
+            return np.asarray((text.bytes[part] == ord(delimiter)) | (text.bytes[part] == ord("\n")))
+
+        def stops_in(part: slice) -> NDArray[np.int32]:
+            return (np.flatnonzero(is_stop(part)) + part.start).astype(np.int32)
+
+        # Counted first, so that a file of nothing but separators is refused before it fills the memory.
+        if (size := len(text.bytes)) > MOST_CELLS:
+            count = sum(in_chunks(lambda part: int(np.count_nonzero(is_stop(part))), size, _CHUNK_BYTES))
+            _check_size(file.name, 1, 1, count)
+        stops = [np.array([-1], dtype=np.int32), *in_chunks(stops_in, size, _CHUNK_BYTES)]
         # Cell n lies between stops n and n + 1, and each line starts at one of `_firsts`.
         self._stops, self._has_spaces = np.concatenate(stops), b" " in content
         self._firsts = np.flatnonzero(text.bytes[self._stops] == ord("\n"))
