@@ -14,7 +14,8 @@ from common.calc import codec
 from common.calc.blocks import INDIA
 from common.errors import InputError
 from settlement.calc import evidence
-from settlement.calc.account import Backing, accounts
+from settlement.calc.account import Backing
+from settlement.calc.accounts import ui
 from settlement.calc.deviation.share import Share
 from settlement.calc.verify import verify
 from settlement.operations.runs import settle
@@ -110,19 +111,19 @@ def test_a_forgery_with_good_hashes_is_caught_by_recomputing(statement, copy):
 
 
 def test_a_later_correction_of_the_calculation_is_not_called_tampering(statement, monkeypatch):
-    zipped, account = content(statement, "zip"), accounts()["ui"]
-    monkeypatch.setitem(accounts(), "ui", replace(account, version=2))
+    zipped, account = content(statement, "zip"), ui.ACCOUNT
+    monkeypatch.setattr(ui, "ACCOUNT", replace(account, version=2))
     assert verify(zipped).outcome == "recomputed"
 
     def corrected(inputs, rulebook):
         return account.calculate(replace(inputs, days=inputs.days[1:]), rulebook)
 
-    monkeypatch.setitem(accounts(), "ui", replace(account, version=2, calculate=corrected))
+    monkeypatch.setattr(ui, "ACCOUNT", replace(account, version=2, calculate=corrected))
     assert verify(zipped).outcome == "corrected"
 
 
 def test_an_account_with_no_proof_of_its_own_says_that_only_sums_were_checked(statement, monkeypatch):
-    monkeypatch.setitem(accounts(), "ui", replace(accounts()["ui"], proof=None))
+    monkeypatch.setattr(ui, "ACCOUNT", replace(ui.ACCOUNT, proof=None))
     zipped = content(statement, "zip", "D1")
     assert verify(zipped).outcome == "summed"
     share = members_of(zipped)["share.json"].replace(b'"3100.00"', b'"3100.01"', 1)
