@@ -13,7 +13,7 @@ def port(text: str) -> int:
     return int(text)
 
 
-def offer_first_administrator(address: str) -> None:
+def offer_first_administrator(address: str, tell: Callable[[str], None] = output.warn) -> None:
     """Prints the way in to a new installation, on standard error. `SLDC_URL` goes before `address`."""
     from django.conf import settings
     from django.db import connection
@@ -22,9 +22,7 @@ def offer_first_administrator(address: str) -> None:
 
     if path := first_administrator_path():
         link = (settings.PUBLIC_URL or address.rstrip("/").replace("//0.0.0.0", "//127.0.0.1")) + path
-        output.warn(
-            f"Nobody can sign in yet. To be the first administrator, open within {FIRST_LINK_HOURS} hours: {link}"
-        )
+        tell(f"Nobody can sign in yet. To be the first administrator, open within {FIRST_LINK_HOURS} hours: {link}")
     # A server that forks must not share this connection.
     connection.close()
 

@@ -1,5 +1,6 @@
 """Serve the portal and the API with gunicorn, for production."""
 
+import logging
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -37,5 +38,5 @@ def run(options: Namespace) -> None:
 
     # Loads every page's code once, before the processes fork.
     reverse("home")
-    server.offer_first_administrator(f"http://{production.bind_address()}")
+    server.offer_first_administrator(f"http://{production.bind_address()}", logging.getLogger(__name__).warning)
     Portal().run()

@@ -63,3 +63,4 @@ def test_the_compose_commands_start_a_system_that_is_healthy_and_does_its_work(s
     ]
     assert any(line.get("path") == "/api/v1/public/ready/" for line in lines)
     assert any("job" in line for line in lines)
+    assert any("/first-administrator/?token=" in line.get("message", "") for line in lines)
