@@ -6,7 +6,6 @@ from contextlib import contextmanager
 
 import psycopg
 import pytest
-from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
@@ -140,7 +139,10 @@ def test_an_import_whose_connection_is_cut_keeps_nothing(services, tmp_path):
     assert Entity.objects.count() == 3
 
 
-def test_a_full_disk_while_a_statement_is_written_leaves_no_part_of_a_file(services):
+def test_a_full_disk_while_a_statement_is_written_leaves_no_part_of_a_file(services, settings, tmp_path):
+    # A store of its own: a file that another test left there would need no writing.
+    settings.DATA_DIR = tmp_path / "data"
+    services.env["SLDC_DATA_DIR"] = str(settings.DATA_DIR)
     services.redis()
     load(**small_state())
     statement, store = issued(), settings.DATA_DIR / "files"
