@@ -1,10 +1,12 @@
 """The versioned store of day series: readings, schedules, frequency, prices and the rest."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.db import connection, transaction
@@ -13,11 +15,11 @@ from django.utils import timezone
 from common import locks
 from common.calc.batches import batched
 from common.calc.blocks import blocks_per_day
-from common.calc.series import Measure, Series, pack, unpack, unpack_channel
+from common.calc.series import Measure, Series, pack, repacked, unpack, unpack_channel
 from common.errors import InputError
 from common.models import DaySeries, Upload
 
-# The subjects named in one query.
+# The subjects or rows named in one query.
 _MOST_NAMED = 500
 _recorded: ContextVar[set[int] | None] = ContextVar("recorded", default=None)
 
@@ -64,20 +66,29 @@ def recording() -> Iterator[set[int]]:
 
 def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, Stored]:
     """The versions in force."""
-    rows = DaySeries.objects.filter(kind=kind, date__in=set(days))
-    if subjects is None:
-        parts = [rows]
-    else:
-        parts = [rows.filter(subject__in=some) for some in batched(sorted(set(subjects)), _MOST_NAMED)]
-    found: dict[Key, Stored] = {}
-    for own in parts:
-        for subject, day, part, pk, version, packed in own.values_list(*Key._fields, *Stored._fields):
-            key = Key(subject, day, part)
-            if key not in found or found[key].version < version:
-                found[key] = Stored(pk, version, bytes(packed))
+    # In plain SQL, since the ORM would cost several times the reading, on a page as on a large State's week.
+    dates = {day.isoformat(): day for day in days}
+    if not dates:
+        return {}
+    day_text = "to_char(date, 'YYYY-MM-DD')" if connection.vendor == "postgresql" else "CAST(date AS TEXT)"
+    select = f"SELECT version, id, packed, subject, {day_text}, part FROM {DaySeries._meta.db_table}"
+    rows = []
+    with connection.cursor() as cursor:
+        for some in [[]] if subjects is None else batched(sorted(set(subjects)), _MOST_NAMED):
+            named = f" AND subject IN ({_marks(some)})" if some else ""
+            cursor.execute(f"{select} WHERE kind = %s AND date IN ({_marks(dates)}){named}", [kind, *dates, *some])
+            rows += cursor.fetchall()
+    found = {
+        Key(subject, dates[day], part): Stored(pk, version, packed)
+        for version, pk, packed, subject, day, part in sorted(rows, key=itemgetter(0))
+    }
     if (ids := _recorded.get()) is not None:
         ids.update(stored.id for stored in found.values())
     return found
+
+
+def _marks(values: Sized) -> str:
+    return ", ".join(["%s"] * len(values))
 
 
 def channel(
@@ -127,9 +138,10 @@ def write(
     rows = []
     for key, packed in zip(keys, pack(minutes, channels), strict=True):
         before = current.get(key)
-        if before and merge and packed != before.packed:
-            packed = _merged(kind, key, before.packed, packed)
-        if before and packed == before.packed:
+        old = repacked(before.packed) if before else b""
+        if before and merge and packed != old:
+            packed = _merged(kind, key, old, packed)
+        if packed == old:
             tally.unchanged += 1
             continue
         tally.changed += before is not None
@@ -166,4 +178,7 @@ def _insert(kind: str, rows: Sequence[tuple[Key, int, bytes]], upload: Upload | 
                 for value in values:
                     copy.write_row(value)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES (%s, %s, %s, %s, %s, %s, %s, %s)", values)
+            # SQLite journals the pages that each statement touches, so many rows to a statement is far faster.
+            for some in batched(values, _MOST_NAMED):
+                marks = ", ".join([f"({_marks(some[0])})"] * len(some))
+                cursor.execute(f"INSERT INTO {target} VALUES {marks}", list(chain.from_iterable(some)))

@@ -87,8 +87,8 @@ _EMBEDDED: dict[str, Any] = {
     "OPTIONS": {
         "transaction_mode": "IMMEDIATE",
         "timeout": 120,
-        # A meter's day is over half of the usual page, so each would have a page to itself.
-        "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL",
+        # Large pages waste less around a meter's day. The default cache of 2 MB would not hold a week's index.
+        "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL; PRAGMA cache_size=-32768",
     },
 }
 _DATABASE_URL = os.environ.get("DATABASE_URL")

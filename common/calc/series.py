@@ -1,25 +1,30 @@
 """Block values that may have gaps, and the packed form of one day of them.
 
-Packed format 1, little-endian: the format (1 byte), the block length in minutes (2), the number of channels (1); then
-for each channel in name order the name's length (1), the name, the decimal scale (1) and a 64-bit integer for each
-block. The lowest 64-bit integer marks a missing value. Equal values always pack to equal bytes.
+Packed format 2, little-endian. The header is the format (1 byte), the block length in minutes (2) and the header's own
+length (2); then for each channel in name order the name's length (1), the name, the decimal scale (1) and the bytes to
+a value (1). Each channel's values follow, an integer to a block, of 1, 2, 4 or 8 bytes. The lowest integer of that size
+marks a missing value. The least scale and size are used, so equal values always pack to equal bytes.
+
+Format 1 is still read: the format, the block length and the number of channels (1); then for each channel the name's
+length, the name, the scale and 8 bytes to a block.
 """
 
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from common.calc.blocks import blocks_per_day
-from common.calc.fixed import Fixed, Mask, Operand, where
+from common.calc.fixed import Fixed, Indices, Mask, Operand, where
 from common.errors import InputError, SldcError
 
-FORMAT = 1
-_MISSING = np.iinfo(np.int64).min
-_HEAD = struct.Struct("<BHB")
+FORMAT = 2
+_HEAD, _HEAD_1 = struct.Struct("<BHH"), struct.Struct("<BHB")
+_WIDTHS = np.array([1, 2, 4, 8])
+_LARGEST = np.array([2 ** (8 * width - 1) - 1 for width in _WIDTHS.tolist()])
 _MEAN_PLACES = 6
 
 # Energy adds up over blocks; power, frequency, voltage and prices are averaged.
@@ -104,99 +109,130 @@ class Series:
 
 def pack(minutes: int, channels: Mapping[str, Series]) -> list[bytes]:
     """Packs each row of `[days, blocks]` channels. A channel with no value in a row is left out of it."""
-    parts: list[list[bytes]] = [[] for _ in next(iter(channels.values())).present]
-    for name in sorted(channels):
-        series = channels[name]
-        if not series.present.any():
-            continue
-        units = np.where(series.present, series.values.units, 0)
-        scales = np.full(len(units), series.values.scale)
-        rows = np.arange(len(units))
-        for _ in range(series.values.scale):
-            # The first block rules out most rows, at a small part of the cost.
-            rows = rows[units[rows, 0] % 10 == 0]
-            rows = rows[~np.any(units[rows] % 10 != 0, axis=1)]
-            units[rows] //= 10
-            scales[rows] -= 1
-        if Fixed(units).units.dtype != np.int64:
-            raise InputError(f"A day's {name} values need more than 18 digits between them. Use fewer decimal places.")
-        cells = np.empty(len(units), _layout(units.shape[1]))
-        cells["scale"], cells["units"] = scales, np.where(series.present, units.astype(np.int64, copy=False), _MISSING)
-        data, width = cells.tobytes(), cells.itemsize
-        label = bytes([len(name)]) + name.encode("ascii")
-        for row in np.flatnonzero(series.present.any(axis=1)).tolist():
-            parts[row].append(label + data[row * width : (row + 1) * width])
-    return [_HEAD.pack(FORMAT, minutes, len(row)) + b"".join(row) for row in parts]
+    count = len(next(iter(channels.values())).present)
+    given = {name: _trimmed(name, one) for name, one in sorted(channels.items()) if one.present.any()}
+    # Rows with the same scales and widths share a header, and are packed together.
+    shapes = zip(*(one.shapes.tolist() for one in given.values()), strict=True) if given else [()] * count
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for row, shape in enumerate(shapes):
+        groups.setdefault(shape, []).append(row)
+    packed = [b""] * count
+    for shape, rows in groups.items():
+        labels, cells = b"", []
+        for (name, one), own in zip(given.items(), shape, strict=True):
+            scale, width = divmod(own, 256)
+            if width:
+                labels += bytes([len(name)]) + name.encode("ascii") + bytes([scale, width])
+                narrow = one.units[rows].astype(f"<i{width}")
+                narrow[~one.present[rows]] = np.iinfo(narrow.dtype).min
+                cells.append(narrow.view(np.uint8))
+        head = np.frombuffer(_HEAD.pack(FORMAT, minutes, _HEAD.size + len(labels)) + labels, np.uint8)
+        whole = np.hstack([np.broadcast_to(head, (len(rows), len(head))), *cells])
+        for row, data in zip(rows, whole.view(f"V{whole.shape[1]}").ravel().tolist(), strict=True):
+            packed[row] = data
+    return packed
 
 
-def _layout(blocks: int) -> np.dtype[np.void]:
-    return np.dtype([("scale", "u1"), ("units", "<i8", (blocks,))])
+class _Trimmed(NamedTuple):
+    units: Indices
+    present: Mask
+    # Each row's scale times 256, plus its width; or 0 if it has no value.
+    shapes: Indices
 
 
-@lru_cache(maxsize=64)
-def _width(minutes: int) -> int:
-    return 8 * blocks_per_day(minutes)
+def _trimmed(name: str, series: Series) -> _Trimmed:
+    """Each row at the least scale that holds it."""
+    units = series.values.units if series.present.all() else np.where(series.present, series.values.units, 0)
+    scales, rows = np.full(len(units), series.values.scale), np.arange(len(units))
+    for _ in range(series.values.scale):
+        # The first block rules out most rows, at a small part of the cost.
+        rows = rows[units[rows, 0] % 10 == 0]
+        rows = rows[~np.any(units[rows] % 10 != 0, axis=1)]
+        if not len(rows):
+            break
+        units = units.copy() if units is series.values.units else units
+        units[rows] //= 10
+        scales[rows] -= 1
+    if (units := Fixed(units).units).dtype != np.int64:
+        raise InputError(f"A day's {name} values need more than 18 digits between them. Use fewer decimal places.")
+    widths = _WIDTHS[np.searchsorted(_LARGEST, np.maximum(units.max(axis=1), -units.min(axis=1)))]
+    return _Trimmed(units, series.present, (scales * 256 + widths) * series.present.any(axis=1))
 
 
-def _head(packed: bytes) -> tuple[int, int]:
-    version, minutes, count = _HEAD.unpack_from(packed)
-    if version != FORMAT:
+class _Place(NamedTuple):
+    """Where a channel lies in a packed day."""
+
+    minutes: int
+    scale: int
+    width: int
+    start: int
+    end: int
+
+
+def _header(packed: bytes) -> bytes:
+    """All that the places of a day's channels depend on."""
+    return packed[: packed[3] | packed[4] << 8] if packed[0] == FORMAT else packed
+
+
+@lru_cache(maxsize=1024)
+def _places(header: bytes) -> dict[str, _Place]:
+    version, minutes, _ = _HEAD_1.unpack_from(header)
+    if version > FORMAT:
         raise SldcError(f"A stored series has format {version}, which needs a later release.")
-    return minutes, count
+    found, blocks = {}, blocks_per_day(minutes)
+    at, start = (_HEAD.size, len(header)) if version == FORMAT else (_HEAD_1.size, 0)
+    while at < len(header):
+        end = at + 1 + header[at]
+        name, scale = header[at + 1 : end].decode("ascii"), header[end]
+        if version == FORMAT:
+            width, at = header[end + 1], end + 2
+        else:
+            width, start, at = 8, end + 1, end + 1 + 8 * blocks
+        found[name] = _Place(minutes, scale, width, start, start + width * blocks)
+        start += width * blocks
+    return found
 
 
-def _channels(packed: bytes) -> tuple[int, dict[str, bytes]]:
-    """Each channel is its scale and then its cells."""
-    minutes, count = _head(packed)
-    found, at = {}, _HEAD.size
-    for _ in range(count):
-        end = at + 1 + packed[at]
-        found[packed[at + 1 : end].decode("ascii")] = packed[end : end + 1 + _width(minutes)]
-        at = end + 1 + _width(minutes)
-    return minutes, found
-
-
-def _channel(packed: bytes, name: bytes) -> tuple[int, bytes | None]:
-    """One of `_channels`, without the cost of the others."""
-    minutes, count = _head(packed)
-    at, width = _HEAD.size, 1 + _width(minutes)
-    for _ in range(count):
-        end = at + 1 + packed[at]
-        if packed[at + 1 : end] == name:
-            return minutes, packed[end : end + width]
-        at = end + width
-    return minutes, None
+def _decoded(days: Sequence[bytes], place: _Place) -> Series:
+    _, scale, width, start, end = place
+    cells = np.frombuffer(b"".join([day[start:end] for day in days]), f"<i{width}").reshape(len(days), -1)
+    present = cells != np.iinfo(cells.dtype).min
+    return Series(Fixed((cells * present).astype(np.int64, copy=False), scale), present)
 
 
 def unpack(packed: bytes) -> tuple[int, dict[str, Series]]:
     """One day: its block length and its channels."""
-    minutes, found = _channels(packed)
-    return minutes, {name: _decoded([channel])[0] for name, channel in found.items()}
+    channels = {name: _decoded([packed], place)[0] for name, place in _places(_header(packed)).items()}
+    return _HEAD_1.unpack_from(packed)[1], channels
+
+
+def repacked(packed: bytes) -> bytes:
+    """The same day in today's format, in which it can be compared byte for byte."""
+    if packed[0] == FORMAT:
+        return packed
+    minutes, channels = unpack(packed)
+    return pack(minutes, {name: one[None] for name, one in channels.items()} or {"": Series.missing((1, 1))})[0]
 
 
 def unpack_channel(days: Sequence[bytes | None], name: str, minutes: int, measure: Measure) -> Series:
     """One channel of many packed days as `[days, blocks]`; None, or a day without the channel, is all missing."""
-    by_length: dict[int, dict[int, bytes]] = {}
-    label = name.encode()
+    by_header: dict[bytes, list[int]] = {}
     for row, packed in enumerate(days):
         if packed is not None:
-            length, found = _channel(packed, label)
-            if found:
-                by_length.setdefault(length, {})[row] = found
-    result = Series.missing((len(days), blocks_per_day(minutes)))
-    for length, rows in by_length.items():
-        series = _decoded(list(rows.values())).resampled(length, minutes, measure)
-        result = series if len(rows) == len(days) else result.replaced(list(rows), series)
-    return result
-
-
-def _decoded(channels: Sequence[bytes]) -> Series:
-    rows = np.frombuffer(b"".join(channels), _layout(len(channels[0]) // 8))
-    units, scales = rows["units"].astype(np.int64), rows["scale"]
-    present = units != _MISSING
-    units[~present] = 0
-    scale = int(scales.max())
-    if scales.min() == scale:
-        return Series(Fixed(units, scale), present)
-    factors = np.array([[10 ** (scale - own)] for own in scales.tolist()], dtype=object)
-    return Series(Fixed(units) * Fixed(factors, scale), present)
+            by_header.setdefault(_header(packed), []).append(row)
+    by_place: dict[_Place, list[int]] = {}
+    for header, rows in by_header.items():
+        if place := _places(header).get(name):
+            by_place.setdefault(place, []).extend(rows)
+    parts = [
+        (rows, _decoded([days[row] or b"" for row in rows], place).resampled(place.minutes, minutes, measure))
+        for place, rows in ((place, sorted(rows)) for place, rows in by_place.items())
+    ]
+    if parts and len(parts[0][0]) == len(days):
+        return parts[0][1]
+    scale = max((part.values.scale for _, part in parts), default=0)
+    scaled, shape = [part.values.at_scale(scale) for _, part in parts], (len(days), blocks_per_day(minutes))
+    units, present = np.zeros(shape, np.result_type(np.int64, *scaled)), np.zeros(shape, dtype=bool)
+    for (rows, part), own in zip(parts, scaled, strict=True):
+        units[rows], present[rows] = own, part.present
+    return Series(Fixed(units, scale), present)

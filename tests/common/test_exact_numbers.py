@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from common.calc import codec
 from common.calc.fixed import Fixed, maximum, rounded
-from common.calc.series import Series, pack, unpack, unpack_channel
+from common.calc.series import Series, pack, repacked, unpack, unpack_channel
 from common.calc.shares import split
 from common.calc.wording import grouped
 from common.errors import InputError, SldcError
@@ -71,12 +71,23 @@ def test_a_packed_day_comes_back_with_its_gaps(values):
     assert (minutes, [text and Decimal(text) for text in channels["kwh"].texts()]) == (30, values)
 
 
-def test_format_1_still_opens_and_a_later_one_is_refused():
+def test_format_1_still_opens_and_a_later_format_is_refused():
     stored = bytes.fromhex("011e0001 026d77 01 0f00000000000000" + "0000000000000080" * 47)
-    assert unpack(stored)[1]["mw"].texts() == ["1.5", *[None] * 47]
-    assert pack(30, {"mw": Series.of([["1.500", *[None] * 47]])}) == [stored]
+    today = bytes.fromhex("021e000a00 026d77 01 01 0f" + "80" * 47)
+    assert unpack(stored)[1]["mw"].texts() == unpack(today)[1]["mw"].texts() == ["1.5", *[None] * 47]
+    assert pack(30, {"mw": Series.of([["1.500", *[None] * 47]])}) == [today] == [repacked(stored)]
+    assert unpack_channel([stored, None, today], "mw", 30, "mean")[:, 0].texts() == ["1.5", None, "1.5"]
     with pytest.raises(SldcError, match="later release"):
-        unpack(b"\x02" + stored[1:])
+        unpack(b"\x03" + stored[1:])
+
+
+@pytest.mark.parametrize("bits", [7, 15, 31])
+def test_values_at_the_edge_of_a_width_are_not_taken_for_gaps(bits):
+    edges = [2**bits - 1, 1 - 2**bits, 2**bits, -(2**bits)]
+    days = pack(30, {"a": Series.of([[edge, *[None] * 47] for edge in edges]), "b": Series.of([[7] * 48] * 4)})
+    assert unpack_channel(days, "a", 30, "sum")[:, :2].texts() == [one for edge in edges for one in (str(edge), None)]
+    assert unpack_channel(days, "b", 30, "sum").values.total() == 7 * 48 * 4
+    assert len(days[0]) == len(days[1]) < len(days[2]) == len(days[3])
 
 
 def test_a_day_too_wide_for_64_bits_is_refused():
