@@ -25,9 +25,10 @@ def batched(items: Iterable[T], most: int, size: Callable[[T], int] = lambda _: 
         yield batch
 
 
-def in_chunks(work: Callable[[slice], T], count: int, size: int) -> list[T]:
+def in_chunks(work: Callable[[slice], T], count: int, size: int) -> Iterator[T]:
     """Works through `count` rows, `size` at a time, on two threads: NumPy lets both run at once."""
     if count <= size:
-        return [work(slice(0, size))]
+        yield work(slice(0, size))
+        return
     with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(work, (slice(start, start + size) for start in range(0, count, size))))
+        yield from pool.map(work, (slice(start, start + size) for start in range(0, count, size)))

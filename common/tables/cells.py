@@ -1,19 +1,19 @@
 """A column of cells: Python strings, or for speed fixed-width bytes cut straight out of a file's text."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from common.calc.batches import in_chunks
-from common.calc.fixed import Indices, Mask
+from common.calc.codes import Codes, factorized, narrowest
+from common.calc.fixed import Mask
 
-Cells = NDArray[Any]
 # Wider cells would waste more memory than their speed is worth.
 _WIDEST = 64
 _WORD = 8
 # Few enough that the working arrays stay in the processor's cache.
-CHUNK_ROWS = 65_536
+CHUNK_ROWS = 131_072
 _LOW_BYTES = np.array([256**count - 1 for count in range(_WORD + 1)], dtype="<u8")
 
 
@@ -24,30 +24,59 @@ class Text:
         self.content = content
         self.bytes = np.frombuffer(content, dtype=np.uint8)
 
-    def cut(self, starts: NDArray[Any], ends: NDArray[Any]) -> Cells:
+    def cut(self, starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
         lengths = ends - starts
-        words = -(-int(lengths.max(initial=1)) // _WORD)
+        longest = int(lengths.max(initial=1))
+        words = -(-longest // _WORD)
         last = len(self.content) - words * _WORD
         if words * _WORD > _WIDEST or last < 0:
             pieces = [
                 self.content[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)
             ]
             return np.array(pieces, dtype=object)
-        # Eight bytes are read at each position, and those past the piece's end are cleared.
-        word_at = np.ndarray(len(self.content) - _WORD + 1, "<u8", self.content, strides=(1,))
-        packed = np.empty((len(starts), words), dtype="<u8")
-
-        def fill(rows: slice) -> None:
-            safe = np.minimum(starts[rows], last, dtype=np.intp)
-            for word in range(words):
-                kept = _LOW_BYTES.take(lengths[rows] - word * _WORD, mode="clip")
-                packed[rows, word] = word_at[safe + word * _WORD] & kept
-
-        in_chunks(fill, len(starts), CHUNK_ROWS)
-        cells = packed.view(f"S{words * _WORD}").ravel()
+        # Whole words are read at each position, and the bytes past the piece's end are cleared.
+        at = np.ndarray(last + 1, f"S{words * _WORD}", self.content, strides=(1,))
+        cells = at[np.minimum(starts, last, dtype=np.intp)]
+        packed, shortest = cells.view("<u8").reshape(len(cells), words), int(lengths.min(initial=longest))
+        for word in range(shortest // _WORD, words):
+            kept = longest if shortest == longest else lengths
+            packed[:, word] &= _LOW_BYTES.take(kept - word * _WORD, mode="clip")
         for index in np.flatnonzero(starts > last).tolist():
             cells[index] = self.content[starts[index] : ends[index]]
         return cells
+
+
+class Uncut:
+    """Cells that still lie in their text, each between two stops. Cut whole, a large file would fill the memory."""
+
+    def __init__(self, text: Text, before: NDArray[Any], after: NDArray[Any], skips_space: bool) -> None:
+        self._text, self._before, self._after, self._skips_space = text, before, after, skips_space
+
+    def __len__(self) -> int:
+        return len(self._before)
+
+    def __getitem__(self, rows: Any) -> Any:
+        if isinstance(rows, int | np.integer):
+            return self[[rows]][0]
+        starts = self._before[rows] + 1
+        if self._skips_space:
+            starts += self._text.bytes[starts] == ord(" ")
+        return self._text.cut(starts, np.ascontiguousarray(self._after[rows]))
+
+    def among(self, rows: Any) -> "Uncut":
+        return Uncut(self._text, self._before[rows], self._after[rows], self._skips_space)
+
+    def might_equal(self, text: bytes, rows: slice) -> Mask:
+        """Judged by length alone."""
+        spare = self._after[rows] - self._before[rows] - (1 + len(text))
+        return np.asarray((spare == 0) | (spare == int(self._skips_space)))
+
+
+Cells: TypeAlias = NDArray[Any] | Uncut
+
+
+def among(cells: Cells, rows: Any) -> Cells:
+    return cells.among(rows) if isinstance(cells, Uncut) else cells[rows]
 
 
 def text_of(cell: str | bytes) -> str:
@@ -55,23 +84,33 @@ def text_of(cell: str | bytes) -> str:
 
 
 def equal_to(cells: Cells, text: str) -> Mask:
-    return np.asarray(cells == (text.encode() if cells.dtype.kind == "S" else text))
+    if not isinstance(cells, Uncut):
+        return np.asarray(cells == (text.encode() if cells.dtype.kind == "S" else text))
+
+    def equal(rows: slice) -> Mask:
+        found = cells.might_equal(text.encode(), rows)
+        at = np.flatnonzero(found)
+        found[at] = equal_to(cells[at + rows.start], text)
+        return found
+
+    return np.concatenate(list(in_chunks(equal, len(cells), CHUNK_ROWS)))
 
 
-def distinct(cells: Cells) -> tuple[Indices, list[str]]:
+def distinct(cells: Cells) -> tuple[Codes, list[str]]:
     """Each cell's index into the distinct texts, which come in order of first appearance."""
-    # Loaded here, since it would add a fifth to commands that read no table.
-    import pandas as pd
+    index: dict[str, int] = {}
+    parts = []
+    for codes, texts in in_chunks(lambda rows: _distinct(cells[rows]), len(cells), CHUNK_ROWS):
+        own = [index.setdefault(text, len(index)) for text in texts]
+        parts.append(np.array(own, narrowest(len(index))).take(codes))
+    return np.concatenate(parts), list(index)
 
+
+def _distinct(cells: NDArray[Any]) -> tuple[Codes, list[str]]:
     if cells.dtype.kind != "S":
-        codes, texts = pd.factorize(cells)
-        return codes, list(texts)
-    first, *rest = np.ascontiguousarray(cells).view("<u8").reshape(len(cells), cells.itemsize // _WORD).T
-    codes, found = pd.factorize(first)
-    for word in rest:
-        more, kinds = pd.factorize(word)
-        if len(kinds) > 1:
-            codes, found = pd.factorize(codes * len(kinds) + more)
-    examples = np.empty(len(found), dtype=np.int64)
-    examples[codes] = np.arange(len(cells))
-    return codes, [cell.decode() for cell in cells[examples].tolist()]
+        texts = cells.tolist()
+        index = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+        return np.fromiter(map(index.__getitem__, texts), np.intp, len(texts)), list(index)
+    words = np.ascontiguousarray(cells).view("<u8").reshape(len(cells), cells.itemsize // _WORD)
+    codes, firsts = factorized(*words.T)
+    return codes, [cell.decode() for cell in cells[firsts].tolist()]

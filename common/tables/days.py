@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from common.calc.blocks import blocks_per_day
+from common.calc.codes import Codes, factorized, narrowest
 from common.calc.fixed import Fixed, Indices
 from common.calc.series import Series
 from common.errors import InputError
 from common.series import Key
 from common.tables.table import Table
+from common.tables.times import rows_by_length
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,17 @@ class Days:
     channels: dict[str, Series]
 
 
-def _joined(tables: Sequence[Table], name: str | None) -> tuple[Indices, list]:
+def _joined(tables: Sequence[Table], name: str | None) -> tuple[Codes, list]:
     """One column of all the tables, as codes into one list of values."""
     if name is None:
-        return np.zeros(sum(map(len, tables)), dtype=np.int64), [""]
+        return np.zeros(sum(map(len, tables)), dtype=np.int8), [""]
     index: dict[object, int] = {}
     parts = []
     for table in tables:
         coded = table.coded(name)
         codes = [index.setdefault("" if value is None else value, len(index)) for value in coded.values]
-        parts.append(np.array(codes, dtype=np.int64)[coded.codes])
+        is_same = codes == list(range(len(codes)))
+        parts.append(coded.codes if is_same else np.array(codes, narrowest(len(index)))[coded.codes])
     return np.concatenate(parts), list(index)
 
 
@@ -53,50 +54,49 @@ def gather_days(
         return
     (subjects, subject_names), (parts, part_names) = _joined(tables, subject), _joined(tables, part)
     (dates, days), (block_codes, block_numbers) = _joined(tables, "date"), _joined(tables, "block")
-    blocks = np.array(block_numbers, dtype=np.int64)[block_codes] - 1
-    lengths = np.concatenate([table.minutes() for table in tables])
-    combined = (subjects * len(part_names) + parts) * len(days) + dates
+    blocks = (np.array(block_numbers, dtype=np.int16) - 1)[block_codes]
     columns = {
         name: tables[0].numbers(name) if len(tables) == 1 else Series.concatenate([one.numbers(name) for one in tables])
         for name in channels
     }
     seen: set[Key] = set()
-    for minutes in np.flatnonzero(np.bincount(lengths)).tolist():
-        rows = np.flatnonzero(lengths == minutes)
-        key_of_row, distinct = pd.factorize(combined[rows])
-        keys = []
-        for number, code in enumerate(distinct.tolist()):
-            rest, day = divmod(code, len(days))
-            key = Key(subject_names[rest // len(part_names)], days[day], part_names[rest % len(part_names)])
-            if key in seen:
-                place = _place(tables, rows[np.argmax(key_of_row == number)])
-                raise InputError(f"{place}, column minutes: {key.subject} {key.date} is given in two block lengths.")
-            keys.append(key)
+    for minutes, rows in rows_by_length(np.concatenate([table.minutes() for table in tables])):
+
+        def place(at: int, rows: Indices | slice = rows) -> str:
+            return _place(tables, at if isinstance(rows, slice) else rows[at])
+
+        named = subjects[rows], dates[rows], parts[rows]
+        key_of_row, firsts = factorized(*named)
+        keys = [
+            Key(subject_names[name], days[day], part_names[own])
+            for name, day, own in zip(*(codes[firsts].tolist() for codes in named), strict=True)
+        ]
+        if not seen.isdisjoint(keys):
+            key, first = next(pair for pair in zip(keys, firsts.tolist(), strict=True) if pair[0] in seen)
+            raise InputError(f"{place(first)}, column minutes: {key.subject} {key.date} is given in two block lengths.")
         seen.update(keys)
         shape = (len(keys), blocks_per_day(minutes))
-        cells = key_of_row * shape[1] + blocks[rows]
-        grids = {name: _grid(tables, name, series, rows, cells, shape) for name, series in columns.items()}
-        yield Days(minutes, keys, grids)
+        cells = key_of_row.astype(narrowest(shape[0] * shape[1])) * shape[1] + blocks[rows]
+        yield Days(minutes, keys, {name: _grid(name, one[rows], cells, shape, place) for name, one in columns.items()})
 
 
-def _grid(
-    tables: Sequence[Table], name: str, column: Series, rows: Indices, cells: Indices, shape: tuple[int, int]
-) -> Series:
-    if len(rows) == len(column.present) and column.present.all():
-        return fill_grid(column.values, cells, shape, partial(_place, tables), f"column {name}")
-    if not column.present.any() or not (given := column.present[rows]).any():
+def _grid(name: str, column: Series, cells: Codes, shape: tuple[int, int], place: Callable[[int], str]) -> Series:
+    if column.present.all():
+        return fill_grid(column.values, cells, shape, place, f"column {name}")
+    if not column.present.any():
         return Series.missing(shape)
-    if not given.all():
-        rows, cells = rows[given], cells[given]
-    return fill_grid(column.values[rows], cells, shape, lambda at: _place(tables, rows[at]), f"column {name}")
+    given = np.flatnonzero(column.present)
+    return fill_grid(column.values[given], cells[given], shape, lambda at: place(given[at]), f"column {name}")
 
 
-def fill_grid(values: Fixed, cells: Indices, shape: tuple[int, int], place: Callable[[int], str], what: str) -> Series:
+def fill_grid(values: Fixed, cells: Codes, shape: tuple[int, int], place: Callable[[int], str], what: str) -> Series:
     """Puts each value in its cell of `[days, blocks]`, counted row by row. `place` says where a value came from."""
-    numbers = values.units
-    units, present = np.zeros(shape[0] * shape[1], dtype=numbers.dtype), np.zeros(shape[0] * shape[1], dtype=bool)
+    numbers, size = values.units, shape[0] * shape[1]
+    if len(cells) == size and (cells[1:] > cells[:-1]).all():
+        return Series.of(values.reshape(*shape))
+    units, present = np.zeros(size, dtype=numbers.dtype), np.zeros(size, dtype=bool)
     units[cells], present[cells] = numbers, True
-    if len(clashes := np.flatnonzero(units[cells] != numbers)):
+    if np.count_nonzero(present) < len(cells) and len(clashes := np.flatnonzero(units[cells] != numbers)):
         first = clashes[0]
         one, two = sorted((first, np.flatnonzero((cells == cells[first]) & (numbers != numbers[first]))[0]))
         raise InputError(

@@ -1,43 +1,82 @@
 """Turns a column of plain decimal text into integers, exactly and without a Python call for each cell."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from common.calc.batches import in_chunks
-from common.calc.fixed import Indices, Mask
+from common.calc.fixed import Fixed, Indices, Mask
 from common.tables.cells import CHUNK_ROWS, Cells
 
 # Short enough that the digits fit 64 bits and the limits of `values.number` hold.
 _WIDTH = 14
+_POWERS = 10 ** np.arange(_WIDTH + 1)
+Places = NDArray[np.int8]
 
 
-def parse_plain(cells: Cells) -> tuple[Indices, Indices, Mask]:
-    """Each cell's digits as an integer, its decimal places, and whether it had the form `-123.45`."""
-    parts = in_chunks(lambda rows: _parsed(cells[rows]), len(cells), CHUNK_ROWS)
-    units, places, plain = map(np.concatenate, zip(*parts, strict=True))
+def parse_plain(cells: Cells) -> tuple[Indices, Places, Mask]:
+    """Whether each cell has the form `-123.45`; and if so its digits as an integer and its decimal places, else 0."""
+    count = len(cells)
+    units, places, plain = np.empty(count, np.int64), np.empty(count, np.int8), np.empty(count, bool)
+
+    def fill(rows: slice) -> None:
+        units[rows], places[rows], plain[rows] = _parsed(cells[rows])
+
+    for _ in in_chunks(fill, count, CHUNK_ROWS):
+        pass
     return units, places, plain
 
 
-def _parsed(cells: Cells) -> tuple[Indices, Indices, Mask]:
-    try:
-        text = cells.astype(f"S{_WIDTH + 1}")
-    except UnicodeEncodeError:
-        text = np.array([cell if cell.isascii() else "?" for cell in cells], dtype=f"S{_WIDTH + 1}")
-    columns = np.ascontiguousarray(text.view(np.uint8).reshape(len(cells), _WIDTH + 1).T)
-    negative = columns[0] == ord("-")
-    signed = negative | (columns[0] == ord("+"))
-    good = columns[_WIDTH] == 0
-    units = np.zeros(len(cells), dtype=np.int64)
-    places, points = np.zeros(len(cells), dtype=np.int8), np.zeros(len(cells), dtype=np.int8)
-    any_digit = np.zeros(len(cells), dtype=bool)
-    for position, column in enumerate(columns[:_WIDTH]):
-        if not column.any():
+def at_one_scale(units: Indices, places: Places) -> Fixed:
+    """What `parse_plain` gave, which this may overwrite."""
+    scale = int(places.max(initial=0))
+    if max(int(units.max(initial=0)), -int(units.min(initial=0))) * 10**scale > np.iinfo(np.int64).max:
+        return Fixed(units) * Fixed(_POWERS[scale - places], scale)
+    for start in range(0, len(units), CHUNK_ROWS):
+        rows = slice(start, start + CHUNK_ROWS)
+        short = np.flatnonzero(places[rows] != scale)
+        units[rows][short] *= _POWERS.take(scale - places[rows][short])
+    return Fixed(units, scale)
+
+
+def _letters(cells: NDArray[Any]) -> NDArray[np.uint8]:
+    """`[positions, cells]`, to the end of the longest cell or one past the widest number."""
+    if cells.dtype.kind != "S":
+        try:
+            cells = cells.astype(f"S{_WIDTH + 1}")
+        except UnicodeEncodeError:
+            cells = np.array([cell if cell.isascii() else "?" for cell in cells], dtype=f"S{_WIDTH + 1}")
+    letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), cells.itemsize)
+    longest = int(np.strings.str_len(cells).max(initial=1))
+    return np.ascontiguousarray(letters[:, : min(longest, _WIDTH + 1)].T)
+
+
+def _parsed(cells: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], Mask]:
+    letters = _letters(cells)
+    values = letters - np.uint8(ord("0"))
+    digit, point, negative = values < 10, letters == ord("."), letters[0] == ord("-")
+    allowed = digit | point | (letters == 0)
+    allowed[0] |= negative | (letters[0] == ord("+"))
+    allowed[_WIDTH:] = letters[_WIDTH:] == 0
+    points, places = np.zeros(len(cells), np.int8), np.zeros(len(cells), np.int8)
+    for is_digit, is_point in zip(digit.view(np.int8), point.view(np.int8), strict=True):
+        points += is_point
+        places += is_digit & points
+    plain = allowed.all(axis=0) & digit.any(axis=0) & (points <= 1)
+    sign = plain.view(np.int8) - 2 * (plain & negative).view(np.int8)
+    return _joined(values * digit, digit.view(np.uint8) * np.uint8(9) + np.uint8(1)) * sign, places * plain, plain
+
+
+def _joined(values: NDArray[Any], powers: NDArray[Any]) -> NDArray[Any]:
+    """Joins neighbours, then their pairs and so on, each time in the narrowest type that holds the result."""
+    for kind in ("u1", "u2", "i4", "i8"):
+        if len(values) == 1:
             break
-        value = column - np.uint8(ord("0"))
-        digit, point = value < 10, column == ord(".")
-        good &= digit | point | (column == 0) | (signed if position == 0 else False)
-        units *= digit * np.uint8(9) + np.uint8(1)
-        units += value * digit
-        points += point
-        places += digit & (points > 0)
-        any_digit |= digit
-    return np.where(negative, -units, units), places.astype(np.int64), good & any_digit & (points <= 1)
+        pairs = len(values) // 2
+        high, shift = values[::2].astype(kind), powers[::2].astype(kind)
+        high[:pairs] *= powers[1::2]
+        high[:pairs] += values[1::2]
+        shift[:pairs] *= powers[1::2]
+        values, powers = high, shift
+    return np.asarray(values[0])

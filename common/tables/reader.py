@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from common.calc.fixed import Indices
 from common.errors import InputError
 from common.tables import values
-from common.tables.cells import Cells, equal_to, text_of
+from common.tables.cells import Cells, among, equal_to, text_of
 from common.tables.headings import ColumnMap, Headings, find_headings
 from common.tables.options import NO_OPTIONS, Options
 from common.tables.sheets import HEADING_ROWS, Sheet, read_sheets
@@ -82,14 +84,14 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         if unit and column.unit and not column.units and unit != column.unit:
             raise InputError(f"{at_heading}: the column mapped to {name} is in another unit.")
     body = _Body(sheet, found)
-    rows, cells = body.rows + 1, {name: body.column(places[0]) for name, places in found.positions.items()}
+    rows, cells = body.rows, {name: body.column(places[0]) for name, places in found.positions.items()}
     heading = sheet.row(found.row)
     if found.across and spec.across:
         count = len(found.across)
         blocks = np.array([heading[at] for at in found.across], dtype=object)
-        cells = {name: np.repeat(column, count) for name, column in cells.items()}
+        cells = {name: np.repeat(column[:], count) for name, column in cells.items()}
         cells["block"] = np.tile(blocks, len(rows))
-        cells[spec.across.name] = _side_by_side([body.column(at) for at in found.across])
+        cells[spec.across.name] = _side_by_side([body.column(at)[:] for at in found.across])
         rows = np.repeat(rows, count)
     setting = Setting(
         options={**(mapping.options if mapping else {}), **options},
@@ -111,7 +113,7 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
     return table
 
 
-def _side_by_side(columns: Sequence[Cells]) -> Cells:
+def _side_by_side(columns: Sequence[NDArray[Any]]) -> Cells:
     if len({column.dtype.kind for column in columns}) > 1:
         columns = [np.array([text_of(cell) for cell in column.tolist()], dtype=object) for column in columns]
     return np.stack(columns, axis=1).ravel()
@@ -131,7 +133,8 @@ class _Body:
         start = found.row + 1 + self._has_units(found.row + 1)
         self._span = slice(start, self._end(start))
         self._kept: slice | Indices = slice(None)
-        self.rows = np.arange(self._span.start, self._span.stop)
+        # Numbered from 1, as a person counts them.
+        self.rows = np.arange(self._span.start + 1, self._span.stop + 1, dtype=np.int32)
         if len(idle := self._idle()):
             self._kept = np.delete(np.arange(len(self.rows)), idle)
             self.rows = self.rows[self._kept]
@@ -140,7 +143,7 @@ class _Body:
     def column(self, position: int) -> Cells:
         if position not in self._columns:
             self._columns[position] = self.sheet.column(position, self._span)
-        return self._columns[position][self._kept]
+        return among(self._columns[position], self._kept)
 
     def _has_units(self, index: int) -> bool:
         """Takes in a row of units under the headings."""
@@ -197,11 +200,11 @@ class _Body:
     def _check_overflow(self) -> None:
         last = max(index for index, cell in enumerate(self.heading) if cell.strip())
         for position in range(last + 1, self.sheet.width):
-            cells = self.sheet.column(position, self._span)[self._kept]
+            cells = among(self.sheet.column(position, self._span), self._kept)
             for index in np.flatnonzero(~equal_to(cells, "")).tolist():
                 if text_of(cells[index]).strip():
                     raise InputError(
-                        f"{self.sheet.place}, row {self.rows[index] + 1}: more cells than headings. "
+                        f"{self.sheet.place}, row {self.rows[index]}: more cells than headings. "
                         "Is there a comma in an unquoted value?"
                     )
 

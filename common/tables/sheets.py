@@ -7,13 +7,12 @@ from collections import Counter
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from common.calc.batches import in_chunks
-from common.calc.fixed import Mask
+from common.calc.fixed import Indices
 from common.errors import InputError
-from common.tables.cells import Cells, Text
+from common.tables.cells import Cells, Text, Uncut
 from common.tables.encodings import as_utf8 as as_utf8
 from common.tables.encodings import with_plain_line_ends
 from common.tables.sources import File
@@ -74,21 +73,24 @@ class _PlainSheet(Sheet):
         self.place, self.names, self.delimiter = file.name, (file.stem,), delimiter
         self._text = text = Text(content if content.endswith(b"\n") else content + b"\n")
 
-        def is_stop(part: slice) -> Mask:
-            return np.asarray((text.bytes[part] == ord(delimiter)) | (text.bytes[part] == ord("\n")))
+        def stops_in(part: slice) -> tuple[Indices, Indices]:
+            """The positions of the part's stops, and which of them end a line."""
+            letters = text.bytes[part]
+            at = np.flatnonzero((letters == ord(delimiter)) | (letters == ord("\n")))
+            return at, np.flatnonzero(letters.take(at) == ord("\n"))
 
-        def stops_in(part: slice) -> NDArray[np.int32]:
-            return (np.flatnonzero(is_stop(part)) + part.start).astype(np.int32)
-
-        # Counted first, so that a file of nothing but separators is refused before it fills the memory.
-        if (size := len(text.bytes)) > MOST_CELLS:
-            count = sum(in_chunks(lambda part: int(np.count_nonzero(is_stop(part))), size, _CHUNK_BYTES))
-            _check_size(file.name, 1, 1, count)
-        stops = [np.array([-1], dtype=np.int32), *in_chunks(stops_in, size, _CHUNK_BYTES)]
         # Cell n lies between stops n and n + 1, and each line starts at one of `_firsts`.
-        self._stops, self._has_spaces = np.concatenate(stops), b" " in content
-        self._firsts = np.flatnonzero(text.bytes[self._stops] == ord("\n"))
-        self.height, self.width = len(self._firsts) - 1, int(np.diff(self._firsts).max())
+        # Room is taken for the most that there could be, and only what is filled costs any memory.
+        size, count, self.height = len(text.bytes), 0, 0
+        stops, firsts = (np.empty(1 + min(size, most), np.int32) for most in (MOST_CELLS, MOST_ROWS))
+        stops[0], firsts[0] = -1, 0
+        for number, (at, ends) in enumerate(in_chunks(stops_in, size, _CHUNK_BYTES)):
+            _check_size(file.name, self.height + len(ends), 1, count + len(at))
+            np.add(at, number * _CHUNK_BYTES, out=stops[count + 1 :][: len(at)], casting="unsafe")
+            firsts[self.height + 1 :][: len(ends)] = ends + (count + 1)
+            count, self.height = count + len(at), self.height + len(ends)
+        self._stops, self._firsts, self._has_spaces = stops[: count + 1], firsts[: self.height + 1], b" " in content
+        self.width = int(np.diff(self._firsts).max())
         _check_size(file.name, self.height, self.width)
 
     @cached_property
@@ -101,17 +103,14 @@ class _PlainSheet(Sheet):
         return cells + [""] * (self.width - len(cells))
 
     def column(self, index: int, rows: slice) -> Cells:
-        firsts, nexts = self._firsts[:-1][rows], self._firsts[1:][rows]
         if index < self.width and len(self._stops) - 1 == self.height * self.width:
             # Every line has all its cells, so a column's stops are evenly spaced.
-            starts = self._stops[:-1][index :: self.width][rows] + 1
-            ends = self._stops[1:][index :: self.width][rows]
+            before, after = (stops[index :: self.width][rows] for stops in (self._stops[:-1], self._stops[1:]))
         else:
-            ends = self._stops[np.minimum(firsts + (index + 1), nexts)]
-            starts = np.minimum(self._stops[np.minimum(firsts + index, nexts)] + 1, ends)
-        if self._has_spaces:
-            starts += self._text.bytes[starts] == ord(" ")
-        return self._text.cut(starts, ends)
+            firsts, nexts = self._firsts[:-1][rows], self._firsts[1:][rows]
+            after = self._stops[np.minimum(firsts + (index + 1), nexts)]
+            before = np.minimum(self._stops[np.minimum(firsts + index, nexts)], after - 1)
+        return Uncut(self._text, before, after, self._has_spaces)
 
     def is_empty(self) -> bool:
         return not re.search(rb"[^\s,;|]", self._text.content)
@@ -141,7 +140,6 @@ def _delimiter(sample: str) -> str:
 
 def _delimited(file: File, encoding: str) -> Sheet:
     content = with_plain_line_ends(as_utf8(file, encoding))
-    _check_size(file.name, lines := content.count(b"\n"), 1)
     sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
     if re.match(r"\s*<(\?xml|!doctype|html|table)", sample, re.IGNORECASE):
         raise InputError(f"{file.name}: this is a web page or XML. Open it in Excel, and save it as .xlsx or CSV.")
@@ -151,7 +149,7 @@ def _delimited(file: File, encoding: str) -> Sheet:
             return _PlainSheet(file, content, delimiter)
         rows = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
         width = max(map(len, rows), default=1)
-        _check_size(file.name, lines, width)
+        _check_size(file.name, content.count(b"\n"), width)
         return Sheet(file.name, (file.stem,), _quoted(file, content, delimiter, width), delimiter)
     except csv.Error as error:
         raise InputError(f"{file.name}: a quotation mark is not closed, or a cell is too long ({error}).") from error
@@ -159,6 +157,9 @@ def _delimited(file: File, encoding: str) -> Sheet:
 
 def _quoted(file: File, content: bytes, delimiter: str, width: int) -> NDArray[np.object_]:
     if len(content) > _SAMPLE_BYTES:
+        # Loaded only here, since it takes as long as reading a million plain rows.
+        import pandas as pd
+
         try:
             frame = pd.read_csv(
                 io.BytesIO(content),

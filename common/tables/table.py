@@ -8,28 +8,29 @@ from decimal import Decimal
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from common.calc.blocks import TABLE_MINUTES
+from common.calc.codes import Codes, narrowest
 from common.calc.fixed import Fixed, Indices, Mask
 from common.calc.series import Series
 from common.errors import InputError
 from common.tables import times, values
 from common.tables.cells import Cells, distinct, text_of
-from common.tables.numbers import parse_plain
+from common.tables.numbers import at_one_scale, parse_plain
 from common.tables.options import Options, question
 from common.tables.shelf import Shelf, Shelved
 from common.tables.spec import Column, TableSpec
 from common.tables.units import unit_named
 
 MOST_PROBLEMS = 20
-_POWERS = 10 ** np.arange(16)
 
 
 @dataclass(frozen=True)
 class Coded:
     """A column as its distinct values, and each row's index into them. None is a blank."""
 
-    codes: Indices
+    codes: Codes
     values: list[Any]
 
     def rows_where(self, test: Callable[[Any], bool]) -> Mask:
@@ -74,7 +75,7 @@ class Table:
         self,
         spec: TableSpec,
         place: str,
-        row_numbers: Indices,
+        row_numbers: NDArray[Any],
         cells: Mapping[str, Cells],
         setting: Setting | None = None,
     ) -> None:
@@ -87,7 +88,7 @@ class Table:
         self._coded: MutableMapping[str, Coded] = {}
         self._numbers: MutableMapping[str, Series] = {}
         self._problems: list[str] = []
-        self._minutes: Indices | None = None
+        self._minutes: Codes | None = None
         timed = ("date", "block") if spec.has_blocks else ()
         # Blocks come last: they are read against each row's length.
         for column in sorted(spec.columns, key=lambda column: column.kind == "block"):
@@ -95,7 +96,7 @@ class Table:
                 continue
             if column.name not in cells:
                 self._numbers[column.name] = Series.missing(len(self))
-                self._coded[column.name] = Coded(np.zeros(len(self), dtype=np.int64), [None])
+                self._coded[column.name] = Coded(np.zeros(len(self), dtype=np.int8), [None])
             elif column.kind == "number":
                 self._numbers[column.name] = self._read_numbers(column, cells[column.name])
             else:
@@ -129,10 +130,8 @@ class Table:
 
     def shelve(self, shelf: Shelf) -> None:
         """From now on, each column is read back from the shelf when it is asked for."""
-        if len(self) and (lengths := self.minutes()).min() == lengths.max():
-            self._minutes = np.broadcast_to(lengths[0], len(self))
+        self.minutes()
         self._coded, self._numbers = Shelved(shelf, self._coded), Shelved(shelf, self._numbers)
-        self.row_numbers = self.row_numbers.astype(np.int32)
 
     def coded(self, name: str) -> Coded:
         return self._coded[name]
@@ -140,19 +139,19 @@ class Table:
     def numbers(self, name: str) -> Series:
         return self._numbers[name]
 
-    def minutes(self) -> Indices:
+    def minutes(self) -> Codes:
         """Each row's block length."""
         if self._minutes is None:
             declared = self._declared_minutes()
             self._minutes = np.where(declared > 0, declared, TABLE_MINUTES)
         return self._minutes
 
-    def _declared_minutes(self) -> Indices:
+    def _declared_minutes(self) -> Codes:
         """Zero where neither the row nor an option gives the length."""
         column, fallback = self._coded.get("minutes"), self.options.get("minutes", 0)
         if column is None:
-            return np.full(len(self), int(fallback))
-        return np.array([int(value or fallback) for value in column.values], dtype=np.int64)[column.codes]
+            return np.full(len(self), int(fallback), dtype=np.int8)
+        return np.array([int(value or fallback) for value in column.values], dtype=np.int8)[column.codes]
 
     def derive(self, name: str, column: Series | Coded) -> None:
         """Adds or replaces a column that the importer has worked out from the others."""
@@ -194,7 +193,8 @@ class Table:
         others = f" (and in {len(rows) - 1:,} more rows)" if len(rows) > 1 else ""
         self._problems.append(f"{self.where(rows[0])}, column {column.name}: {shown}{cause}{others}.")
 
-    def _distinct(self, column: Column, cells: Cells, rows: Indices, read: Callable[[str], Any]) -> Coded:
+    def _distinct(self, column: Column, cells: Cells, read: Callable[[str], Any], rows: Indices | None = None) -> Coded:
+        """`rows` are the cells' own, where they are not the whole column."""
         codes, texts = distinct(cells)
         found: list[Any] = [None] * len(texts)
         faults = 0
@@ -206,19 +206,19 @@ class Table:
                 elif not (column.optional or column.blank):
                     raise ValueError("is blank" if not text else "is no value")
             except ValueError as error:
-                self._fault(column, rows[codes == code], text, str(error))
+                at = np.flatnonzero(codes == code)
+                self._fault(column, at if rows is None else rows[at], text, str(error))
                 if (faults := faults + 1) >= MOST_PROBLEMS:
                     break
         return Coded(codes, found)
 
     def _read_coded(self, column: Column, cells: Cells) -> Coded:
-        everything = np.arange(len(cells))
         if column.kind != "block":
-            return _merged(self._distinct(column, cells, everything, self._reader(column)))
+            return _merged(self._distinct(column, cells, self._reader(column)))
         lengths, blocks = self.minutes(), np.zeros(len(cells), dtype=np.int64)
         for length in np.flatnonzero(np.bincount(lengths)).tolist():
-            rows = everything[lengths == length]
-            part = self._distinct(column, cells[rows], rows, self._reader(column, length))
+            rows = np.flatnonzero(lengths == length)
+            part = self._distinct(column, cells[rows], self._reader(column, length), rows)
             blocks[rows] = np.array([block or 0 for block in part.values])[part.codes]
         return _coded(blocks, lambda block: block or None)
 
@@ -228,14 +228,13 @@ class Table:
         if len(unread) == 1 or day.blank or block.blank:
             self._coded.update({name: self._read_coded(self.spec.column(name), cells[name]) for name in unread})
             return
-        rows = np.arange(len(self))
         if "block" in cells:
-            dates = self._distinct(day, cells["date"], rows, self._reader(day))
-            slots = self._distinct(block, cells["block"], rows, values.slot)
+            dates = self._distinct(day, cells["date"], self._reader(day))
+            slots = self._distinct(block, cells["block"], values.slot)
             self._refuse_faults()
         else:
             block = day
-            stamps = self._distinct(day, cells["date"], rows, lambda text: values.stamp(text, self._month_first))
+            stamps = self._distinct(day, cells["date"], lambda text: values.stamp(text, self._month_first))
             self._refuse_faults()
             if stamps.values and not any(minute for _, minute in stamps.values) and "minutes" not in self.options:
                 raise InputError(f"{self.place}: no column block, and the dates have no times.")
@@ -243,7 +242,7 @@ class Table:
             slots = Coded(stamps.codes, [values.Slot(minute=minute) for _, minute in stamps.values])
         clock = times.Clock(
             self.place,
-            np.array([one.toordinal() for one in dates.values], dtype=np.int64)[dates.codes],
+            np.array([one.toordinal() for one in dates.values], dtype=np.int32)[dates.codes],
             slots.codes,
             slots.values,
             stamps=self.options.get("stamps") or self.setting.stamps,
@@ -265,21 +264,20 @@ class Table:
         units, places, plain = parse_plain(cells)
         if self._decimal_comma:
             plain &= places == 0
-        units *= plain
-        places *= plain
-        scale = int(places.max(initial=0))
-        series = Series(Fixed(units) * Fixed(_POWERS[scale - places], scale), plain)
-        if len(rest := np.flatnonzero(~plain)):
-            other = self._distinct(column, cells[rest], rest, self._reader(column))
-            series = series.replaced(rest, Series.of(other.values)[other.codes])
-            if self.setting.semicolons and not series.values.scale and "decimal" not in self.options:
-                self._check_commas(column, cells, rest)
-        if self.setting.semicolons and scale == 3 and "decimal" not in self.options:
-            pointed = abs(units[plain & (places > 0)])
-            if (places[plain] % 3 == 0).all() and pointed.min() >= 1000 and pointed.max() < 1_000_000:
+            units, places = units * plain, places * plain
+        is_in_doubt = self.setting.semicolons and "decimal" not in self.options
+        if is_in_doubt and places.max(initial=0) == 3 and not (places % 3).any():
+            pointed = abs(units[places > 0])
+            if pointed.min() >= 1000 and pointed.max() < 1_000_000:
                 self.notes.append(
                     f"{self.place}, column {column.name}: a point was read as the decimal mark (--decimal)."
                 )
+        series = Series(at_one_scale(units, places), plain)
+        if len(rest := np.flatnonzero(~plain)):
+            other = self._distinct(column, cells[rest], self._reader(column), rest)
+            series = series.replaced(rest, Series.of(other.values)[other.codes])
+            if is_in_doubt and not series.values.scale:
+                self._check_commas(column, cells, rest)
         for bound, test, words in ((column.least, Fixed.__lt__, "below"), (column.most, Fixed.__gt__, "above")):
             if bound is not None and len(rows := np.flatnonzero(series.present & test(series.values, bound))):
                 self._fault(column, rows, text_of(cells[rows[0]]), f"is {words} {bound}")
@@ -337,12 +335,13 @@ def _merged(column: Coded) -> Coded:
     """Two spellings of one value must share a code."""
     index: dict[Any, int] = {}
     codes = [index.setdefault(value, len(index)) for value in column.values]
-    return column if len(index) == len(codes) else Coded(np.array(codes)[column.codes], list(index))
+    return column if len(index) == len(codes) else Coded(np.array(codes, column.codes.dtype)[column.codes], list(index))
 
 
-def _coded(numbers: Indices, value: Callable[[int], Any]) -> Coded:
+def _coded(numbers: Codes, value: Callable[[int], Any]) -> Coded:
     """From integers that lie close together."""
-    least = int(numbers.min()) if len(numbers) else 0
-    offsets = numbers - least
-    used = np.bincount(offsets) > 0
-    return Coded((np.cumsum(used) - 1)[offsets], [value(least + one) for one in np.flatnonzero(used).tolist()])
+    least, most = (int(numbers.min()), int(numbers.max())) if len(numbers) else (0, -1)
+    offsets, used = (numbers - least).astype(narrowest(most - least)), np.zeros(most - least + 1, dtype=bool)
+    used[offsets] = True
+    codes = offsets if used.all() else (np.cumsum(used) - 1).astype(offsets.dtype)[offsets]
+    return Coded(codes, [value(least + one) for one in np.flatnonzero(used).tolist()])

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.calc.blocks import BLOCK_LENGTHS, MINUTES_PER_DAY, TABLE_MINUTES, blocks_per_day, clock
+from common.calc.codes import Codes
 from common.calc.fixed import Indices
 from common.tables.options import question
 from common.tables.values import Slot, block_of
@@ -24,18 +25,18 @@ _MOST_FAULTS = 3
 class Placed(NamedTuple):
     """Each row's day as an ordinal, block and block length; and the rows that have none, with the cause."""
 
-    days: Indices
-    blocks: Indices
-    minutes: Indices
+    days: Codes
+    blocks: Codes
+    minutes: Codes
     faults: list[tuple[Indices, str]]
 
 
 @dataclass
 class Clock:
     where: str
-    days: Indices
+    days: Codes
     # Each row's index into `slots`.
-    codes: Indices
+    codes: Codes
     slots: Sequence[Slot]
     # `start` or `end`, where a heading or an option says.
     stamps: str = ""
@@ -44,18 +45,16 @@ class Clock:
     blocks_across: bool = False
     notes: list[str] = field(default_factory=list)
 
-    def place(self, declared: Indices) -> Placed:
+    def place(self, declared: Codes) -> Placed:
         """`declared` is each row's block length, or zero."""
         minutes = declared if declared.all() else np.where(declared > 0, declared, self._length())
-        days, blocks = self.days.copy(), np.ones_like(self.days)
+        days, blocks = self.days, np.ones(len(self.days), dtype=np.int16)
         faults: list[tuple[Indices, str]] = []
-        lengths = np.flatnonzero(np.bincount(minutes)).tolist()
-        for length in lengths:
-            rows = np.flatnonzero(minutes == length)
-            codes = self.codes if len(lengths) == 1 else self.codes[rows]
+        for length, rows in rows_by_length(minutes):
+            codes = self.codes[rows]
             marks_end, midnight_is_late = self._ends(rows, length)
-            block, earlier = np.ones(len(self.slots), dtype=np.int64), np.zeros(len(self.slots), dtype=np.int64)
-            for code in np.flatnonzero(np.bincount(codes)).tolist():
+            block, earlier = np.ones(len(self.slots), dtype=np.int16), np.zeros(len(self.slots), dtype=np.int8)
+            for code in range(len(self.slots)) if isinstance(rows, slice) else np.unique(codes).tolist():
                 slot = self.slots[code]
                 if marks_end and _is_time(slot):
                     earlier[code] = slot.minute == 0 and not midnight_is_late
@@ -65,9 +64,10 @@ class Clock:
                 except ValueError as error:
                     if len(faults) < _MOST_FAULTS:
                         cause = str(error).replace("the start", "the end") if marks_end else str(error)
-                        faults.append((rows[codes == code], cause))
+                        faults.append((np.flatnonzero((self.codes == code) & (minutes == length)), cause))
             blocks[rows] = block[codes]
             if earlier.any():
+                days = days.copy()
                 days[rows] -= earlier[codes]
         return Placed(days, blocks, minutes, faults)
 
@@ -101,7 +101,7 @@ class Clock:
                 self.notes.append(f"{doubt} They were read as {TABLE_MINUTES}-minute blocks.")
         return TABLE_MINUTES
 
-    def _ends(self, rows: Indices, length: int) -> tuple[bool, bool]:
+    def _ends(self, rows: Indices | slice, length: int) -> tuple[bool, bool]:
         """Whether times mark ends, and whether a day's closing 00:00 carries that day's own date."""
         if self.stamps == "start" or not any(map(_is_time, self.slots)):
             return False, False
@@ -109,7 +109,7 @@ class Clock:
         days, minutes = self.days[rows][minutes >= 0], minutes[minutes >= 0]
         if not len(minutes) or (minutes % length).any():
             return self.stamps == "end", False
-        moments = days * MINUTES_PER_DAY + minutes
+        moments = days.astype(np.int64) * MINUTES_PER_DAY + minutes
         first, last = int(moments.min()) % MINUTES_PER_DAY, int(moments.max()) % MINUTES_PER_DAY
         # 00:15 ... 23:45, 00:00 under one date, in either order of rows.
         midnight_is_late = (first, last) == (0, MINUTES_PER_DAY - length) and {minutes[0], minutes[-1]} == {0, length}
@@ -127,6 +127,13 @@ class Clock:
                 "stamps", f"{self.where}: its times run {span}, and could mark the start or the end of a block."
             )
         return False, False
+
+
+def rows_by_length(minutes: Codes) -> list[tuple[int, Indices | slice]]:
+    """Each block length of a column, with its rows. Nearly always there is one, which needs no list of them."""
+    if len(minutes) and minutes.min() == minutes.max():
+        return [(int(minutes[0]), slice(None))]
+    return [(length, np.flatnonzero(minutes == length)) for length in np.unique(minutes).tolist()]
 
 
 def _is_time(slot: Slot) -> bool:
