@@ -35,9 +35,24 @@ def store(content: bytes) -> StoredFile:
     sha256 = hashlib.sha256(content).hexdigest()
     if not path_of(sha256).exists():
         write_whole(path_of(sha256), content)
+    return _row(sha256, len(content))
+
+
+def take_in(folder: Path, sha256: str, size: int) -> StoredFile:
+    """Stores a file that has been written whole into `folder`, under its hash."""
+    if not (path := path_of(sha256)).exists():
+        try:
+            path.parent.mkdir(exist_ok=True)
+            (folder / sha256).replace(path)
+        except OSError as error:
+            raise SldcError(f"{path} could not be written: {error.strerror}.") from error
+    return _row(sha256, size)
+
+
+def _row(sha256: str, size: int) -> StoredFile:
     try:
         with transaction.atomic():
-            return StoredFile.objects.get_or_create(sha256=sha256, defaults={"size": len(content)})[0]
+            return StoredFile.objects.get_or_create(sha256=sha256, defaults={"size": size})[0]
     except IntegrityError:
         return StoredFile.objects.get(sha256=sha256)
 

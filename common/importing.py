@@ -9,13 +9,14 @@ from typing import Any
 
 from django.db import models, transaction
 
-from common import audit, callers, discovery, files, locks, series
+from common import audit, callers, discovery, locks, series
 from common.access import Actor, Right, require
 from common.calc.batches import batched
 from common.errors import Conflict, InputError
 from common.import_changes import MOST_CHANGES, row_change, series_changes, spans
 from common.jobs import Progress, no_progress
-from common.models import ColumnMapping, DaySeries, Original, Upload
+from common.models import ColumnMapping, DaySeries, Upload
+from common.originals import keeping
 from common.series import Key, Tally
 from common.tables.days import Days, first_clash, gather_days
 from common.tables.headings import ColumnMap
@@ -280,7 +281,7 @@ def import_files(
         for importer, _ in work:
             require(actor, *rights_for(importer))
         progress(50, "Checking and storing")
-        with transaction.atomic():
+        with keeping([] if preview else originals) as keep, transaction.atomic():
             locks.hold("import")
             upload = Upload.objects.create(**callers.started_by(actor))
             series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
@@ -291,9 +292,7 @@ def import_files(
             summary = report.as_json()
             if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
                 raise Conflict(_STALE)
-            Original.objects.bulk_create(
-                Original(upload=upload, name=file.name, file=files.store(file.content)) for file in originals
-            )
+            keep(upload)
             upload.summary, report.upload = summary | {"options": answers}, upload.pk
             upload.save(update_fields=["summary"])
             audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=summary["tables"])
