@@ -23,16 +23,26 @@ T = TypeVar("T")
 _PLAIN = (str, int)
 
 
+def _base64(array: bytes) -> str:
+    return base64.b64encode(array).decode()
+
+
 def dumps(value: Any) -> bytes:
     """Equal values give equal bytes, so the bytes can be hashed."""
-    return json.dumps(encode(value), sort_keys=True, separators=(",", ":"), ensure_ascii=False).encode()
+    return written(encode(value))
+
+
+def written(tree: Any, raw: Callable[[bytes], Any] = _base64) -> bytes:
+    """JSON text. `raw` says what to write for any array bytes that the tree still has."""
+    return json.dumps(tree, sort_keys=True, separators=(",", ":"), ensure_ascii=False, default=raw).encode()
 
 
 def loads(kind: type[T], data: bytes) -> T:
     return typing.cast(T, decode(kind, json.loads(data)))
 
 
-def encode(value: Any) -> Any:
+def encode(value: Any, raw: Callable[[bytes], Any] = _base64) -> Any:
+    """`raw` gives the form of an array's bytes."""
     if value is None or isinstance(value, _PLAIN):
         return value
     if isinstance(value, Decimal):
@@ -40,17 +50,17 @@ def encode(value: Any) -> Any:
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, Fixed):
-        return {"scale": value.scale, **encode(value.units)}
+        return {"scale": value.scale, **encode(value.units, raw)}
     if isinstance(value, np.ndarray):
-        return {"shape": list(value.shape), **_cells(value)}
+        return {"shape": list(value.shape), **_cells(value, raw)}
     if isinstance(value, np.bool_ | np.integer):
         return value.item()
     if isinstance(value, list | tuple):
-        return [item if type(item) is str else encode(item) for item in value]
+        return [item if type(item) is str else encode(item, raw) for item in value]
     if isinstance(value, dict):
-        return {str(encode(key)): encode(item) for key, item in value.items()}
+        return {str(encode(key)): encode(item, raw) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
-        return {name: encode(getattr(value, name)) for name in _field_names(value.__class__)}
+        return {name: encode(getattr(value, name), raw) for name in _field_names(value.__class__)}
     raise TypeError(f"A {type(value).__name__} cannot be frozen exactly")
 
 
@@ -59,26 +69,30 @@ def _field_names(kind: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(kind)]
 
 
-def _cells(array: Any) -> dict[str, Any]:
+def _cells(array: Any, raw: Callable[[bytes], Any]) -> dict[str, Any]:
     if array.dtype == bool:
-        return {"bits": base64.b64encode(np.packbits(array).tobytes()).decode()}
+        return {"bits": raw(np.packbits(array).tobytes())}
     if array.dtype == object:
         return {"integers": [str(cell) for cell in array.flat]}
     if array.dtype.kind not in "iu":
         raise TypeError(f"An array of {array.dtype} cannot be frozen exactly")
     peak = max(int(array.max()), -int(array.min())) if array.size else 0
     width = next(width for width in (1, 2, 4, 8) if peak < 2 ** (8 * width - 1) or width == 8)
-    return {"width": width, "bytes": base64.b64encode(array.astype(f"<i{width}").tobytes()).decode()}
+    return {"width": width, "bytes": raw(array.astype(f"<i{width}").tobytes())}
+
+
+def _bytes(data: Any) -> Any:
+    return base64.b64decode(data) if isinstance(data, str) else data
 
 
 def _array(data: dict[str, Any]) -> Any:
     shape = data["shape"]
     if "bits" in data:
-        bits = np.frombuffer(base64.b64decode(data["bits"]), dtype=np.uint8)
+        bits = np.frombuffer(_bytes(data["bits"]), dtype=np.uint8)
         return np.unpackbits(bits, count=int(np.prod(shape))).astype(bool).reshape(shape)
     if "integers" in data:
         return np.array([int(cell) for cell in data["integers"]], dtype=object).reshape(shape)
-    return np.frombuffer(base64.b64decode(data["bytes"]), dtype=f"<i{data['width']}").astype(np.int64).reshape(shape)
+    return np.frombuffer(_bytes(data["bytes"]), dtype=f"<i{data['width']}").astype(np.int64).reshape(shape)
 
 
 def decode(kind: Any, data: Any) -> Any:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cache
 from importlib import import_module
 from typing import Any, Generic, TypeVar
 
@@ -16,6 +15,7 @@ from metering.calc.trace import Trace
 from registry.calc.rulebook import Rulebook
 
 NIL = Decimal("0.00")
+_PACKAGE = "settlement.calc.accounts"
 
 
 @dataclass(frozen=True)
@@ -108,17 +108,19 @@ class Account(Generic[Inputs, Result]):
     check_readings: Callable[[Inputs, Backing, str], None] | None = None
 
 
-@cache
+def _account(name: str) -> Account[Any, Any]:
+    account: Account[Any, Any] = import_module(f"{_PACKAGE}.{name}").ACCOUNT
+    return account
+
+
 def accounts() -> dict[str, Account[Any, Any]]:
-    return {module.ACCOUNT.name: module.ACCOUNT for module in discovery.submodules("settlement.calc.accounts")}
+    return {name: _account(name) for name in discovery.names(_PACKAGE)}
 
 
 def account_named(name: str) -> Account[Any, Any]:
-    if name in discovery.names("settlement.calc.accounts"):
-        # Loading the other accounts too would be a tenth of the time of `sldc settle`.
-        own: Account[Any, Any] = import_module(f"settlement.calc.accounts.{name}").ACCOUNT
-        return own
-    for account in accounts().values():
-        if name.lower() in (account.name, *account.aliases):
+    """By its name or an alias. Accounts are loaded only until it is found, its own module first."""
+    wanted, names = name.lower(), discovery.names(_PACKAGE)
+    for account in map(_account, sorted(names, key=lambda one: one != wanted)):
+        if wanted in (account.name, *account.aliases):
             return account
-    raise InputError(f"There is no account {name[:40]!r}. Choose from {', '.join(accounts())}.", field="account")
+    raise InputError(f"There is no account {name[:40]!r}. Choose from {', '.join(names)}.", field="account")

@@ -1,7 +1,4 @@
-import hashlib
-import zlib
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -12,7 +9,7 @@ from django.utils import timezone
 
 from common import audit, files, jobs, locks, series
 from common.access import SYSTEM, Actor, Right, require
-from common.calc import codec
+from common.calc import bundles, codec
 from common.calc.blocks import Period
 from common.errors import Conflict, MissingInput
 from common.jobs import Progress, no_progress
@@ -129,10 +126,8 @@ def _run(
     progress(50, "Computing")
     result = account.calculate(inputs, rules)
     progress(80, "Storing the run")
-    parts = {"inputs": codec.dumps(inputs), "result": codec.dumps(result), "sources": codec.dumps(sorted(sources))}
-    with ThreadPoolExecutor() as pool:
-        packed = pool.map(lambda data: zlib.compress(data, 1), parts.values())
-        contents = dict(zip(parts, packed, strict=True)) | {"rulebook": rules.dumps()}
+    parts = {"inputs": inputs, "result": result, "sources": sorted(sources)}
+    contents = {name: bundles.dumps(part) for name, part in parts.items()} | {"rulebook": rules.dumps()}
     with transaction.atomic():
         locks.hold(f"run {account.name} {period.code}")
         identity = {"account": account.name, "first_date": period.first, "purpose": purpose}
@@ -151,7 +146,7 @@ def _run(
             **made_by,
             format=FORMAT,
             rulebook_name=rules.name,
-            inputs_sha256=hashlib.sha256(parts["inputs"]).hexdigest(),
+            inputs_sha256=made["inputs_id"],
             citations=[asdict(citation) for citation in citations(rules)],
             user_id=actor.pk,
             computed_at=now or timezone.now(),

@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 
 from common import files
 from common.access import Actor, Right
-from common.calc import codec
+from common.calc import bundles, codec
 from common.calc.blocks import Period
 from common.calc.document import Document, Heading, Section, shown
 from common.errors import MissingInput, SldcError
@@ -23,7 +23,8 @@ from settlement.calc.revision import Frozen
 from settlement.calc.statement import Citation, gains_and_losses, state_sections, statement
 from settlement.models.runs import Run
 
-FORMAT = 1
+# Format 1 kept each part as zlib-compressed JSON, and format 2 keeps it as a bundle.
+FORMAT = 2
 _MARKS = {
     Run.Purpose.DRAFT.value: "Draft, not issued",
     Run.Purpose.TRIAL.value: "Trial, never to be issued",
@@ -46,13 +47,27 @@ def latest_draft(account: str, period: Period) -> Run | None:
 
 
 def stored_json(sha256: str) -> bytes:
-    return zlib.decompress(files.read(sha256))
+    """A run's inputs, result or sources, as its evidence has them."""
+    content = files.read(sha256)
+    return bundles.as_json(content) if content.startswith(bundles.MAGIC) else zlib.decompress(content)
+
+
+def _opened(kind: Any, sha256: str) -> Any:
+    content = files.read(sha256)
+    is_bundle = content.startswith(bundles.MAGIC)
+    return bundles.loads(kind, content) if is_bundle else codec.loads(kind, zlib.decompress(content))
+
+
+def _holds(run: Run, sha256: str, value: Any) -> bool:
+    if run.format == FORMAT:
+        return hashlib.sha256(bundles.dumps(value)).hexdigest() == sha256
+    return codec.dumps(value) == stored_json(sha256)
 
 
 # The inputs and results of eight runs.
 @lru_cache(maxsize=16)
 def _thawed(account: str, part: str, sha256: str) -> Any:
-    return codec.loads(getattr(account_named(account), part), stored_json(sha256))
+    return _opened(getattr(account_named(account), part), sha256)
 
 
 @lru_cache(maxsize=8)
@@ -61,7 +76,7 @@ def _rulebook(sha256: str) -> Rulebook:
 
 
 def frozen_result(run: Run) -> Any:
-    if run.format != FORMAT:
+    if run.format > FORMAT:
         raise SldcError(f"Run {run.pk} was stored by a later release.")
     return _thawed(run.account, "result", run.result_id)
 
@@ -79,12 +94,12 @@ def changes_since(run: Run) -> list[str]:
         if not account.applies(rules.fresh(), period):
             return ["The rulebook no longer has this account."]
         inputs = gather_inputs(account, period, rules)
-        if hashlib.sha256(codec.dumps(inputs)).hexdigest() != run.inputs_sha256:
+        if not _holds(run, run.inputs_id, inputs):
             return ["Its inputs have changed."]
         if account.version == run.calculation_version and hashlib.sha256(rules.dumps()).hexdigest() == run.rulebook_id:
             return []
         # An amendment matters only if it touches this period's result.
-        if codec.dumps(account.calculate(inputs, rules)) == stored_json(run.result_id):
+        if _holds(run, run.result_id, account.calculate(inputs, rules)):
             return []
     except MissingInput as error:
         return error.problems or [error.message]
@@ -92,12 +107,15 @@ def changes_since(run: Run) -> list[str]:
 
 
 def is_same(run: Run, other: Run) -> bool:
-    return (run.inputs_sha256, run.result_id) == (other.inputs_sha256, other.result_id)
+    pairs = (run.inputs_id, other.inputs_id), (run.result_id, other.result_id)
+    if run.format == other.format:
+        return all(one == two for one, two in pairs)
+    return all(stored_json(one) == stored_json(two) for one, two in pairs)
 
 
 def source_ids(run: Run) -> list[int]:
     """The DaySeries versions that the run read."""
-    return codec.loads(list[int], stored_json(run.sources_id))
+    return list(_opened(list[int], run.sources_id))
 
 
 @lru_cache(maxsize=8)

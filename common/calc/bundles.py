@@ -1,0 +1,46 @@
+"""The codec's JSON with its arrays left as raw bytes, which is several times as fast to write and to open.
+
+A bundle is `MAGIC`, the JSON's length in 8 bytes, the JSON, and the arrays. In place of its base64 text, an array has
+`{"\\u0000": [start, end]}`, counted from the end of the JSON.
+"""
+
+import json
+from typing import Any, TypeVar, cast
+
+from common.calc import codec
+
+T = TypeVar("T")
+MAGIC = b"SLDC bundle 1\n"
+_START = len(MAGIC) + 8
+# No user's text can hold this, so no other object has it for a key.
+_AT = "\0"
+
+
+def dumps(value: Any) -> bytes:
+    """Equal values give equal bytes."""
+    arrays: list[bytes] = []
+    size = 0
+
+    def placed(array: bytes) -> dict[str, list[int]]:
+        nonlocal size
+        arrays.append(array)
+        size += len(array)
+        return {_AT: [size - len(array), size]}
+
+    text = codec.written(codec.encode(value, bytes), placed)
+    return b"".join([MAGIC, len(text).to_bytes(8, "little"), text, *arrays])
+
+
+def _tree(bundle: bytes) -> Any:
+    end = _START + int.from_bytes(bundle[len(MAGIC) : _START], "little")
+    arrays = memoryview(bundle)[end:]
+    return json.loads(bundle[_START:end], object_hook=lambda one: arrays[slice(*one[_AT])] if _AT in one else one)
+
+
+def loads(kind: type[T], bundle: bytes) -> T:
+    return cast(T, codec.decode(kind, _tree(bundle)))
+
+
+def as_json(bundle: bytes) -> bytes:
+    """What `codec.dumps` gave for the same value, even if its dataclasses have changed since."""
+    return codec.written(_tree(bundle))
