@@ -97,7 +97,7 @@ def report(what: str, timings: list[Timing]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--weeks", type=int, default=52)
-    parser.add_argument("--issued", type=int, default=6, help="how many of the last weeks have a statement")
+    parser.add_argument("--issued", type=int, default=52, help="how many of the last weeks have a statement")
     options, state = parser.parse_args(), LargeState()
     with production() as services:
         started = time.perf_counter()

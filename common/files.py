@@ -3,6 +3,9 @@
 import hashlib
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 
 from django.conf import settings
@@ -57,12 +60,31 @@ def _row(sha256: str, size: int) -> StoredFile:
         return StoredFile.objects.get(sha256=sha256)
 
 
-def read(sha256: str) -> bytes:
-    """The content, checked against its hash."""
+def damaged(sha256: str) -> SldcError:
+    return SldcError(f"Stored file {sha256} has been altered or damaged. Restore it from a backup.")
+
+
+@contextmanager
+def _reading(sha256: str) -> Iterator[BufferedReader]:
     try:
-        content = path_of(sha256).read_bytes()
+        with path_of(sha256).open("rb") as stream:
+            yield stream
     except OSError as error:
         raise SldcError(f"Stored file {sha256} cannot be read: {error.strerror}. Restore it from a backup.") from error
+
+
+def read(sha256: str) -> bytes:
+    """The content, checked against its hash."""
+    with _reading(sha256) as stream:
+        content = stream.read()
     if hashlib.sha256(content).hexdigest() != sha256:
-        raise SldcError(f"Stored file {sha256} has been altered or damaged. Restore it from a backup.")
+        raise damaged(sha256)
     return content
+
+
+def checked_path(sha256: str) -> Path:
+    """For a large file of which only parts are wanted."""
+    with _reading(sha256) as stream:
+        if hashlib.file_digest(stream, "sha256").hexdigest() != sha256:
+            raise damaged(sha256)
+    return path_of(sha256)

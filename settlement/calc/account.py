@@ -59,6 +59,9 @@ class Proof(Generic[Inputs, Result, Share]):
     share_of: Callable[[Inputs, Result, str], Share]
     # The entity's line, worked out again. Raises `Mismatch` where the share contradicts itself or the readings.
     recompute: Callable[[Share, Backing, Rulebook, str], Line]
+    # The share, or one day of it, as the inputs and result of a pool of one. With this, each share is kept when a draft
+    # is submitted, and an entity's pages need not open the whole State's run.
+    alone: Callable[[Share, date | None], tuple[Inputs, Result]] | None = None
     # False where that takes some figures as stated, because they rest on the others' private inputs.
     is_whole: Callable[[Share], bool] = lambda share: True
     # The entity's own statement.

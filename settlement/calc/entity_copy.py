@@ -49,6 +49,10 @@ def proof_of(account: Account[Any, Any]) -> Proof[Any, Any, Any]:
     )
 
 
+def share_of(kept: Frozen, code: str) -> Any:
+    return kept.shares.get(code) or proof_of(kept.account).share_of(kept.inputs, kept.result, code)
+
+
 def line_of(kept: Frozen, code: str) -> Line | None:
     return next((line for line in kept.result.lines if line.entity == code), None)
 
@@ -118,7 +122,7 @@ def own_sections(kept: Frozen, code: str, backing: Backing, *, workings: bool = 
     sections, proof, rules = [summary(kept, code)], proof_of(kept.account), kept.rulebook.fresh()
     if line_of(kept, code) is None:
         return sections
-    share = proof.share_of(kept.inputs, kept.result, code)
+    share = share_of(kept, code)
     sections += proof.sections(share, backing, rules, code)
     blocks = None if proof.explain else own_blocks(kept, code)
     if blocks and all(section.title != "Day by day" for section in sections):
@@ -134,7 +138,7 @@ def explanation(kept: Frozen, code: str, backing: Backing, day: date, block: int
     """Empty where the account has no such day or block."""
     proof = proof_of(kept.account)
     if proof.explain:
-        share = proof.share_of(kept.inputs, kept.result, code)
+        share = share_of(kept, code)
         return list(proof.explain(share, backing, kept.rulebook.fresh(), day, block))
     blocks = own_blocks(kept, code)
     return list(blocks_on(blocks, day)) if blocks and block is None else []

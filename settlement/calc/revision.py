@@ -1,7 +1,7 @@
 """Puts the difference between two computations of a period down to its causes."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -31,6 +31,8 @@ class Frozen:
     inputs: Any
     result: Any
     rulebook: Rulebook
+    # Where this is only one entity's part of the account: its share, by its code.
+    shares: Mapping[str, Any] = field(default_factory=dict)
 
 
 def amounts_of(result: Outcome) -> dict[str, Decimal]:

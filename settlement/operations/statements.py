@@ -101,7 +101,7 @@ def submit(actor: Actor, *, run: Run, now: datetime, reason: str = "", progress:
         _require_current(run)
         backings = gather_backing(kept)
     progress(60, "Storing the submission")
-    backing, causes = packed(backings), attribute(frozen(issued.run), kept) if issued else {}
+    backing, causes = packed(kept, backings), attribute(frozen(issued.run), kept) if issued else {}
     with transaction.atomic():
         locks.hold(f"statements {run.account}")
         if _check_submittable(run, reason, now) != issued:

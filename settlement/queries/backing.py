@@ -1,8 +1,9 @@
-"""The readings and schedule revisions behind an account's inputs, kept as a zip with a member for each entity."""
+"""Each entity's readings, schedule revisions and share of an account, kept as a zip when a draft is submitted."""
 
 import hashlib
-import io
+import os
 import zipfile
+import zlib
 from collections.abc import Collection
 from datetime import date
 from functools import lru_cache
@@ -11,9 +12,14 @@ from common import files
 from common.calc import codec
 from metering.queries.actuals import entity_traces
 from scheduling.queries.implemented import schedule_sources
-from settlement.calc.account import Backing
+from settlement.calc.account import Backing, account_named
+from settlement.calc.entity_copy import proof_of, share_of
 from settlement.calc.evidence import zipped
 from settlement.calc.revision import Frozen
+from settlement.models.statements import Submission
+from settlement.queries.runs import frozen, frozen_rulebook
+
+_SHARE = ".share"
 
 
 def gather_backing(kept: Frozen, only: Collection[str] | None = None) -> dict[str, Backing]:
@@ -36,21 +42,42 @@ def _member(code: str) -> str:
     return hashlib.sha256(code.encode()).hexdigest()
 
 
-def packed(backings: dict[str, Backing]) -> bytes:
-    return zipped({_member(code): codec.dumps(backing) for code, backing in backings.items()})
+def packed(kept: Frozen, backings: dict[str, Backing]) -> bytes:
+    members = {_member(code): codec.dumps(backing) for code, backing in backings.items()}
+    if proof_of(kept.account).alone:
+        codes = [line.entity for line in kept.result.lines]
+        members |= {_member(code) + _SHARE: codec.dumps(share_of(kept, code)) for code in codes}
+    return zipped(members)
 
 
-@lru_cache(maxsize=8)
-def _opened(sha256: str) -> zipfile.ZipFile:
-    return zipfile.ZipFile(io.BytesIO(files.read(sha256)))
+# By process too, since forked ones would share the file's position.
+@lru_cache(maxsize=128)
+def _opened(sha256: str, process: int) -> zipfile.ZipFile:
+    return zipfile.ZipFile(files.checked_path(sha256))
+
+
+def _read(sha256: str, name: str) -> bytes | None:
+    try:
+        return _opened(sha256, os.getpid()).read(name)
+    except KeyError:
+        return None
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise files.damaged(sha256) from error
 
 
 def backing_json(sha256: str, code: str) -> bytes | None:
-    try:
-        return _opened(sha256).read(_member(code))
-    except KeyError:
-        return None
+    return _read(sha256, _member(code))
 
 
 def stored_backing(sha256: str, code: str) -> Backing:
     return codec.loads(Backing, data) if (data := backing_json(sha256, code)) else Backing()
+
+
+def frozen_for(submission: Submission, code: str, day: date | None = None) -> Frozen:
+    """As much of a submitted run as one entity's pages need. With `day`, other days' blocks may be left out."""
+    run = submission.run
+    proof = proof_of(account := account_named(run.account))
+    if not proof.alone or not (data := _read(submission.backing_id, _member(code) + _SHARE)):
+        return frozen(run)
+    share = codec.loads(proof.share, data)
+    return Frozen(account, *proof.alone(share, day), frozen_rulebook(run), {code: share})

@@ -81,9 +81,13 @@ def frozen_result(run: Run) -> Any:
     return _thawed(run.account, "result", run.result_id)
 
 
+def frozen_rulebook(run: Run) -> Rulebook:
+    return _rulebook(run.rulebook_id).fresh()
+
+
 def frozen(run: Run) -> Frozen:
     result, inputs = frozen_result(run), _thawed(run.account, "inputs", run.inputs_id)
-    return Frozen(account_named(run.account), inputs, result, _rulebook(run.rulebook_id).fresh())
+    return Frozen(account_named(run.account), inputs, result, frozen_rulebook(run))
 
 
 def changes_since(run: Run) -> list[str]:

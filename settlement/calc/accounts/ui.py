@@ -19,6 +19,7 @@ ACCOUNT = Account(
     proof=Proof(
         share=share.Share,
         share_of=share.share_of,
+        alone=share.alone,
         recompute=share.recompute,
         sections=own_statement.sections,
         workings=own_statement.workings,

@@ -182,7 +182,7 @@ def block_grid(inputs: DeviationInputs, result: DeviationResult, entity: str | N
                     rows.append(
                         (code, day.date, index + 1, amount, hz[index], scheduled, actual, actual - scheduled, why)
                     )
-    places = min(6, max(day.actual_mwh.scale for day in result.days))
+    places = min(6, max((day.actual_mwh.scale for day in result.days), default=0))
     energies = [Heading(f"{name}_mwh", places) for name in ("scheduled", "actual", "deviation")]
     headings = [Heading("entity"), Heading("date"), Heading("block", 0), Heading("amount", 2), Heading("hz", 2)]
     return Grid([*headings, *energies, Heading("pricing")], sorted(rows, key=lambda row: str(row[0])))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -84,6 +85,11 @@ def share_of(inputs: DeviationInputs, result: DeviationResult, code: str) -> Sha
     lines = [line for line in result.lines if line.entity == code]
     flags = [flag for flag in result.flags if flag.entity == code]
     return Share(own, DeviationResult(lines=lines, days=days, flags=flags), pool, places)
+
+
+def alone(share: Share, on: date | None) -> tuple[DeviationInputs, DeviationResult]:
+    days = [pair for pair in share.days() if on in (None, pair[0].date)]
+    return replace(share.inputs, days=[day for day, _ in days]), replace(share.result, days=[day for _, day in days])
 
 
 def unsupported_blocks(day: Day, row: int, backing: Backing) -> list[int]:
