@@ -82,6 +82,13 @@ class DaySeries(models.Model):
         ]
 
 
+class Edition(models.Model):
+    """Written only by the triggers of `common.editions`. A table's edition is the sum of its rows' numbers."""
+
+    name = models.CharField(max_length=100, db_index=True)
+    number = models.BigIntegerField()
+
+
 class Job(models.Model):
     """Long work, run in the background."""
 

@@ -10,6 +10,8 @@ from typing import Any
 from django.apps import apps
 from django.db import connections, transaction
 
+from common import editions
+
 PREFIX = "guard_"
 _REFUSE = """
 CREATE OR REPLACE FUNCTION guard_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -67,7 +69,7 @@ def remove(using: str = "default") -> None:
             for (name,) in cursor.fetchall():
                 cursor.execute(f'DROP TRIGGER "{name}"')
         else:
-            cursor.execute("DROP FUNCTION IF EXISTS guard_refuse() CASCADE")
+            cursor.execute("DROP FUNCTION IF EXISTS guard_refuse(), guard_renew() CASCADE")
 
 
 def install(using: str = "default") -> None:
@@ -81,6 +83,8 @@ def install(using: str = "default") -> None:
             if isinstance(getattr(model, "guard", None), Guard) and model._meta.db_table in tables:
                 for statement in _statements(model, connection.vendor):
                     cursor.execute(statement)
+        for statement in editions.statements(PREFIX, tables, connection.vendor):
+            cursor.execute(statement)
 
 
 def before_migrating(using: str, plan: Any = None, **_: Any) -> None:

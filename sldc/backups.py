@@ -28,8 +28,8 @@ from common.models import StoredFile
 
 FORMAT = 1
 _BATCH = 2000
-# Django makes the first two for itself, and nobody stays signed in across a restore.
-_LEFT_OUT = ("django_content_type", "auth_permission", "django_session")
+# A new database makes the first three for itself, and nobody stays signed in across a restore.
+_LEFT_OUT = ("django_content_type", "auth_permission", "common_edition", "django_session")
 
 
 def _tables(registry: Any) -> dict[str, Any]:
