@@ -10,7 +10,27 @@ from registry.models.entities import Entity
 from settlement.calc.account import account_named
 
 
-class Run(models.Model):
+class OfPeriod(models.Model):
+    account = models.CharField(max_length=30)
+    first_date = models.DateField()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def period(self) -> Period:
+        return Period.containing(account_named(self.account).period, self.first_date)
+
+    @property
+    def title(self) -> str:
+        return account_named(self.account).title
+
+    @property
+    def subject(self) -> str:
+        return f"{self.title}, {self.period}"
+
+
+class Run(OfPeriod):
     """One computation of an account, frozen with all that it was computed from."""
 
     class Purpose(models.TextChoices):
@@ -20,8 +40,6 @@ class Run(models.Model):
 
     guard = Guard()
 
-    account = models.CharField(max_length=30)
-    first_date = models.DateField()
     # Only a draft can go on to be issued.
     purpose = models.CharField(max_length=20, choices=Purpose)
     state = models.CharField(max_length=200)
@@ -43,14 +61,6 @@ class Run(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["account", "first_date"])]
-
-    @property
-    def period(self) -> Period:
-        return Period.containing(account_named(self.account).period, self.first_date)
-
-    @property
-    def title(self) -> str:
-        return account_named(self.account).title
 
 
 class RunLine(models.Model):

@@ -4,33 +4,12 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 
-from common.calc.blocks import Period, describe_blocks
+from common.calc.blocks import describe_blocks
 from common.fields import MoneyField
 from common.models import StoredFile
 from common.triggers import Guard
 from registry.models.entities import Entity
-from settlement.calc.account import account_named
-from settlement.models.runs import Run
-
-
-class OfPeriod(models.Model):
-    account = models.CharField(max_length=30)
-    first_date = models.DateField()
-
-    class Meta:
-        abstract = True
-
-    @property
-    def period(self) -> Period:
-        return Period.containing(account_named(self.account).period, self.first_date)
-
-    @property
-    def title(self) -> str:
-        return account_named(self.account).title
-
-    @property
-    def subject(self) -> str:
-        return f"{self.title}, {self.period}"
+from settlement.models.runs import OfPeriod, Run
 
 
 class Submission(OfPeriod):

@@ -2,7 +2,7 @@ from django.urls import path
 
 from common.web.pages import MenuItem
 from settlement.api import money as api
-from settlement.views.money import calendar, dues, ledger, receipts, securities
+from settlement.views.money import calendar, dues, ledger, receipts, securities, todos
 
 PAGES = [
     path("dues/", dues.DueList.as_view(), name="dues"),
@@ -53,4 +53,4 @@ MENU = [
     MenuItem("Money", "Securities", "securities", 70),
     MenuItem("Money", "Defaults", "defaults", 80),
 ]
-TODOS = [calendar.to_pay, calendar.to_keep]
+TODOS = [todos.to_pay, todos.to_keep]

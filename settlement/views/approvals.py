@@ -63,7 +63,7 @@ class _Decision(FormPage):
     def page_context(self) -> dict[str, Any]:
         result = frozen(self.run).result
         return {
-            "lead": f"{self.run.title}, {self.run.period}",
+            "lead": self.run.subject,
             "effect": self.effect(),
             "amounts": payers_and_receivers(result.lines, result.pool),
         }

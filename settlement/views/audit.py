@@ -15,12 +15,13 @@ from django.utils import timezone
 from common.access import Actor, Right
 from common.calc.document import Document
 from common.models import AuditEntry
+from common.views.dates import today
 from common.web.lists import DayFilter, ListPage, Search
 from common.web.pages import Todo
 from settlement.calc.persistence import DAY_PERCENT, SHARE_OF_DAYS, HalfYear
 from settlement.models.statements import Statement
 from settlement.queries.audit_pack import audit_pack
-from settlement.views.money.parts import DocumentPage, today
+from settlement.views.money.parts import DocumentPage
 
 # How long after a half year its pack stays on an auditor's home page.
 REVIEW_DAYS = 60

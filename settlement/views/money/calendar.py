@@ -1,8 +1,5 @@
-"""The holiday list and the prime rate, and what each role must do about money."""
+"""The holiday list and the prime rate."""
 
-from collections.abc import Iterator
-from datetime import date, datetime, time
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -12,22 +9,15 @@ from django import forms
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils import timezone
 
-from common.access import Actor, Right
-from common.calc.blocks import INDIA
-from common.calc.wording import counted, rupees
+from common.access import Right
+from common.views.columns import Day
 from common.web.forms import DayField
 from common.web.lists import DayFilter, Figure, Search
-from common.web.pages import FormPage, Todo
-from registry.calc.provisions.payments import PaymentTerms
-from settlement.calc.money.shares import total
+from common.web.pages import FormPage
 from settlement.models.ledger import Holiday, PrimeRate
 from settlement.operations import payment_calendar
-from settlement.queries.money import books, dues
-from settlement.queries.money.pools import all_plans
-from settlement.queries.money.securities import covers, positions
-from settlement.views.money.parts import Day, MoneyList
+from settlement.views.money.parts import MoneyList
 
 
 class HolidayTable(tables.Table):
@@ -131,58 +121,3 @@ class AddPrimeRate(FormPage):
     def perform(self, data: dict[str, Any]) -> str:
         payment_calendar.set_prime_rate(self.actor, **data)
         return reverse("prime-rates")
-
-
-def _close_of(day: date) -> datetime:
-    return datetime.combine(day, time(23, 59), INDIA)
-
-
-def to_pay(actor: Actor, now: datetime) -> Iterator[Todo]:
-    """An entity's own duties."""
-    if not actor.can(Right.SEE_DUES) or actor.can(Right.SEE_ALL):
-        return
-    today = timezone.localdate(now)
-    owing: dict[tuple[str, str], list[Any]] = {}
-    for due in books.unsettled(dues.own_dues(actor).filter(amount__gt=0)):
-        owing.setdefault((due.party, due.bill.get_pool_display()), []).append(due)
-    for (code, pool), own in owing.items():
-        overdue = [due for due in own if due.bill.due_date < today]
-        for group in filter(None, [overdue, *([due] for due in own if due not in overdue)]):
-            amount: Decimal = total(due.principal + due.interest for due in group)
-            on = group[0].bill.reference if len(group) == 1 else counted(len(group), "statement")
-            text = f"Pay {rupees(amount)} into the {pool} on {on}, for {code}"
-            yield Todo(text, reverse("dues") + "?standing=open", _close_of(group[0].bill.due_date))
-    for one in positions(actor, today):
-        url = reverse("security", args=[one.security.pk])
-        if one.is_expiring:
-            yield Todo(f"Renew {one.security}", url, _close_of(one.expiry_date))
-        if one.drawn and not one.is_released:
-            due_at = _close_of(one.recoup_by) if one.recoup_by else None
-            yield Todo(f"Recoup {rupees(one.drawn)} of {one.security}", url, due_at)
-    for cover in covers(actor, today):
-        if cover.shortfall:
-            text = f"Lodge {rupees(cover.shortfall)} more by {cover.title.lower()}, for {cover.entity.code}"
-            yield Todo(text, reverse("security-cover"), _close_of(cover.open_by))
-
-
-def to_keep(actor: Actor, now: datetime) -> Iterator[Todo]:
-    """The duties of those who keep the ledger."""
-    if not actor.can(Right.KEEP_LEDGER):
-        return
-    today = timezone.localdate(now)
-    if plans := all_plans(today):
-        amount, bills = rupees(total(plan.amount for plan in plans)), counted(len(plans), "statement")
-        yield Todo(f"Pay out {amount} collected on {bills}", reverse("pay-outs"), _close_of(plans[0].pay_by))
-    if count := books.waiting_lines().count():
-        yield Todo(f"Assign {counted(count, 'bank credit')}", reverse("bank-credits") + "?waiting=yes")
-    if count := dues.in_standing(dues.visible_dues(actor), "overdue", today).count():
-        yield Todo(f"Follow up {counted(count, 'overdue payment')}", reverse("dues") + "?standing=overdue")
-    if expiring := [one.expiry_date for one in positions(actor, today) if one.is_expiring]:
-        text = f"Have {counted(len(expiring), 'expiring security', 'expiring securities')} renewed"
-        yield Todo(text, reverse("securities") + "?search=expiring", _close_of(min(expiring)))
-    if count := sum(1 for cover in covers(actor, today) if cover.shortfall):
-        text = f"Call for {counted(count, 'security', 'securities')} short of the required amount"
-        yield Todo(text, reverse("security-cover") + "?search=short")
-    terms = books.rules_on(today).every(PaymentTerms, today).values()
-    if any(one.percent_over_prime is not None for one in terms) and not books.prime_rates():
-        yield Todo("Enter the prime lending rate, which late interest needs", reverse("prime-rate-add"))

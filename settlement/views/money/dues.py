@@ -15,6 +15,8 @@ from django.urls import reverse
 from common.access import Right
 from common.calc.document import Document
 from common.calc.wording import side
+from common.views.columns import Day, Rupees, Unbroken
+from common.views.dates import today
 from common.web.forms import DayField
 from common.web.lists import Figure, Search
 from registry.models.entities import Entity
@@ -25,18 +27,7 @@ from settlement.models.statements import Statement
 from settlement.queries.money import books, dues
 from settlement.queries.money.account import statement_of_account
 from settlement.queries.money.securities import defaults
-from settlement.views.money.parts import (
-    Day,
-    DocumentPage,
-    MoneyList,
-    RowSearch,
-    Rupees,
-    Status,
-    Unbroken,
-    pool_choices,
-    tag,
-    today,
-)
+from settlement.views.money.parts import DocumentPage, MoneyList, Status, pool_choices
 
 
 def _account_url(entity_id: int | None) -> str | None:
@@ -73,7 +64,7 @@ class DueTable(tables.Table):
         return dues.status_of(record, today())
 
     def render_status(self, record: Due) -> str:
-        return tag(self.value_status(record))
+        return Status.html(self.value_status(record))
 
 
 class DueFilter(django_filters.FilterSet):
@@ -115,7 +106,7 @@ class AgeingTable(tables.Table):
 class Ageing(MoneyList):
     title = "Ageing"
     lead = "Unpaid principal, by the days since it fell due."
-    table_class, filterset_class = AgeingTable, RowSearch
+    table_class = AgeingTable
     empty = "Nothing is outstanding."
 
     def rows(self) -> list[dict[str, Any]]:
@@ -137,7 +128,7 @@ class DefaultTable(tables.Table):
 class Defaults(MoneyList):
     title = "Defaults"
     lead = "Payments that outran the time which the rulebook allows, and securities not opened or recouped in time."
-    table_class, filterset_class = DefaultTable, RowSearch
+    table_class = DefaultTable
     empty = "There has been no default."
 
     def rows(self) -> list[dict[str, Any]]:

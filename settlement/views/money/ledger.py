@@ -13,6 +13,8 @@ from django.urls import reverse
 
 from common.access import Right
 from common.calc.document import Grid, Heading, money
+from common.views.columns import Day, Rupees, Unbroken
+from common.views.dates import today
 from common.web.forms import DayField
 from common.web.lists import DayFilter, Search
 from common.web.pages import FormPage, Page
@@ -22,16 +24,7 @@ from settlement.operations.payments import REVERSIBLE, pay_out, reverse_entry
 from settlement.queries.money import books
 from settlement.queries.money.account import visible_entries
 from settlement.queries.money.pools import Plan, all_plans, pay_out_plans, trial_balance
-from settlement.views.money.parts import (
-    Day,
-    MoneyList,
-    RowSearch,
-    Rupees,
-    Status,
-    Unbroken,
-    pool_choices,
-    today,
-)
+from settlement.views.money.parts import MoneyList, Status, pool_choices
 
 
 class Pools(Page):
@@ -155,7 +148,7 @@ class PayOuts(MoneyList):
     rights = (Right.SEE_ALL,)
     title = "Pay-outs"
     lead = "What has been collected on each statement, and not yet passed on. The accountant opens one to pay it."
-    table_class, filterset_class = PlanTable, RowSearch
+    table_class = PlanTable
     empty = "Nothing is waiting to be paid out. A statement appears here when money comes in against it."
 
     def rows(self) -> list[dict[str, Any]]:

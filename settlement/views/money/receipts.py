@@ -13,6 +13,8 @@ from django.urls import reverse
 from common.access import Right
 from common.calc.document import Grid, Heading, money
 from common.uploads import start_import
+from common.views.columns import Day, Rupees, Unbroken
+from common.views.dates import today
 from common.web.forms import DayField, FilesField, as_file
 from common.web.lists import Search
 from common.web.pages import FormPage
@@ -21,7 +23,7 @@ from settlement.calc.statement import party
 from settlement.models.ledger import REGION_NAME, BankLine
 from settlement.operations import payments
 from settlement.queries.money import books
-from settlement.views.money.parts import Day, MoneyList, Rupees, RupeesField, Unbroken, pool_choices, tag, today
+from settlement.views.money.parts import MoneyList, RupeesField, Status, pool_choices
 
 _REGION = ("region", REGION_NAME)
 _FUNDS = ("funds", "Other funds: working capital, a deficit made good, bank interest")
@@ -115,7 +117,7 @@ class CreditTable(tables.Table):
         return "waiting" if record.is_waiting else "set aside" if record.set_aside else "assigned"
 
     def render_status(self, record: Any) -> str:
-        return tag(self.value_status(record))
+        return Status.html(self.value_status(record))
 
     def before_render(self, request: Any) -> None:
         if not request.user.can(Right.KEEP_LEDGER):

@@ -11,6 +11,8 @@ from django.urls import reverse
 
 from common.access import Actor, Right
 from common.calc.document import Grid, Heading, money
+from common.views.columns import Day, Rupees
+from common.views.dates import today
 from common.web.forms import DayField
 from common.web.pages import FormPage, Page
 from registry.models.entities import Entity
@@ -24,17 +26,7 @@ from settlement.queries.money.securities import (
     security_rules,
     visible_securities,
 )
-from settlement.views.money.parts import (
-    Day,
-    MoneyList,
-    RowSearch,
-    Rupees,
-    RupeesField,
-    Status,
-    pool_choices,
-    tag,
-    today,
-)
+from settlement.views.money.parts import MoneyList, RupeesField, Status, pool_choices
 
 
 class SecurityTable(tables.Table):
@@ -51,7 +43,7 @@ class SecurityTable(tables.Table):
 class SecurityList(MoneyList):
     title = "Securities"
     lead = "The letters of credit and bank guarantees that the SLDC holds."
-    table_class, filterset_class = SecurityTable, RowSearch
+    table_class = SecurityTable
     empty = "None has been lodged. Required amounts shows who must lodge one, and for how much."
     keeping = [("Lodge a security", "security-lodge")]
     related = [("Required amounts", "security-cover")]
@@ -86,7 +78,7 @@ class CoverTable(tables.Table):
 class CoverList(MoneyList):
     title = "Required securities"
     lead = "What the rulebook asks of each entity at its latest review, against what is in force."
-    table_class, filterset_class = CoverTable, RowSearch
+    table_class = CoverTable
     empty = "The rulebook asks for no security at present."
     keeping = [("Lodge a security", "security-lodge")]
 
@@ -159,7 +151,7 @@ class SecurityPage(Page):
             for action, applies in possible.items()
             if is_open and applies
         ]
-        status = tag(standing.status)
+        status = Status.html(standing.status)
         return {"title": str(held), "position": standing, "status": status, "history": history, "actions": actions}
 
 

@@ -1,0 +1,44 @@
+"""Columns that the lists of several apps share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import django_tables2 as tables
+from django.utils.html import format_html
+
+from common.web.lists import Figure
+
+UNBROKEN = {"td": {"class": "text-nowrap"}}
+
+
+class Rupees(Figure):
+    def __init__(self, title: str, places: int = 2, **kwargs: Any) -> None:
+        super().__init__(f"{title} (₹)", places, **kwargs)
+
+
+class Day(tables.DateColumn):
+    def __init__(self, title: str | None = None, **kwargs: Any) -> None:
+        super().__init__(verbose_name=title, attrs=UNBROKEN, **kwargs)
+
+
+class Unbroken(tables.Column):
+    def __init__(self, title: str | None = None, **kwargs: Any) -> None:
+        super().__init__(title, attrs=UNBROKEN, **kwargs)
+
+
+class Tag(tables.Column):
+    """A standing, coloured on the page and left plain in exports."""
+
+    # "good", "warn" or "bad", by the standing in lower case.
+    tones: Mapping[str, str] = {}
+
+    @classmethod
+    def html(cls, standing: str) -> str:
+        tone = cls.tones.get(standing.lower(), "")
+        return format_html('<span class="tag {}">{}</span>', tone, standing.capitalize())
+
+    def render(self, value: str) -> str:
+        return self.html(value)
+
+    def value(self, value: str) -> str:
+        return value
