@@ -11,8 +11,8 @@ def today() -> date:
     return timezone.localdate()
 
 
-def last_week() -> Period:
-    return Period.containing("week", today()).previous()
+def last_week(now: datetime | None = None) -> Period:
+    return Period.containing("week", timezone.localdate(now)).previous()
 
 
 def close_of(day: date) -> datetime:

@@ -19,6 +19,7 @@ from common.calc.wording import counted, grouped
 from common.models import Job, Original, Upload
 from common.tables import sheets, sources, workbooks
 from common.tables.options import OPTIONS
+from common.views.columns import UNBROKEN
 from common.web.forms import FilesField, as_file
 from common.web.import_options import option_fields
 from common.web.lists import Figure, ListPage, Search
@@ -121,7 +122,7 @@ def _tally(upload: Upload, part: str) -> int:
 
 class UploadTable(tables.Table):
     id = tables.Column("Upload", linkify=("upload", [tables.A("pk")]))
-    uploaded_at = tables.DateTimeColumn(verbose_name="Loaded (IST)", attrs={"td": {"class": "text-nowrap"}})
+    uploaded_at = tables.DateTimeColumn(verbose_name="Loaded (IST)", attrs=UNBROKEN)
     user = tables.Column("By", default="Command line")
     names = tables.Column("Files", orderable=False, empty_values=())
     held = tables.Column("Tables", orderable=False, empty_values=())

@@ -8,16 +8,12 @@ from typing import Any
 
 import django_tables2 as tables
 from django.urls import reverse
-from django.utils import timezone
 
 from common.calc.blocks import Period, block_start, blocks_per_day
 from common.calc.series import Series
 from common.errors import InputError
+from common.views.dates import last_week
 from common.web.lists import ListPage
-
-
-def last_week() -> Period:
-    return Period.containing("week", timezone.localdate()).previous()
 
 
 def point_url(point: str, day: date, **more: str) -> str:

@@ -14,11 +14,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
 
 from common.access import Actor, Right
 from common.calc.blocks import Period
 from common.calc.wording import counted
+from common.views.columns import Day, Tag, Unbroken
 from common.web.forms import DayField
 from common.web.lists import ListPage, Search
 from common.web.pages import FormPage, Guarded, Todo
@@ -30,15 +30,10 @@ from metering.views.base import point_url
 from metering.views.meters import point_chart
 
 QUEUE = (Right.SEE_ALL, Right.UPLOAD_METERS)
-_TONES = {"open": "warn", "proposed": "warn", "approved": "good", "accepted": "good", "cleared": "good"}
 
 
-class StateColumn(tables.Column):
-    def render(self, value: str) -> str:
-        return format_html('<span class="tag {}">{}</span>', _TONES.get(value.lower(), ""), value)
-
-    def value(self, value: str) -> str:
-        return value
+class StateColumn(Tag):
+    tones = {"open": "warn", "proposed": "warn", "approved": "good", "accepted": "good", "cleared": "good"}
 
 
 class WeekFilter(django_filters.Filter):
@@ -50,9 +45,9 @@ class WeekFilter(django_filters.Filter):
 
 class FindingTable(tables.Table):
     kind = tables.Column("Finding", linkify=lambda record: reverse("finding", args=[record.pk]))
-    date = tables.DateColumn(attrs={"td": {"class": "text-nowrap"}})
-    point = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    meter = tables.Column(attrs={"td": {"class": "text-nowrap"}})
+    date = Day()
+    point = Unbroken()
+    meter = Unbroken()
     detail = tables.Column("What was seen", orderable=False)
     state = StateColumn()
     remark = tables.Column("Outcome", orderable=False)

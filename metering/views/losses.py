@@ -1,7 +1,7 @@
 """The loss trend, and the SLDC's decision on each week."""
 
 from collections.abc import Iterator
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Actor, Right
-from common.calc.blocks import INDIA, Period
+from common.calc.blocks import Period
 from common.calc.wording import counted
+from common.views.dates import close_of, last_week
 from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage, Todo
 from metering.models.losses import WeeklyLoss
@@ -20,7 +21,7 @@ from metering.operations import losses
 from metering.operations.findings import LONGEST_REASON
 from metering.queries.energy import rulebook_if_any
 from metering.queries.losses import average_loss, averaged_weeks, for_scheduling
-from metering.views.base import curve, figure, last_week
+from metering.views.base import curve, figure
 from registry.calc.provisions.metering import SchedulingLoss
 from registry.queries.entities import losses as scheduling_losses
 
@@ -115,9 +116,9 @@ class LossWeekPage(FormPage):
 
 
 def loss_to_publish(actor: Actor, now: datetime) -> Iterator[Todo]:
-    week = Period.containing("week", now.astimezone(INDIA).date()).previous()
+    week = last_week(now)
     if actor.can(Right.EDIT_METERS) and (rule := rulebook_if_any(week.days).find(SchedulingLoss, week.first)):
         row = WeeklyLoss.objects.filter(monday=week.first).first()
         if not (row and (row.set_aside or row.applies_date)):
-            due = datetime.combine(week.last + timedelta(days=rule.due_day), time(23, 59), INDIA)
+            due = close_of(week.last + timedelta(days=rule.due_day))
             yield Todo(f"Publish the State loss for {week}, or set it aside", _week_url(week), due)

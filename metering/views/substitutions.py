@@ -17,6 +17,7 @@ from django.utils import timezone
 from common.access import Actor, Right
 from common.calc.wording import counted
 from common.tables import values as cell
+from common.views.columns import UNBROKEN
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage, Todo
@@ -35,9 +36,7 @@ PROPOSERS = (Right.EDIT_METERS, Right.UPLOAD_METERS)
 
 class SubstitutionTable(tables.Table):
     id = tables.Column("No.", linkify=lambda record: reverse("substitution", args=[record.pk]))
-    point = tables.Column(
-        linkify=lambda record: reverse("substitution", args=[record.pk]), attrs={"td": {"class": "text-nowrap"}}
-    )
+    point = tables.Column(linkify=lambda record: reverse("substitution", args=[record.pk]), attrs=UNBROKEN)
     span = tables.Column("Blocks", order_by=("first_date", "first_block"))
     method = tables.Column()
     mwh = Figure("MWh", 3, orderable=False)

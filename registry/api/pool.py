@@ -13,8 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.access import Right, require
-from common.calc.blocks import FIRST_YEAR, LAST_YEAR
 from common.web.api import ApiView, DecimalText, Record, TextOrNull
+from common.web.days import DayText
 from registry.imports.pool import MOST_MW, MOST_PAISE, WORKINGS
 from registry.models.entities import Entity
 from registry.models.pool import Contract, CostFiling, Membership, MeritStack
@@ -30,14 +30,6 @@ class EntityCode(serializers.SlugRelatedField[Entity]):
 
     def to_internal_value(self, data: Any) -> Entity:
         return super().to_internal_value(serializers.CharField(max_length=100).run_validation(data))
-
-
-class DayText(serializers.DateField):
-    def to_internal_value(self, value: Any) -> Any:
-        day = super().to_internal_value(value)
-        if not FIRST_YEAR <= day.year <= LAST_YEAR:
-            raise serializers.ValidationError(f"Give a date from the years {FIRST_YEAR} to {LAST_YEAR}.")
-        return day
 
 
 def figure(most: int, *, optional: bool = False) -> DecimalText:

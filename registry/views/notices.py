@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from common.access import Right
+from common.views.columns import UNBROKEN
 from common.web.lists import ListPage, Search
 from common.web.pages import Guarded
 from registry.models.notices import Notice
@@ -16,7 +17,7 @@ from registry.queries.notices import own_notices, unread_notices
 
 
 class NoticeTable(tables.Table):
-    created_at = tables.DateTimeColumn(verbose_name="Sent (IST)", attrs={"td": {"class": "text-nowrap"}})
+    created_at = tables.DateTimeColumn(verbose_name="Sent (IST)", attrs=UNBROKEN)
     subject = tables.Column(linkify=("notice", [tables.A("pk")]))
     body = tables.Column("Details", orderable=False)
     read_at = tables.Column("Standing", empty_values=())

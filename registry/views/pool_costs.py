@@ -1,7 +1,7 @@
 """Monthly cost filings, and the merit order stack that the committee approves."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime, time
+from datetime import datetime
 from itertools import groupby
 from typing import Any
 
@@ -14,9 +14,9 @@ from django.utils import timezone
 from django.utils.http import urlencode
 
 from common.access import Actor, Right
-from common.calc.blocks import INDIA
 from common.calc.document import Grid, Heading
 from common.calc.wording import counted
+from common.views.dates import close_of, today
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage, Todo
@@ -35,7 +35,7 @@ from registry.queries.pool import (
     visible_stacks,
 )
 from registry.views.pool_members import LateColumn, paise_field
-from registry.views.pool_parts import DecisionPage, EntityField, OwnEntityForm, asked_day, today
+from registry.views.pool_parts import DecisionPage, EntityField, OwnEntityForm, asked_day
 
 FILERS = (Right.SUBMIT, Right.SCHEDULE, Right.SETTLE)
 
@@ -208,5 +208,5 @@ def cost_duties(actor: Actor, now: datetime) -> Iterator[Todo]:
         yield Todo(
             text + (f", and {counted(len(rest), 'other')}" if rest else ""),
             f"{reverse('pool-file-cost')}?{urlencode({name: str(value) for name, value in given.items()})}",
-            datetime.combine(first.due_date, time(23, 59), INDIA),
+            close_of(first.due_date),
         )

@@ -16,6 +16,7 @@ from django.utils import timezone
 from common import files
 from common.access import Actor, Right
 from common.calc.wording import plain
+from common.views.dates import today
 from common.web.forms import DayField, as_file
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import Guarded, Todo, download
@@ -24,7 +25,7 @@ from registry.imports.pool import MOST_MW, MOST_PAISE
 from registry.models.pool import Contract, Decision, Membership
 from registry.operations import pool
 from registry.queries.pool import Register, days_late, visible_contracts, visible_memberships
-from registry.views.pool_parts import DecisionPage, EntityField, OwnEntityForm, asked_day, today
+from registry.views.pool_parts import DecisionPage, EntityField, OwnEntityForm, asked_day
 
 FILERS = (Right.SUBMIT, Right.EDIT_REGISTRY)
 

@@ -13,15 +13,12 @@ from django.utils import timezone
 
 from common.access import Right, require
 from common.errors import InputError
+from common.views.dates import today
 from common.web.forms import DayField
 from common.web.pages import FormPage
 from registry.models.entities import Entity
 from registry.models.pool import Decision
 from registry.queries.scope import visible_entities
-
-
-def today() -> date:
-    return timezone.localdate()
 
 
 def last_month_end() -> date:

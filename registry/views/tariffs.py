@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from common.access import Right
+from common.views.columns import Rupees
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage
@@ -18,7 +19,7 @@ from registry.queries.tariffs import station_choices, visible_tariffs
 class TariffTable(tables.Table):
     station = tables.Column(order_by="station__code")
     from_date = tables.DateColumn(verbose_name="From")
-    afc = Figure("Annual fixed cost (₹)", 2)
+    afc = Rupees("Annual fixed cost")
     # SQLite keeps these as text, which does not sort as numbers do.
     napaf_percent = Figure("NAPAF (%)", 2, orderable=False)
     auxiliary_percent = Figure("Auxiliary (%)", 2, orderable=False)

@@ -14,7 +14,7 @@ from django.utils.html import format_html
 from common.access import Right
 from common.calc.blocks import clock
 from common.web.forms import DayField
-from common.web.lists import ListPage, Search
+from common.web.lists import DayFilter, ListPage, Search
 from common.web.pages import FormPage
 from registry.queries.entities import entities_by_code
 from scheduling.models.events import Event
@@ -47,7 +47,7 @@ class EditableEventTable(EventTable):
 class EventFilter(django_filters.FilterSet):
     search = Search("entity__code", "certificate")
     kind = django_filters.ChoiceFilter(label="Event", choices=Event.Kind.choices)
-    date = django_filters.DateFilter(label="Date", widget=DayField.widget)
+    date = DayFilter(label="Date")
 
 
 class EventList(ListPage):

@@ -15,6 +15,7 @@ from django.utils import timezone
 from common.access import Actor, Right
 from common.calc.document import Document
 from common.models import AuditEntry
+from common.views.columns import UNBROKEN
 from common.views.dates import today
 from common.web.lists import DayFilter, ListPage, Search
 from common.web.pages import Todo
@@ -28,9 +29,7 @@ REVIEW_DAYS = 60
 
 
 class TrailTable(tables.Table):
-    recorded_at = tables.DateTimeColumn(
-        verbose_name="When (IST)", format="d M Y, H:i:s", order_by="pk", attrs={"td": {"class": "text-nowrap"}}
-    )
+    recorded_at = tables.DateTimeColumn(verbose_name="When (IST)", format="d M Y, H:i:s", order_by="pk", attrs=UNBROKEN)
     actor = tables.Column("Who")
     action = tables.Column("Did")
     subject = tables.Column("What")

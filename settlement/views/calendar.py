@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import django_tables2 as tables
@@ -14,7 +14,8 @@ from django.utils import timezone
 from django.utils.html import format_html, format_html_join
 
 from common.access import Actor, Right
-from common.calc.blocks import INDIA
+from common.views.columns import Tag
+from common.views.dates import close_of
 from common.web.lists import ListPage
 from common.web.pages import Todo
 from settlement.operations.watch import start_checking
@@ -25,23 +26,20 @@ from settlement.views.runs import account_choices
 # Older work stays on the calendar, but not on the home page.
 LOOK_BACK = timedelta(days=62)
 MOST_TODOS = 8
-_TONES = {"Late": "bad", "Blocked": "warn", "Done": "good"}
+
+
+class Status(Tag):
+    tones = {"late": "bad", "blocked": "warn", "done": "good"}
 
 
 class CalendarTable(tables.Table):
     title = tables.Column("Account", linkify=lambda record: record.url)
     period = tables.Column(order_by="period__last")
-    status = tables.Column()
+    status = Status()
     stage = tables.Column()
     task = tables.Column("Next")
     due_date = tables.DateColumn(verbose_name="By")
     problems = tables.Column("Blocked by", orderable=False)
-
-    def render_status(self, value: str) -> str:
-        return format_html('<span class="tag {}">{}</span>', _TONES.get(value, ""), value)
-
-    def value_status(self, value: str) -> str:
-        return value
 
     def render_problems(self, value: list[str]) -> str:
         if len(value) < 2:
@@ -90,7 +88,7 @@ class CalendarPage(ListPage):
 
 
 def _end_of(day: date | None) -> datetime | None:
-    return datetime.combine(day, time(23, 59), INDIA) if day else None
+    return close_of(day) if day else None
 
 
 def accounts_to_move_on(actor: Actor, now: datetime) -> Iterator[Todo]:

@@ -11,8 +11,9 @@ from django.urls import reverse
 
 from common.access import Right
 from common.calc.wording import rupees
+from common.views.columns import Rupees
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage
+from common.web.lists import DayFilter, Figure, ListPage
 from common.web.pages import FormPage
 from registry.queries.tariffs import station_choices
 from registry.views.tariffs import StationFilter
@@ -38,7 +39,7 @@ class FigureList(ListPage):
 class RegionalTable(tables.Table):
     date = tables.DateColumn()
     account = tables.Column()
-    amount = Figure("State pays the region (₹)", 2)
+    amount = Rupees("State pays the region")
 
     def render_account(self, value: str) -> str:
         return figures.REGIONAL_ACCOUNTS[value]
@@ -46,8 +47,8 @@ class RegionalTable(tables.Table):
 
 class RegionalFilter(django_filters.FilterSet):
     account = django_filters.ChoiceFilter(label="Account", choices=list(figures.REGIONAL_ACCOUNTS.items()))
-    since = django_filters.DateFilter("date", "gte", label="From", widget=DayField.widget)
-    until = django_filters.DateFilter("date", "lte", label="To", widget=DayField.widget)
+    since = DayFilter("date", "gte", label="From")
+    until = DayFilter("date", "lte", label="To")
 
 
 class RegionalList(FigureList):
@@ -119,12 +120,12 @@ class EnterAdjustment(FormPage):
 class ReserveTable(tables.Table):
     monday = tables.DateColumn(verbose_name="Week of", accessor="week__first")
     case = tables.Column(accessor="settled__case")
-    brought_forward = Figure("Brought forward (₹)", 2, accessor="settled__brought_forward")
-    payable = Figure("Paid in (₹)", 2, accessor="settled__payable")
-    regional = Figure("To the region (₹)", 2, accessor="settled__regional")
-    receivable = Figure("Due to receivers (₹)", 2, accessor="settled__receivable")
-    paid_out = Figure("Paid to receivers (₹)", 2, accessor="settled__paid_out")
-    carried_forward = Figure("Carried forward (₹)", 2, accessor="settled__carried_forward")
+    brought_forward = Rupees("Brought forward", accessor="settled__brought_forward")
+    payable = Rupees("Paid in", accessor="settled__payable")
+    regional = Rupees("To the region", accessor="settled__regional")
+    receivable = Rupees("Due to receivers", accessor="settled__receivable")
+    paid_out = Rupees("Paid to receivers", accessor="settled__paid_out")
+    carried_forward = Rupees("Carried forward", accessor="settled__carried_forward")
     run = tables.Column("Draft", linkify=("run", [tables.A("run")]), default="Not computed", orderable=False)
 
 

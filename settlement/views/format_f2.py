@@ -20,6 +20,7 @@ from common.calc.blocks import Period
 from common.calc.document import Grid
 from common.documents.workbook import render_workbook
 from common.errors import Conflict
+from common.views.columns import Rupees
 from common.web.forms import as_file
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage, Guarded, Page, Todo, download
@@ -60,7 +61,7 @@ class ReturnTable(tables.Table):
     station = tables.Column(linkify=("format-f2", [tables.A("pk")]), order_by="station__code")
     period = tables.Column("Month", order_by="month")
     version = Figure("Version", 0)
-    claimed = Figure("Claimed (₹)", 2)
+    claimed = Rupees("Claimed")
     submitted_at = tables.DateTimeColumn(verbose_name="Submitted (IST)")
     user = tables.Column("By", default="import")
 

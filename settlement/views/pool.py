@@ -1,7 +1,7 @@
 """The imbalance pool's prices, over-drawals, islanded settlements and working capital."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -16,15 +16,17 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Actor, Right
-from common.calc.blocks import INDIA, Period
+from common.calc.blocks import Period
 from common.calc.document import Grid, Heading
+from common.views.columns import Rupees
+from common.views.dates import close_of, today
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage, Page, Todo
 from registry.calc.kinds import KINDS
 from registry.operations.pool import require_pool
 from registry.queries.pool import pool_rulebook
-from registry.views.pool_parts import EntityField, asked_day, last_month_end, today
+from registry.views.pool_parts import EntityField, asked_day, last_month_end
 from settlement.calc.imbalance import working
 from settlement.calc.imbalance.capital import quarter_start
 from settlement.calc.imbalance.report import whole
@@ -146,7 +148,7 @@ class OverdrawalTable(tables.Table):
     scheduled_kwh = Figure("Scheduled (kWh)", 0)
     drawn_kwh = Figure("Drawn (kWh)", 0)
     kwh = Figure("Over-drawal (kWh)", 0)
-    at_retail = Figure("At retail tariff (₹)", 2, orderable=False)
+    at_retail = Rupees("At retail tariff", orderable=False)
 
 
 class OverdrawalList(ListPage):
@@ -170,7 +172,7 @@ class IslandedTable(tables.Table):
     payer = tables.Column()
     receiver = tables.Column()
     kwh = Figure("Energy (kWh)", 0)
-    amount = Figure("Amount (₹)", 0)
+    amount = Rupees("Amount", 0)
 
 
 class IslandedList(ListPage):
@@ -212,9 +214,9 @@ class CapitalTable(tables.Table):
     quarter = tables.DateColumn("F Y", verbose_name="Quarter from")
     version = Figure("Direction")
     entity = tables.Column("Participant")
-    net_ui = Figure("Net UI, quarter before (₹)", 0)
-    amount = Figure("Share (₹)", 0)
-    change = Figure("Change billed (₹)", 0)
+    net_ui = Rupees("Net UI, quarter before", 0)
+    amount = Rupees("Share", 0)
+    change = Rupees("Change billed", 0)
     directed_at = tables.DateTimeColumn(verbose_name="Directed (IST)")
 
 
@@ -260,7 +262,7 @@ def pool_duties(actor: Actor, now: datetime) -> Iterator[Todo]:
     tomorrow, quarter = day + timedelta(days=1), quarter_start(day)
     if actor.can(Right.SCHEDULE) and not queries.is_published(tomorrow):
         url = f"{reverse('pool-prices')}?date={tomorrow}"
-        yield Todo("Publish tomorrow's ex-ante pool price", url, datetime.combine(day, time(23, 59), INDIA))
+        yield Todo("Publish tomorrow's ex-ante pool price", url, close_of(day))
     is_undirected = actor.can(Right.COMMITTEE) and not CapitalShare.objects.filter(quarter__gte=quarter).exists()
     if is_undirected and latest_statement("imbalance", Period.containing("month", quarter).previous()):
         yield Todo("Review this quarter's working capital", f"{reverse('pool-capital')}?date={quarter}")

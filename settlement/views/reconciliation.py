@@ -13,6 +13,7 @@ from common.access import Actor, Right
 from common.calc.document import Document
 from common.documents.printed import printed
 from common.documents.workbook import render_workbook
+from common.views.columns import Rupees
 from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage, Guarded, Page, download
 from settlement.calc.deviation.reconciliation import reconciliation_document
@@ -77,9 +78,9 @@ class DifferenceTable(tables.Table):
     block = Figure("Block", 0)
     hz = Figure("Frequency (Hz)", 2)
     deviation_mwh = Figure("Deviation (MWh)", 4)
-    ours = Figure("Ours (₹)", 2)
-    published = Figure("Published (₹)", 2)
-    gap = Figure("Ours less published (₹)", 2)
+    ours = Rupees("Ours")
+    published = Rupees("Published")
+    gap = Rupees("Ours less published")
     likely_cause = tables.Column()
 
 

@@ -1,6 +1,5 @@
 """Computing an account, and reading the draft."""
 
-from datetime import datetime
 from typing import Any
 
 import django_filters
@@ -10,11 +9,10 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
-from django.utils import timezone
 
 from common.access import Right
-from common.calc.blocks import Period
 from common.documents.delimited import render_csv
+from common.views.dates import last_week
 from common.web.forms import DayField
 from common.web.lists import ListPage
 from common.web.pages import FormPage, Guarded, Page, download
@@ -31,10 +29,6 @@ from settlement.views.linked import Links, linked
 
 def account_choices() -> list[tuple[str, str]]:
     return sorted(((name, account.title) for name, account in accounts().items()), key=lambda choice: choice[0] != "ui")
-
-
-def _last_week(now: datetime) -> Period:
-    return Period.containing("week", timezone.localdate(now)).previous()
 
 
 class RunTable(tables.Table):
@@ -84,7 +78,7 @@ class SettlePage(FormPage):
     button = "Compute"
 
     def get_initial(self) -> dict[str, Any]:
-        return {"period": _last_week(timezone.now()).first, **self.request.GET.dict()}
+        return {"period": last_week().first, **self.request.GET.dict()}
 
     def perform(self, data: dict[str, Any]) -> str:
         job = start_settling(self.actor, account=data["account"], period=str(data["period"]), rulebook=data["rulebook"])
