@@ -18,6 +18,7 @@ from common.access import Actor, Right
 from common.calc.wording import counted
 from common.tables import values as cell
 from common.views.columns import UNBROKEN
+from common.views.forms import PrefilledPage
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage, Todo
@@ -97,14 +98,11 @@ class ProposalForm(forms.Form):
         return numbers
 
 
-class ProposePage(FormPage):
+class ProposePage(PrefilledPage):
     rights = PROPOSERS
     title = "Propose a substitution"
     lead = "You will see the values on a chart before anyone approves them."
     form_class, button = ProposalForm, "Work it out"
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form, today = super().get_form(form_class), timezone.localdate()

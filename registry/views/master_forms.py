@@ -12,9 +12,9 @@ from registry.models.entities import Allocation, Cost, Entity, Loss, Unit
 from registry.models.rulebooks import StateEra
 from registry.queries.rulebooks import rulebook_titles
 from registry.views import masters
+from registry.views.choosing import EntityField
 from registry.views.entities import EntityList, in_words
 from registry.views.masters import RowForm
-from registry.views.pool_parts import EntityField
 
 
 def _figure(label: str, **options: Any) -> forms.DecimalField:

@@ -17,6 +17,7 @@ from common.access import Actor, Right
 from common.calc.document import Grid, Heading
 from common.calc.wording import counted
 from common.views.dates import close_of, today
+from common.views.forms import PrefilledPage
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage, Todo
@@ -34,8 +35,9 @@ from registry.queries.pool import (
     visible_filings,
     visible_stacks,
 )
+from registry.views.choosing import EntityField, OwnEntityForm
 from registry.views.pool_members import LateColumn, paise_field
-from registry.views.pool_parts import DecisionPage, EntityField, OwnEntityForm, asked_day
+from registry.views.pool_parts import DecisionPage, asked_day
 
 FILERS = (Right.SUBMIT, Right.SCHEDULE, Right.SETTLE)
 
@@ -100,7 +102,7 @@ class FilingForm(forms.Form):
     fuel_rupees_per_tonne = _working("fuel_rupees_per_tonne", "Delivered cost of fuel (₹/tonne)")
 
 
-class FileCostPage(OwnEntityForm):
+class FileCostPage(OwnEntityForm, PrefilledPage):
     rights = FILERS
     title = "File a cost"
     lead = "To correct a figure, file it again."

@@ -17,6 +17,7 @@ from common import files
 from common.access import Actor, Right
 from common.calc.wording import plain
 from common.views.dates import today
+from common.views.forms import PrefilledPage
 from common.web.forms import DayField, as_file
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import Guarded, Todo, download
@@ -25,7 +26,8 @@ from registry.imports.pool import MOST_MW, MOST_PAISE
 from registry.models.pool import Contract, Decision, Membership
 from registry.operations import pool
 from registry.queries.pool import Register, days_late, visible_contracts, visible_memberships
-from registry.views.pool_parts import DecisionPage, EntityField, OwnEntityForm, asked_day
+from registry.views.choosing import EntityField, OwnEntityForm
+from registry.views.pool_parts import DecisionPage, asked_day
 
 FILERS = (Right.SUBMIT, Right.EDIT_REGISTRY)
 
@@ -95,7 +97,7 @@ class ApplicationForm(forms.Form):
     retail_paise_per_kwh = paise_field("Retail tariff (paise/kWh)", required=False)
 
 
-class ApplyPage(OwnEntityForm):
+class ApplyPage(OwnEntityForm, PrefilledPage):
     rights = FILERS
     title = "Apply for pool membership"
     lead = "The committee decides. Discoms are always participants, and need not apply."
@@ -179,7 +181,7 @@ class ContractForm(forms.Form):
     signed = forms.FileField(label="Copy of the agreement", required=False)
 
 
-class FileContractPage(OwnEntityForm):
+class FileContractPage(OwnEntityForm, PrefilledPage):
     rights = FILERS
     title = "File a contract"
     lead = "Once the SLDC has approved a power purchase agreement, its MW become your share of the station."

@@ -16,9 +16,7 @@ from common.errors import InputError
 from common.views.dates import today
 from common.web.forms import DayField
 from common.web.pages import FormPage
-from registry.models.entities import Entity
 from registry.models.pool import Decision
-from registry.queries.scope import visible_entities
 
 
 def last_month_end() -> date:
@@ -31,32 +29,6 @@ def asked_day(request: HttpRequest, default: date) -> date:
         return DayField(required=False).clean((request.POST or request.GET).get("date")) or default
     except forms.ValidationError as error:
         raise InputError(f"The date is not valid. {error.messages[0]}", field="date") from None
-
-
-class EntityField(forms.ModelChoiceField):
-    def __init__(self, *kinds: str, **options: Any) -> None:
-        super().__init__(Entity.objects.filter(kind__in=kinds), to_field_name="code", **options)
-
-    def label_from_instance(self, obj: Any) -> str:
-        return f"{obj.name} ({obj.code})"
-
-
-class OwnEntityForm(FormPage):
-    """A form whose `own` fields offer only the entities that the person works for."""
-
-    own: tuple[str, ...] = ()
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        for name in self.own:
-            field = form.fields[name]
-            field.queryset = field.queryset.filter(pk__in=visible_entities(self.actor))
-            if field.required:
-                field.empty_label = None
-        return form
 
 
 class DecisionForm(forms.Form):

@@ -15,7 +15,7 @@ from registry.models.ppas import CompensationTerms
 from registry.operations.ppas import enter_terms
 from registry.queries.ppas import visible_terms
 from registry.queries.tariffs import station_choices
-from registry.views.tariffs import StationFilter
+from registry.views.choosing import StationFilter
 
 
 class TermsTable(tables.Table):

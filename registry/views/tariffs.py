@@ -1,6 +1,5 @@
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
@@ -9,11 +8,12 @@ from django.urls import reverse
 from common.access import Right
 from common.views.columns import Rupees
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage
 from registry.models.tariffs import StationTariff
 from registry.operations.tariffs import enter_tariff
 from registry.queries.tariffs import station_choices, visible_tariffs
+from registry.views.choosing import StationFilter
 
 
 class TariffTable(tables.Table):
@@ -25,10 +25,6 @@ class TariffTable(tables.Table):
     auxiliary_percent = Figure("Auxiliary (%)", 2, orderable=False)
     target_plf_percent = Figure("Target PLF (%)", 2, orderable=False)
     incentive_paise_per_kwh = Figure("Incentive (paise/kWh)", 2, orderable=False)
-
-
-class StationFilter(django_filters.FilterSet):
-    search = Search("station__code", "station__name")
 
 
 class TariffList(ListPage):

@@ -15,7 +15,8 @@ from common.web.forms import DayField
 from common.web.lists import DayFilter, Figure, ListPage, Search
 from common.web.pages import FormPage
 from registry.models.entities import Entity
-from registry.queries.scope import scoped, visible_entities
+from registry.queries.scope import scoped
+from registry.views.choosing import OwnEntityForm
 from scheduling.models.capacity import CapacityTest, Misdeclaration
 from scheduling.operations import after_the_day
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
@@ -23,20 +24,16 @@ from scheduling.views.instructions import ALL_STATIONS, megawatts
 
 
 class QueryForm(forms.Form):
-    entity = forms.ModelChoiceField(Entity.objects.none(), empty_label=None)
+    entity = forms.ModelChoiceField(Entity.objects.all())
     text = forms.CharField(label="The mistake or omission", max_length=2000, widget=forms.Textarea({"rows": 4}))
 
 
-class QueryPage(OfDay, FormPage):
+class QueryPage(OfDay, OwnEntityForm):
     rights = SUBMITTERS
     title = "Query the implemented schedule"
     form_class = QueryForm
     button = "Send to the SLDC"
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        form.fields["entity"].queryset = visible_entities(self.actor)
-        return form
+    own = ("entity",)
 
     def page_context(self) -> dict[str, Any]:
         return {"lead": long_date(self.day)}

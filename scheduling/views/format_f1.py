@@ -5,7 +5,6 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
@@ -17,11 +16,12 @@ from common.access import Actor, Right
 from common.calc.blocks import block_start, clock
 from common.calc.document import Grid, Heading
 from common.web.forms import DayField
-from common.web.lists import ListPage, Search
+from common.web.lists import ListPage
 from common.web.pages import FormPage, Page, Todo
 from registry.models.entities import Entity
 from registry.queries.ppas import units_in_service
 from registry.queries.scope import acts_for
+from registry.views.choosing import StationFilter
 from scheduling.calc import format_f1
 from scheduling.calc.format_f1 import FIGURES, START_KINDS, TEXTS, GeneratorDetails, UnitDetails
 from scheduling.models.shutdowns import FormatF1
@@ -49,16 +49,12 @@ class DetailsTable(tables.Table):
     user = tables.Column("By", default="import")
 
 
-class DetailsFilter(django_filters.FilterSet):
-    search = Search("station__code", "station__name")
-
-
 class DetailsList(ListPage):
     rights = (Right.SEE_SCHEDULES,)
     template_name = "scheduling/format_f1_list.html"
     title = "Format F-1"
     lead = "Each coal station's costs, ramp rates and start-up times."
-    table_class, filterset_class = DetailsTable, DetailsFilter
+    table_class, filterset_class = DetailsTable, StationFilter
     empty = "No station has given Format F-1 yet."
 
     def rows(self) -> QuerySet[FormatF1]:

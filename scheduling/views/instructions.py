@@ -17,7 +17,7 @@ from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage
 from registry.calc.kinds import STATIONS
 from registry.models.entities import Entity
-from registry.queries.scope import visible_entities
+from registry.views.choosing import OwnEntityForm
 from scheduling.models.limits import Limit
 from scheduling.models.submissions import Waiver
 from scheduling.operations.instructions import end_limit, impose_limit, report_outage
@@ -42,7 +42,7 @@ def megawatts(label: str, required: bool = True) -> forms.DecimalField:
 
 
 class OutageForm(forms.Form):
-    station = forms.ModelChoiceField(ALL_STATIONS, empty_label=None)
+    station = forms.ModelChoiceField(ALL_STATIONS)
     available_mw = megawatts("Capacity left on bar (MW)")
     units_on_bar = forms.IntegerField(label="Units left on bar", required=False, min_value=0, max_value=1000)
     until = MomentField(
@@ -51,17 +51,13 @@ class OutageForm(forms.Form):
     reason = forms.CharField(label="What happened", max_length=500)
 
 
-class OutagePage(FormPage):
+class OutagePage(OwnEntityForm):
     rights = SUBMITTERS
     title = "Report a forced outage"
     lead = "The declared capacity and the schedules are revised at once, from the block that the rulebook sets."
     form_class = OutageForm
     button = "Report the outage"
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        form.fields["station"].queryset = visible_entities(self.actor).filter(kind__in=STATIONS)
-        return form
+    own = ("station",)
 
     def perform(self, data: dict[str, Any]) -> str:
         entry = report_outage(self.actor, now=timezone.now(), **data)

@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from common.access import Actor, Right
 from common.calc.blocks import clock
+from common.views.forms import PrefilledPage
 from common.web.lists import ListPage, Search
 from common.web.pages import FormPage, Page, Todo
 from registry.models.entities import Entity, Unit
@@ -161,16 +162,13 @@ class LiftForm(forms.Form):
     ends_at = MomentField(label="Until")
 
 
-class LiftPage(FormPage):
+class LiftPage(PrefilledPage):
     rights = (Right.SCHEDULE,)
     title = "Lift to the technical minimum"
     lead = "Each beneficiary's schedule rises in the ratio of how far it is below its part of the minimum."
     form_class = LiftForm
     button = "Lift"
     success = "The station is held at its technical minimum."
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
@@ -197,15 +195,12 @@ class ShutDownForm(forms.Form):
     )
 
 
-class ShutDownPage(FormPage):
+class ShutDownPage(PrefilledPage):
     rights = ACTORS
     title = "Take a unit under reserve shutdown"
     lead = "Its capacity stays declared, off bar. Requisitions that the other units cannot meet are cut pro rata."
     form_class = ShutDownForm
     button = "Shut down"
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form, stations = super().get_form(form_class), covered_stations(self.actor, timezone.localdate())

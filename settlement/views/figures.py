@@ -16,7 +16,7 @@ from common.web.forms import DayField
 from common.web.lists import DayFilter, Figure, ListPage
 from common.web.pages import FormPage
 from registry.queries.tariffs import station_choices
-from registry.views.tariffs import StationFilter
+from registry.views.choosing import StationFilter
 from settlement.models.energy import FuelPriceAdjustment
 from settlement.models.reactive import OpeningReserve
 from settlement.models.regional import RegionalAmount

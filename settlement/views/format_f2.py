@@ -6,7 +6,6 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
@@ -22,12 +21,13 @@ from common.documents.workbook import render_workbook
 from common.errors import Conflict
 from common.views.columns import Rupees
 from common.web.forms import as_file
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage, Guarded, Page, Todo, download
 from registry.calc.kinds import STATIONS
 from registry.models.entities import Entity
 from registry.queries.ppas import units_in_service
 from registry.queries.scope import acts_for, visible_entities
+from registry.views.choosing import OwnEntityForm, StationFilter
 from settlement.calc.compensation import f2_sheet
 from settlement.calc.compensation.format_f2 import ITEMS
 from settlement.models.compensation import FormatF2
@@ -66,16 +66,12 @@ class ReturnTable(tables.Table):
     user = tables.Column("By", default="import")
 
 
-class ReturnFilter(django_filters.FilterSet):
-    search = Search("station__code", "station__name")
-
-
 class ReturnList(ListPage):
     rights = (Right.SEE_STATEMENTS,)
     template_name = "settlement/format_f2_list.html"
     title = "Format F-2"
     lead = "Each station's monthly figures for part-load and secondary oil compensation."
-    table_class, filterset_class = ReturnTable, ReturnFilter
+    table_class, filterset_class = ReturnTable, StationFilter
     empty = "No station has given Format F-2 yet."
 
     def rows(self) -> QuerySet[FormatF2]:
@@ -120,20 +116,16 @@ def _workbook(station: Entity, month: Period, grid: Grid, claimed: Decimal | Non
 
 
 class ChooseForm(forms.Form):
-    station = forms.ModelChoiceField(Entity.objects.none(), empty_label=None)
+    station = forms.ModelChoiceField(Entity.objects.filter(kind__in=STATIONS))
     month = forms.CharField(max_length=10, widget=forms.TextInput({"type": "month"}), help_text="Such as 2025-07.")
 
 
-class ChoosePage(FormPage):
+class ChoosePage(OwnEntityForm):
     rights = GIVERS
     title = "Give Format F-2"
     form_class = ChooseForm
     button = "Continue"
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        form.fields["station"].queryset = visible_entities(self.actor).filter(kind__in=STATIONS)
-        return form
+    own = ("station",)
 
     def get_initial(self) -> dict[str, Any]:
         month = _last_month(timezone.now())

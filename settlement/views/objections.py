@@ -16,6 +16,7 @@ from django.utils import timezone
 from common import files
 from common.access import Actor, Right
 from common.tables.sources import MEGABYTE, File
+from common.views.forms import PrefilledPage
 from common.web.forms import DayField, FilesField, as_file
 from common.web.lists import ListPage, Search
 from common.web.pages import FormPage, Guarded, download
@@ -76,7 +77,7 @@ class ObjectionForm(forms.Form):
     )
 
 
-class ObjectPage(FormPage):
+class ObjectPage(PrefilledPage):
     rights = (Right.SUBMIT, Right.SETTLE)
     title, button = "Object to a statement", "Raise the objection"
     form_class = ObjectionForm
@@ -86,9 +87,6 @@ class ObjectPage(FormPage):
     def statement(self) -> Statement:
         statement: Statement = get_object_or_404(visible_statements(self.actor), pk=self.kwargs["pk"])
         return statement
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)

@@ -26,7 +26,8 @@ from common.web.pages import FormPage, Page, Todo
 from registry.calc.kinds import KINDS
 from registry.operations.pool import require_pool
 from registry.queries.pool import pool_rulebook
-from registry.views.pool_parts import EntityField, asked_day, last_month_end
+from registry.views.choosing import EntityField
+from registry.views.pool_parts import asked_day, last_month_end
 from settlement.calc.imbalance import working
 from settlement.calc.imbalance.capital import quarter_start
 from settlement.calc.imbalance.report import whole

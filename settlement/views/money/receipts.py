@@ -15,6 +15,7 @@ from common.calc.document import Grid, Heading, money
 from common.uploads import start_import
 from common.views.columns import Day, Rupees, Unbroken
 from common.views.dates import today
+from common.views.forms import PrefilledPage
 from common.web.forms import DayField, FilesField, as_file
 from common.web.lists import Search
 from common.web.pages import FormPage
@@ -59,15 +60,12 @@ class ReceiptForm(forms.Form):
     note = forms.CharField(required=False, max_length=500)
 
 
-class ReceiptPage(FormPage):
+class ReceiptPage(PrefilledPage):
     rights = (Right.KEEP_LEDGER,)
     title = "Record a receipt"
     lead = "A part payment is taken as it comes. Anything beyond the payer's dues is held as an advance."
     form_class = ReceiptForm
     button, success = "Record", "The receipt is recorded."
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def perform(self, data: dict[str, Any]) -> str:
         payer, day = data.pop("payer"), data.pop("date")
