@@ -6,7 +6,12 @@ import numpy as np
 
 from common.calc.blocks import INDIA, block_at, block_start, blocks_later, blocks_per_day
 from common.calc.fixed import Mask
+from metering.calc.spans import days_from
 from registry.calc.provisions.scheduling import Lag, Step
+
+
+def day_of(moment: datetime) -> date:
+    return moment.astimezone(INDIA).date()
 
 
 def midnight(day: date) -> datetime:
@@ -38,9 +43,8 @@ def first_block(day: date, starts_at: datetime, minutes: int) -> int | None:
 
 def day_parts(starts_at: datetime, ends_at: datetime) -> list[tuple[date, int, int]]:
     """A span of time as each day's first and last minute."""
-    first, last = starts_at.astimezone(INDIA).date(), ends_at.astimezone(INDIA).date()
     parts = []
-    for day in (first + timedelta(days=n) for n in range((last - first).days + 1)):
+    for day in days_from(day_of(starts_at), day_of(ends_at)):
         start, end = max(starts_at, midnight(day)), min(ends_at, midnight(day + timedelta(days=1)))
         if start < end:
             parts.append((day, *((at - midnight(day)) // timedelta(minutes=1) for at in (start, end))))

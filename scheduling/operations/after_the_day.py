@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from common import audit
 from common.access import Actor, Right, require
-from common.calc.blocks import INDIA, block_start, blocks_per_day
+from common.calc.blocks import block_start, blocks_per_day
 from common.calc.fixed import Mask, power_of
 from common.calc.holes import Holes
 from common.calc.series import Series
@@ -22,7 +22,7 @@ from registry.operations.notices import notify
 from registry.queries.entities import losses
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from registry.queries.scope import require_acts_for
-from scheduling.calc.clock import midnight
+from scheduling.calc.clock import day_of, midnight
 from scheduling.calc.deemed import deem, deemed_blocks
 from scheduling.calc.megawatts import hundredths
 from scheduling.calc.schedule import Schedule
@@ -164,7 +164,7 @@ def record_misdeclaration(
 ) -> Misdeclaration:
     """A station has at most one in a day (Haryana 6.15)."""
     require(actor, Right.SCHEDULE)
-    if not station.is_station or day > now.astimezone(INDIA).date():
+    if not station.is_station or day > day_of(now):
         raise InputError("A misdeclaration is by a station, on a day that has begun.")
     fields = {"reason": log.require_reason(reason), "withdrawn": False, **({"test": test} if test else {})}
     row, _ = Misdeclaration.objects.update_or_create(station=station, date=day, defaults=fields)

@@ -1,7 +1,7 @@
 """Recording and withdrawing the events that the accounts treat differently."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from django.db import transaction
 from django.urls import reverse
@@ -10,6 +10,7 @@ from common import audit, locks
 from common.access import Actor, Right, require
 from common.calc.blocks import MINUTES_PER_DAY, blocks_per_day, clock
 from common.errors import Conflict, InputError
+from metering.calc.spans import days_from
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
 from registry.queries.entities import entities_by_code
@@ -82,7 +83,7 @@ def record_event(
         raise InputError(
             f"An event may run over at most {MOST_DAYS} days. Record a longer one in parts.", field="last_date"
         )
-    days = [first_date + timedelta(days=number) for number in range((last_date - first_date).days + 1)]
+    days = days_from(first_date, last_date)
     covered: list[Entity | None] = [*_named(kind, entities)] or [None]
     with transaction.atomic():
         # An import writes events too.

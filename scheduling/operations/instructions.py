@@ -18,7 +18,7 @@ from registry.models.entities import Entity
 from registry.operations.notices import notify
 from registry.queries.rulebooks import block_minutes
 from registry.queries.scope import require_acts_for
-from scheduling.calc.clock import blocks_between, day_parts
+from scheduling.calc.clock import blocks_between, day_of, day_parts
 from scheduling.calc.megawatts import MOST_MW, PLACES
 from scheduling.models.events import Event
 from scheduling.models.limits import Limit
@@ -32,18 +32,14 @@ from scheduling.queries.inputs import members_on, shares_on
 from scheduling.queries.sheets import DECLARATION, stored_values
 
 
-def _today(now: datetime) -> date:
-    return now.astimezone(INDIA).date()
-
-
 def _block_began(moment: datetime) -> datetime:
-    minutes = block_minutes(_today(moment))
+    minutes = block_minutes(day_of(moment))
     return block_start(*block_at(moment, minutes), minutes)
 
 
 def hold_open_days(now: datetime) -> list[date]:
     """Today, tomorrow, and any later day whose schedule is already out."""
-    today = _today(now)
+    today = day_of(now)
     days = {today, today + timedelta(days=1), *Revision.objects.filter(date__gt=today).values_list("date", flat=True)}
     hold_days(days)
     return sorted(days)
@@ -103,7 +99,7 @@ def report_outage(
         raise InputError("The capacity left must be zero or more.", field="available_mw")
     if units_on_bar == 0 and available_mw:
         raise InputError("With no unit on bar, no capacity is left.", field="units_on_bar")
-    days, starts_at = hold_open_days(now), effective_at(_today(now), "forced_outage", now)
+    days, starts_at = hold_open_days(now), effective_at(day_of(now), "forced_outage", now)
     if until and until <= starts_at:
         raise InputError(f"The revision starts at {starts_at:%H:%M}. Give a later time, or none.", field="until")
     lowered = []
@@ -162,7 +158,7 @@ def impose_limit(
         raise InputError("Choose one or more generating stations.", field="stations")
     if kind != Limit.Kind.LIFT and (mw is None or not 0 <= mw <= MOST_MW):
         raise InputError("Give the limit in MW.", field="mw")
-    days, today = hold_open_days(now), _today(now)
+    days, today = hold_open_days(now), day_of(now)
     cause: Cause = "bottleneck" if kind == Limit.Kind.BOTTLENECK else "own_motion"
     if cause == "bottleneck":
         arose_at = starts_at or now
@@ -181,7 +177,7 @@ def impose_limit(
     limit.stations.set(stations)
     text = f"{limit.get_kind_display()}{'' if kind == Limit.Kind.LIFT else f' at {plain(mw or 0)} MW'}: {name}"
     revisions = revise_between(actor, days, cause, (starts_at, ends_at), now, text)
-    _instruct(actor, limit, text, revisions, _today(starts_at), now)
+    _instruct(actor, limit, text, revisions, day_of(starts_at), now)
     return limit
 
 
@@ -190,11 +186,11 @@ def end_limit(actor: Actor, *, limit: Limit, now: datetime) -> None:
     require(actor, Right.SCHEDULE)
     days = hold_open_days(now)
     limit.refresh_from_db()
-    planned_end, ends_at = limit.ends_at, max(effective_at(_today(now), "own_motion", now), limit.starts_at)
+    planned_end, ends_at = limit.ends_at, max(effective_at(day_of(now), "own_motion", now), limit.starts_at)
     if planned_end and planned_end <= ends_at:
         raise Conflict("That limit ends before a revision could take effect.")
     limit.ends_at = ends_at
     limit.save(update_fields=["ends_at"])
     text = f"{limit.get_kind_display()} ended: {limit.name}"
     revisions = revise_between(actor, days, "own_motion", (ends_at, planned_end), now, text)
-    _instruct(actor, limit, text, revisions, _today(ends_at), now)
+    _instruct(actor, limit, text, revisions, day_of(ends_at), now)

@@ -13,6 +13,7 @@ from common.access import SYSTEM, Actor, Right, require
 from common.calc.blocks import block_at
 from common.calc.wording import plain
 from common.errors import Conflict, Forbidden, InputError
+from metering.calc.spans import days_from
 from registry.calc.provisions.compensation import StartKinds
 from registry.calc.provisions.reserve import ReserveShutdown
 from registry.calc.provisions.scheduling import Cause, TechnicalMinimum
@@ -23,6 +24,7 @@ from registry.queries.rulebooks import block_minutes, rulebook_for
 from registry.queries.scope import acts_for, require_acts_for
 from scheduling.calc import minimum
 from scheduling.calc.bars import restated
+from scheduling.calc.clock import day_of
 from scheduling.calc.format_f1 import UnitDetails, ramp_time
 from scheduling.calc.revival import in_hours, next_block, ready_at
 from scheduling.calc.shutdowns import MERCHANT, RESERVE, kind_of_stop, when
@@ -48,33 +50,29 @@ GROUNDS = {
 FURTHEST_RECALL = timedelta(days=7)
 
 
-def _day(moment: datetime) -> date:
-    return block_at(moment, 1)[0]
-
-
 def _next_block(moment: datetime) -> datetime:
-    return next_block(moment, block_minutes(_day(moment)))
+    return next_block(moment, block_minutes(day_of(moment)))
 
 
 def first_request_block(now: datetime) -> datetime:
-    return effective_at(_day(now), "request", now)
+    return effective_at(day_of(now), "request", now)
 
 
 def _rule(station: Entity, now: datetime) -> ReserveShutdown:
-    if rule := procedure_for(station, _day(now)):
+    if rule := procedure_for(station, day_of(now)):
         return rule
     raise Conflict(f"The reserve shutdown procedure does not cover {station.code}.")
 
 
 def _details(unit: Unit, now: datetime) -> UnitDetails:
-    form = format_f1_of(unit.station, _day(now))
+    form = format_f1_of(unit.station, day_of(now))
     if found := next((one for one in (form.details.units if form else ()) if one.unit == unit.name), None):
         return found
     raise Conflict(f"{unit.station.code} must first give Format F-1, with the start-up times of {unit.name}.")
 
 
 def _least_load(unit: Unit, now: datetime) -> Decimal:
-    return unit.installed_mw * rulebook_for(_day(now)).get(TechnicalMinimum, _day(now)).percent / 100
+    return unit.installed_mw * rulebook_for(day_of(now)).get(TechnicalMinimum, day_of(now)).percent / 100
 
 
 def _run_ends_at(unit: Unit, on_bar_at: datetime, now: datetime) -> datetime:
@@ -84,7 +82,7 @@ def _run_ends_at(unit: Unit, on_bar_at: datetime, now: datetime) -> datetime:
 
 
 def _beneficiaries(station: Entity, now: datetime) -> list[Entity]:
-    return list(Entity.objects.filter(code__in=Contracts().holdings(station.code, _day(now))).exclude(pk=station.pk))
+    return list(Entity.objects.filter(code__in=Contracts().holdings(station.code, day_of(now))).exclude(pk=station.pk))
 
 
 def _hold(station: Entity, now: datetime) -> list[date]:
@@ -96,8 +94,7 @@ def _hold(station: Entity, now: datetime) -> list[date]:
 @contextmanager
 def _restating(station: Entity, since: datetime, now: datetime) -> Iterator[None]:
     """Brings each declaration from `since` on into line with what is done to the log inside this."""
-    first = _day(since)
-    span = [first + timedelta(days=n) for n in range((_day(now) - first).days + MOST_DAYS_AHEAD + 1)]
+    span = days_from(day_of(since), day_of(now) + timedelta(days=MOST_DAYS_AHEAD))
     days = {key.date: block_minutes(key.date) for key in series.latest(DECLARATION.series, span, [station.code])}
     hold_days(days)
     before = {day: bars_of(station, day, minutes) for day, minutes in days.items()}
@@ -115,7 +112,7 @@ def _publish(
     station, note = shutdown.unit.station, f"{shutdown} {text}"
     if revising:
         cause, since = revising
-        starts_at = max(since, effective_at(_day(now), cause, now))
+        starts_at = max(since, effective_at(day_of(now), cause, now))
         revise_between(actor, hold_open_days(now), cause, (starts_at, None), now, note)
     audit.record(actor, f"shutdown.{action}", str(shutdown), shutdown=shutdown.pk, note=note)
     audience = [station.pk, *(one.pk for one in _beneficiaries(station, now))]
@@ -140,7 +137,7 @@ def lift(
 
 
 def _check_may_stop(unit: Unit, stopped_at: datetime, now: datetime) -> None:
-    station, day = unit.station, _day(stopped_at)
+    station, day = unit.station, day_of(stopped_at)
     if unit not in units_in_service(station, day, day):
         raise Conflict(f"{unit.name} of {station.code} is not in service on {day}.", field="unit")
     if other := overlapping(unit, stopped_at, None).first():
@@ -230,7 +227,7 @@ def recall(
     """The unit is due at `due_at`, or as soon as the rules allow. The SLDC, with a reason, may cut the rest short."""
     if (by := recaller(actor, shutdown.unit.station, now)) is None:
         raise Forbidden(f"You may not recall a unit of {shutdown.unit.station.code}.")
-    station, unit, today = _take(shutdown, now), shutdown.unit, _day(now)
+    station, unit, today = _take(shutdown, now), shutdown.unit, day_of(now)
     _require_standing_by(shutdown, now)
     rule = _rule(station, now)
     cause: Cause = "own_motion" if actor.can(Right.SCHEDULE) else "request"
@@ -284,7 +281,7 @@ def synchronise(actor: Actor, *, shutdown: Shutdown, now: datetime, started_at: 
     since = max(filter(None, (shutdown.stopped_at, shutdown.recalled_at, shutdown.maintenance_at)))
     if not since < started_at <= now:
         raise InputError(f"Give a time after {when(since)}, and not in the future.", field="started_at")
-    if not actor.can(Right.SCHEDULE) and started_at < now - timedelta(minutes=2 * block_minutes(_day(now))):
+    if not actor.can(Right.SCHEDULE) and started_at < now - timedelta(minutes=2 * block_minutes(day_of(now))):
         raise Conflict("Only the SLDC can record a time more than two blocks ago.", field="started_at")
     was_expected = due_at == _next_block(started_at) and not shutdown.is_late
     with _restating(station, min(started_at, due_at or started_at), now):
@@ -301,7 +298,7 @@ def synchronise(actor: Actor, *, shutdown: Shutdown, now: datetime, started_at: 
 def overdue(now: datetime) -> list[Shutdown]:
     """A station has one block in which to report that its unit is on bar."""
     rows = shutdowns().filter(due_at__lt=now, started_at=None, is_late=False, withdrawn=False)
-    return [row for row in rows if row.due_at and now >= row.due_at + timedelta(minutes=block_minutes(_day(now)))]
+    return [row for row in rows if row.due_at and now >= row.due_at + timedelta(minutes=block_minutes(day_of(now)))]
 
 
 @transaction.atomic

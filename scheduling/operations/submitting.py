@@ -9,7 +9,7 @@ from django.db import transaction
 
 from common import series
 from common.access import Actor, Right, require
-from common.calc.blocks import INDIA, MINUTES_PER_DAY, block_start, blocks_per_day
+from common.calc.blocks import MINUTES_PER_DAY, block_start, blocks_per_day
 from common.calc.fixed import Mask
 from common.calc.series import Series
 from common.calc.wording import grouped
@@ -20,6 +20,7 @@ from registry.queries.rulebooks import block_minutes, rulebook_for, rulebooks_re
 from registry.queries.scope import require_acts_for
 from scheduling.calc import declarations
 from scheduling.calc.bars import check_against_log
+from scheduling.calc.clock import day_of
 from scheduling.calc.declarations import named
 from scheduling.calc.megawatts import MOST_MW
 from scheduling.calc.units import with_unit_totals
@@ -38,7 +39,7 @@ MOST_DAYS_AHEAD = 31
 def check_day(entity: Entity, day: date, now: datetime, most_days: int = MOST_DAYS_AHEAD) -> None:
     if not entity.is_member_on(day):
         raise InputError(f"{entity.code} is not a member on {day}.", field="date")
-    if day > now.astimezone(INDIA).date() + timedelta(days=most_days):
+    if day > day_of(now) + timedelta(days=most_days):
         raise InputError(f"This can be given at most {most_days} days ahead.", field="date")
 
 

@@ -9,7 +9,6 @@ from django.db import transaction
 from django.urls import reverse
 
 from common.access import SYSTEM, Right
-from common.calc.blocks import INDIA
 from common.errors import SldcError
 from registry.calc.provisions.scheduling import Step, Timeline
 from registry.models.entities import Entity
@@ -17,7 +16,7 @@ from registry.operations.notices import announce, notify
 from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import block_minutes
 from scheduling.calc.bars import restated
-from scheduling.calc.clock import deadline
+from scheduling.calc.clock import day_of, deadline
 from scheduling.models.revisions import Revision, StepTaken
 from scheduling.models.submissions import Submission
 from scheduling.operations import log
@@ -38,7 +37,7 @@ IMPLEMENT_WITHIN = timedelta(days=45)
 
 
 def advance(now: datetime) -> None:
-    today = now.astimezone(INDIA).date()
+    today = day_of(now)
     lapse_unanswered(SYSTEM, now)
     for day in (today, today + timedelta(days=1)):
         if (timeline := timeline_for(day)) and is_scheduled_here(day):

@@ -14,6 +14,7 @@ from common.calc.blocks import INDIA, blocks_per_day
 from common.calc.fixed import Fixed
 from common.calc.series import Series
 from common.errors import Conflict, Forbidden, InputError
+from metering.calc.spans import days_from
 from registry.calc.provisions.scheduling import Revisions, Timeline
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
@@ -35,10 +36,6 @@ from scheduling.queries.sheets import TRANSACTION_COLUMN
 MOST_DAYS = 366
 MOST_PAISE = 100_000
 State = Submission.State
-
-
-def _days(first: date, last: date) -> list[date]:
-    return [first + timedelta(days=n) for n in range((last - first).days + 1)]
 
 
 def _lapses_at(way: Gate, day: date, now: datetime) -> datetime:
@@ -177,7 +174,7 @@ def answer(actor: Actor, *, entry: Submission, accept: bool, now: datetime, text
     else:
         require(actor, Right.SCHEDULE)
     entry.refresh_from_db()
-    days = _days(entry.date, date.fromisoformat(entry.detail.get("terms", {}).get("last_date", str(entry.date))))
+    days = days_from(entry.date, date.fromisoformat(entry.detail.get("terms", {}).get("last_date", str(entry.date))))
     hold_days(days)
     entry.refresh_from_db()
     if entry.state != State.AWAITING or entry.lapses_at is None:

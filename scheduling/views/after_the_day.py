@@ -20,7 +20,7 @@ from registry.views.choosing import OwnEntityForm
 from scheduling.models.capacity import CapacityTest, Misdeclaration
 from scheduling.operations import after_the_day
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
-from scheduling.views.instructions import ALL_STATIONS, megawatts
+from scheduling.views.fields import ALL_STATIONS, WithdrawnColumn, megawatts
 
 
 class QueryForm(forms.Form):
@@ -122,10 +122,7 @@ class MisdeclarationTable(tables.Table):
     date = tables.DateColumn()
     station = tables.Column()
     reason = tables.Column(orderable=False)
-    withdrawn = tables.Column("Standing")
-
-    def render_withdrawn(self, value: bool) -> str:
-        return "Withdrawn" if value else "Stands"
+    withdrawn = WithdrawnColumn("Standing")
 
 
 class WithdrawableTable(MisdeclarationTable):

@@ -19,6 +19,7 @@ from common.web.pages import FormPage
 from registry.queries.entities import entities_by_code
 from scheduling.models.events import Event
 from scheduling.operations.events import record_event, withdraw_event
+from scheduling.views.fields import WithdrawnColumn
 
 
 class EventTable(tables.Table):
@@ -27,13 +28,10 @@ class EventTable(tables.Table):
     kind = tables.Column("Event")
     entity = tables.Column("Covers", default="Everyone")
     certificate = tables.Column()
-    withdrawn = tables.Column("Standing")
+    withdrawn = WithdrawnColumn("Standing")
 
     def render_start_minute(self, record: Event) -> str:
         return f"{clock(record.start_minute)}-{clock(record.end_minute)}"
-
-    def render_withdrawn(self, value: bool) -> str:
-        return "Withdrawn" if value else "Stands"
 
 
 class EditableEventTable(EventTable):

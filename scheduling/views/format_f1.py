@@ -27,8 +27,8 @@ from scheduling.calc.format_f1 import FIGURES, START_KINDS, TEXTS, GeneratorDeta
 from scheduling.models.shutdowns import FormatF1
 from scheduling.operations.format_f1 import submit_format_f1
 from scheduling.queries.shutdowns import covered_stations, format_f1_of, visible_format_f1
+from scheduling.views.days import SUBMITTERS
 
-GIVERS = (Right.SUBMIT, Right.SCHEDULE)
 UNIT_ITEMS = {
     "ramp_up": "Ramp-up rate (MW/min)",
     "ramp_down": "Ramp-down rate (MW/min)",
@@ -61,7 +61,7 @@ class DetailsList(ListPage):
         return visible_format_f1(self.actor)
 
     def page_context(self) -> dict[str, Any]:
-        may_give = any(map(self.actor.can, GIVERS))
+        may_give = any(map(self.actor.can, SUBMITTERS))
         return {"stations": covered_stations(self.actor, timezone.localdate()) if may_give else []}
 
 
@@ -132,7 +132,7 @@ def _lapses_on(station: Entity, today: date) -> date:
 
 
 class GivePage(FormPage):
-    rights = GIVERS
+    rights = SUBMITTERS
     template_name = "scheduling/format_f1_form.html"
     form_class = DetailsForm
     button = "Submit"

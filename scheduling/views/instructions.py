@@ -12,10 +12,8 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
-from common.calc.blocks import FIRST_YEAR, LAST_YEAR
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage
-from registry.calc.kinds import STATIONS
 from registry.models.entities import Entity
 from registry.views.choosing import OwnEntityForm
 from scheduling.models.limits import Limit
@@ -23,22 +21,8 @@ from scheduling.models.submissions import Waiver
 from scheduling.operations.instructions import end_limit, impose_limit, report_outage
 from scheduling.operations.log import waive
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
+from scheduling.views.fields import ALL_STATIONS, MomentField, megawatts
 from scheduling.views.sheets import outcome
-
-ALL_STATIONS = Entity.objects.filter(kind__in=STATIONS)
-
-
-class MomentField(forms.DateTimeField):
-    widget = forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
-
-    def validate(self, value: Any) -> None:
-        super().validate(value)
-        if value and not FIRST_YEAR <= value.year <= LAST_YEAR:
-            raise forms.ValidationError(f"Enter a time in the years {FIRST_YEAR} to {LAST_YEAR}.")
-
-
-def megawatts(label: str, required: bool = True) -> forms.DecimalField:
-    return forms.DecimalField(label=label, required=required, min_value=0, max_digits=9, decimal_places=2)
 
 
 class OutageForm(forms.Form):

@@ -26,9 +26,9 @@ from scheduling.models.shutdowns import Shutdown
 from scheduling.operations import reserve
 from scheduling.queries.shortfalls import Shortfall, open_shortfalls
 from scheduling.queries.shutdowns import covered_stations, start_kind, visible_shutdowns
-from scheduling.views.instructions import MomentField
+from scheduling.views.days import SUBMITTERS
+from scheduling.views.fields import MomentField
 
-ACTORS = (Right.SUBMIT, Right.SCHEDULE)
 MOST_CHARTS = 4
 
 
@@ -196,7 +196,7 @@ class ShutDownForm(forms.Form):
 
 
 class ShutDownPage(PrefilledPage):
-    rights = ACTORS
+    rights = SUBMITTERS
     title = "Take a unit under reserve shutdown"
     lead = "Its capacity stays declared, off bar. Requisitions that the other units cannot meet are cut pro rata."
     form_class = ShutDownForm
@@ -216,7 +216,7 @@ class ShutDownPage(PrefilledPage):
 class _Step(_OfShutdown, FormPage):
     """One operation on a shutdown, whose arguments are the form's fields."""
 
-    rights: tuple[Right, ...] = ACTORS
+    rights: tuple[Right, ...] = SUBMITTERS
     operation: Any
 
     def page_context(self) -> dict[str, Any]:
@@ -269,7 +269,7 @@ class CancelPage(_Step):
 
 
 def shortfalls_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if any(map(actor.can, ACTORS)):
+    if any(map(actor.can, SUBMITTERS)):
         first: dict[str, Shortfall] = {}
         for short in open_shortfalls(actor, now):
             first.setdefault(short.station.code, short)
@@ -282,7 +282,7 @@ def shortfalls_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 
 def units_to_revive(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if any(map(actor.can, ACTORS)):
+    if any(map(actor.can, SUBMITTERS)):
         for one in visible_shutdowns(actor).filter(due_at__isnull=False, started_at=None, withdrawn=False):
             if acts_for(actor, one.unit.station, Right.SCHEDULE):
                 yield Todo(f"Record {one} on bar", reverse("shutdown-synchronise", args=[one.pk]), one.due_at)
