@@ -1,33 +1,30 @@
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from common.access import Right
+from common.views.columns import Rupees
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import Figure, ListPage
 from common.web.pages import FormPage
 from registry.models.tariffs import StationTariff
 from registry.operations.tariffs import enter_tariff
 from registry.queries.tariffs import station_choices, visible_tariffs
+from registry.views.choosing import StationFilter
 
 
 class TariffTable(tables.Table):
     station = tables.Column(order_by="station__code")
     from_date = tables.DateColumn(verbose_name="From")
-    afc = Figure("Annual fixed cost (₹)", 2)
+    afc = Rupees("Annual fixed cost")
     # SQLite keeps these as text, which does not sort as numbers do.
     napaf_percent = Figure("NAPAF (%)", 2, orderable=False)
     auxiliary_percent = Figure("Auxiliary (%)", 2, orderable=False)
     target_plf_percent = Figure("Target PLF (%)", 2, orderable=False)
     incentive_paise_per_kwh = Figure("Incentive (paise/kWh)", 2, orderable=False)
-
-
-class StationFilter(django_filters.FilterSet):
-    search = Search("station__code", "station__name")
 
 
 class TariffList(ListPage):

@@ -14,11 +14,12 @@ from django.utils.html import format_html
 from common.access import Right
 from common.calc.blocks import clock
 from common.web.forms import DayField
-from common.web.lists import ListPage, Search
+from common.web.lists import DayFilter, ListPage, Search
 from common.web.pages import FormPage
 from registry.queries.entities import entities_by_code
 from scheduling.models.events import Event
 from scheduling.operations.events import record_event, withdraw_event
+from scheduling.views.fields import WithdrawnColumn
 
 
 class EventTable(tables.Table):
@@ -27,13 +28,10 @@ class EventTable(tables.Table):
     kind = tables.Column("Event")
     entity = tables.Column("Covers", default="Everyone")
     certificate = tables.Column()
-    withdrawn = tables.Column("Standing")
+    withdrawn = WithdrawnColumn("Standing")
 
     def render_start_minute(self, record: Event) -> str:
         return f"{clock(record.start_minute)}-{clock(record.end_minute)}"
-
-    def render_withdrawn(self, value: bool) -> str:
-        return "Withdrawn" if value else "Stands"
 
 
 class EditableEventTable(EventTable):
@@ -47,7 +45,7 @@ class EditableEventTable(EventTable):
 class EventFilter(django_filters.FilterSet):
     search = Search("entity__code", "certificate")
     kind = django_filters.ChoiceFilter(label="Event", choices=Event.Kind.choices)
-    date = django_filters.DateFilter(label="Date", widget=DayField.widget)
+    date = DayFilter(label="Date")
 
 
 class EventList(ListPage):

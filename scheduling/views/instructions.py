@@ -12,37 +12,21 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
-from common.calc.blocks import FIRST_YEAR, LAST_YEAR
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage
-from registry.calc.kinds import STATIONS
 from registry.models.entities import Entity
-from registry.queries.scope import visible_entities
+from registry.views.choosing import OwnEntityForm
 from scheduling.models.limits import Limit
 from scheduling.models.submissions import Waiver
 from scheduling.operations.instructions import end_limit, impose_limit, report_outage
 from scheduling.operations.log import waive
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
+from scheduling.views.fields import ALL_STATIONS, MomentField, megawatts
 from scheduling.views.sheets import outcome
-
-ALL_STATIONS = Entity.objects.filter(kind__in=STATIONS)
-
-
-class MomentField(forms.DateTimeField):
-    widget = forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
-
-    def validate(self, value: Any) -> None:
-        super().validate(value)
-        if value and not FIRST_YEAR <= value.year <= LAST_YEAR:
-            raise forms.ValidationError(f"Enter a time in the years {FIRST_YEAR} to {LAST_YEAR}.")
-
-
-def megawatts(label: str, required: bool = True) -> forms.DecimalField:
-    return forms.DecimalField(label=label, required=required, min_value=0, max_digits=9, decimal_places=2)
 
 
 class OutageForm(forms.Form):
-    station = forms.ModelChoiceField(ALL_STATIONS, empty_label=None)
+    station = forms.ModelChoiceField(ALL_STATIONS)
     available_mw = megawatts("Capacity left on bar (MW)")
     units_on_bar = forms.IntegerField(label="Units left on bar", required=False, min_value=0, max_value=1000)
     until = MomentField(
@@ -51,17 +35,13 @@ class OutageForm(forms.Form):
     reason = forms.CharField(label="What happened", max_length=500)
 
 
-class OutagePage(FormPage):
+class OutagePage(OwnEntityForm):
     rights = SUBMITTERS
     title = "Report a forced outage"
     lead = "The declared capacity and the schedules are revised at once, from the block that the rulebook sets."
     form_class = OutageForm
     button = "Report the outage"
-
-    def get_form(self, form_class: Any = None) -> Any:
-        form = super().get_form(form_class)
-        form.fields["station"].queryset = visible_entities(self.actor).filter(kind__in=STATIONS)
-        return form
+    own = ("station",)
 
     def perform(self, data: dict[str, Any]) -> str:
         entry = report_outage(self.actor, now=timezone.now(), **data)

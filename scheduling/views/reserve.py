@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from common.access import Actor, Right
 from common.calc.blocks import clock
+from common.views.forms import PrefilledPage
 from common.web.lists import ListPage, Search
 from common.web.pages import FormPage, Page, Todo
 from registry.models.entities import Entity, Unit
@@ -25,9 +26,9 @@ from scheduling.models.shutdowns import Shutdown
 from scheduling.operations import reserve
 from scheduling.queries.shortfalls import Shortfall, open_shortfalls
 from scheduling.queries.shutdowns import covered_stations, start_kind, visible_shutdowns
-from scheduling.views.instructions import MomentField
+from scheduling.views.days import SUBMITTERS
+from scheduling.views.fields import MomentField
 
-ACTORS = (Right.SUBMIT, Right.SCHEDULE)
 MOST_CHARTS = 4
 
 
@@ -161,16 +162,13 @@ class LiftForm(forms.Form):
     ends_at = MomentField(label="Until")
 
 
-class LiftPage(FormPage):
+class LiftPage(PrefilledPage):
     rights = (Right.SCHEDULE,)
     title = "Lift to the technical minimum"
     lead = "Each beneficiary's schedule rises in the ratio of how far it is below its part of the minimum."
     form_class = LiftForm
     button = "Lift"
     success = "The station is held at its technical minimum."
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
@@ -197,15 +195,12 @@ class ShutDownForm(forms.Form):
     )
 
 
-class ShutDownPage(FormPage):
-    rights = ACTORS
+class ShutDownPage(PrefilledPage):
+    rights = SUBMITTERS
     title = "Take a unit under reserve shutdown"
     lead = "Its capacity stays declared, off bar. Requisitions that the other units cannot meet are cut pro rata."
     form_class = ShutDownForm
     button = "Shut down"
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form, stations = super().get_form(form_class), covered_stations(self.actor, timezone.localdate())
@@ -221,7 +216,7 @@ class ShutDownPage(FormPage):
 class _Step(_OfShutdown, FormPage):
     """One operation on a shutdown, whose arguments are the form's fields."""
 
-    rights: tuple[Right, ...] = ACTORS
+    rights: tuple[Right, ...] = SUBMITTERS
     operation: Any
 
     def page_context(self) -> dict[str, Any]:
@@ -274,7 +269,7 @@ class CancelPage(_Step):
 
 
 def shortfalls_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if any(map(actor.can, ACTORS)):
+    if any(map(actor.can, SUBMITTERS)):
         first: dict[str, Shortfall] = {}
         for short in open_shortfalls(actor, now):
             first.setdefault(short.station.code, short)
@@ -287,7 +282,7 @@ def shortfalls_to_settle(actor: Actor, now: datetime) -> Iterator[Todo]:
 
 
 def units_to_revive(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if any(map(actor.can, ACTORS)):
+    if any(map(actor.can, SUBMITTERS)):
         for one in visible_shutdowns(actor).filter(due_at__isnull=False, started_at=None, withdrawn=False):
             if acts_for(actor, one.unit.station, Right.SCHEDULE):
                 yield Todo(f"Record {one} on bar", reverse("shutdown-synchronise", args=[one.pk]), one.due_at)
