@@ -20,6 +20,8 @@ from common.access import Actor, Right
 
 P = ParamSpec("P")
 T = TypeVar("T")
+# For what is kept of each person: more than a large State has signed in at once.
+MOST_PEOPLE = 1000
 _TABLES = re.compile(r'\b(?:FROM|JOIN) "?(\w+)')
 
 
@@ -81,7 +83,7 @@ class Memo:
                 if watcher.open:
                     watcher.open[-1].update(kept[0])
                 return cast(T, kept[1])
-        watcher.open.append(tables := set())
+        watcher.open.append(tables := set[str]())
         try:
             value = compute()
         finally:

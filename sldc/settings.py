@@ -124,7 +124,6 @@ TEMPLATES = [
     }
 ]
 FORM_RENDERER = "common.web.forms.Renderer"
-DJANGO_TABLES2_TEMPLATE = "common/table.html"
 FILTERS_EMPTY_CHOICE_LABEL = "All"
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static", ("plotly", _PLOTLY)]

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -42,12 +43,28 @@ def grid(figures: Grid) -> dict[str, Any]:
     return {"grid": printed_grid(figures)}
 
 
+def _unbroken(cell: str) -> str:
+    parts = _TAG.split(cell)
+    parts[::2] = [_UNBROKEN.sub(_span, text) for text in parts[::2]]
+    return "".join(parts)
+
+
+def _span(found: re.Match[str]) -> str:
+    return f'<span class="text-nowrap">{found[0]}</span>'
+
+
 @register.simple_tag(takes_context=True)
-def table_cell(context: template.Context, value: Any) -> SafeString:
-    """A list's cell, with each date and code kept on one line."""
-    parts = _TAG.split(render_value_in_context(value, context))
-    parts[::2] = [_UNBROKEN.sub(r'<span class="text-nowrap">\g<0></span>', text) for text in parts[::2]]
-    return SafeString("".join(parts))
+def table_rows(context: template.Context, table: Any) -> SafeString:
+    """A list's rows, with each date and code kept on one line. A loop in the template takes several times as long."""
+    # A column that is drawn by a template takes its context from the table.
+    table.context = context
+    openings = {column.name: f"<td {column.attrs['td'].as_html()}>" for column in table.columns}
+
+    def cells(row: Any) -> Iterator[str]:
+        for name, opening in openings.items():
+            yield f"{opening}{_unbroken(render_value_in_context(row.get_cell(name), context))}</td>"
+
+    return SafeString("\n".join(f"<tr>{''.join(cells(row))}</tr>" for row in table.paginated_rows))
 
 
 @register.filter

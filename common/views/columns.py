@@ -1,10 +1,12 @@
 """Columns that the lists of several apps share."""
 
 from collections.abc import Mapping
+from datetime import date, datetime
 from typing import Any
 
 import django_tables2 as tables
 from django.utils.html import format_html
+from django.utils.timezone import localtime
 
 from common.web.lists import Figure
 
@@ -16,14 +18,16 @@ class Rupees(Figure):
         super().__init__(f"{title} (₹)", places, **kwargs)
 
 
-class Day(tables.DateColumn):
-    def __init__(self, title: str | None = None, **kwargs: Any) -> None:
-        super().__init__(verbose_name=title, attrs=UNBROKEN, **kwargs)
-
-
 class Unbroken(tables.Column):
     def __init__(self, title: str | None = None, **kwargs: Any) -> None:
         super().__init__(title, attrs=UNBROKEN, **kwargs)
+
+
+class Day(Unbroken):
+    """The library's own date column compiles a template for every cell."""
+
+    def render(self, value: date) -> str:
+        return f"{localtime(value) if isinstance(value, datetime) else value:%d %b %Y}"
 
 
 class Tag(tables.Column):

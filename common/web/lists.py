@@ -12,7 +12,9 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template import Context
 from django.template.base import render_value_in_context
+from django.utils import timezone
 from django.utils.html import strip_tags
+from django.utils.safestring import SafeString
 from django.utils.text import slugify
 from django_filters import CharFilter, DateFilter
 
@@ -21,11 +23,13 @@ from common.calc.wording import grouped
 from common.documents.delimited import render_csv
 from common.documents.workbook import render_workbook
 from common.errors import InputError
+from common.memo import MOST_PEOPLE, Memo, viewpoint
 from common.web.forms import DayField
-from common.web.pages import Page, download
+from common.web.pages import Page, download, fragment
 
 PAGE_ROWS = 50
 MOST_EXPORTED = 100_000
+_listings = Memo(MOST_PEOPLE)
 
 
 class Figure(tables.Column):
@@ -84,6 +88,8 @@ class ListPage(Page):
     filterset_class: Any = None
     # Says what to do next.
     empty = "There is nothing here yet."
+    # Whether the list is the same all day for everyone who may see the same, so that it need be drawn only once.
+    is_steady = False
 
     def rows(self) -> QuerySet[Any] | Sequence[Any]:
         """Already scoped to the person. A filterset needs a queryset."""
@@ -99,20 +105,29 @@ class ListPage(Page):
             return self.filterset_class(self.request.GET or None, rows, request=self.request)
         return WordsShown(self.request.GET or None, self.table_class(rows, request=self.request))
 
-    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    def _table(self) -> tuple[Any, Any]:
         rows = self.rows()
         filters = self.filters(rows)
         empty = "Nothing matches these filters." if filters and filters.form.has_changed() else self.empty
         table = self.table_class(filters.qs if filters else rows, empty_text=empty, default="–")
-        suffix = request.GET.get("export")
-        tables.RequestConfig(request, paginate=False if suffix else {"per_page": PAGE_ROWS}).configure(table)
-        if suffix:
-            return self._export(table, suffix)
+        paginate = False if self.request.GET.get("export") else {"per_page": PAGE_ROWS}
+        return filters, tables.RequestConfig(self.request, paginate=paginate).configure(table)
+
+    def _listing(self) -> SafeString:
+        filters, table = self._table()
         # Filtering keeps the order, and whatever else chose the list.
         replaced = {"page", *(filters.form.fields if filters else ())}
-        kept = {name: value for name, value in request.GET.items() if name not in replaced}
-        context = self.get_context_data(table=table, filters=filters, kept_query=kept, actions=self.actions())
-        return self.render_to_response(context)
+        kept = {name: value for name, value in self.request.GET.items() if name not in replaced}
+        return fragment("common/listing.html", self.request, table=table, filters=filters, kept_query=kept)
+
+    def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if suffix := request.GET.get("export"):
+            return self._export(self._table()[1], suffix)
+        if self.is_steady:
+            listing = _listings((viewpoint(self.actor), timezone.localdate(), request.get_full_path()), self._listing)
+        else:
+            listing = self._listing()
+        return self.render_to_response(self.get_context_data(listing=listing, actions=self.actions()))
 
     def _export(self, table: Any, suffix: str) -> HttpResponse:
         if suffix not in ("csv", "xlsx"):

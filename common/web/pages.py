@@ -1,21 +1,27 @@
 """The base of every portal page."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.template import Context, Engine
+from django.utils import timezone
 from django.utils.http import content_disposition_header
+from django.utils.safestring import SafeString
 from django.views.generic import FormView, TemplateView, View
 
 from common.access import Actor, Right, require
 from common.documents import pdf, workbook
 from common.errors import Forbidden, InputError, SldcError
+from common.memo import MOST_PEOPLE, Memo, viewpoint
 
+T = TypeVar("T")
 _CONTENT_TYPES = {
     "xlsx": workbook.CONTENT_TYPE,
     "pdf": pdf.CONTENT_TYPE,
@@ -82,6 +88,19 @@ class SetUpStep:
     # The input tables that fill it.
     tables: tuple[str, ...] = ()
     is_optional: bool = False
+
+
+def by_the_day(source: Callable[[Actor, datetime], Iterable[T]]) -> Callable[[Actor, datetime], list[T]]:
+    """For one of `TODOS` or `FIGURES` that depends on the date but not the time, and on the role but not the person."""
+    memo = Memo(MOST_PEOPLE)
+    return lambda actor, now: memo((viewpoint(actor), timezone.localdate(now)), lambda: list(source(actor, now)))
+
+
+def fragment(template_name: str, request: HttpRequest, **values: Any) -> SafeString:
+    """Part of a page, drawn without the frame's context. It has no CSRF token, so it can be kept and shared."""
+    context = Context({"request": request, **values})
+    context.request = request  # type: ignore[attr-defined]
+    return Engine.get_default().get_template(template_name).render(context)
 
 
 def status_of(error: SldcError) -> int:

@@ -76,8 +76,10 @@ def entity_actuals(codes: Sequence[str], days: Sequence[date], minutes: int) -> 
 
 def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], minutes: int) -> Actuals:
     energy = energy_behind(metering, codes, days, minutes)
-    mwh = series.read("actuals", "mwh", codes, days, minutes=minutes, measure="sum")
-    for layout, numbers in metering.formula_eras(days).items():
+    eras = metering.formula_eras(days)
+    lacking = [code for code in codes if any(code not in layout.formulas for layout in eras)]
+    mwh = series.channel(series.latest("actuals", days, lacking), "mwh", codes, days, minutes=minutes, measure="sum")
+    for layout, numbers in eras.items():
         if rows := [index for index, code in enumerate(codes) if code in layout.formulas]:
             sums = calculator(layout, energy, numbers if len(numbers) < len(days) else slice(None))
             worked = Series.stack([sums.value(layout.formulas[codes[row]]) for row in rows])

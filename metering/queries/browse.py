@@ -142,7 +142,7 @@ def meter_days(actor: Actor, days: Sequence[date], *, meter: str = "", entity: s
     for day, points in points_of(actor, metering, days).items():
         layout = metering.on(day)
         points = points.intersection(layout.points_behind(entity)) if entity else points
-        wanted += [(row, day) for row in layout.meters.values() if row.point in points and meter in ("", row.meter)]
+        wanted += [(row, day) for point in points for row in layout.at_point.get(point, ()) if meter in ("", row.meter)]
     stored = series.latest("readings", days, [row.meter for row, _ in wanted])
     for row, day in sorted(wanted):
         if found := stored.get(series.Key(row.meter, day)):

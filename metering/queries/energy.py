@@ -12,6 +12,7 @@ from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Indices, Mask
 from common.calc.series import Measure, Series, unpack, unpack_channel
 from common.errors import MissingInput
+from common.memo import remembered
 from common.series import Key, Stored
 from metering.calc.sources import Source
 from metering.models.substitutions import Substitution
@@ -103,11 +104,16 @@ class Substituted:
         return unpack_channel([self.stored.packed], name, minutes, measure_of(name))[0]
 
 
+@remembered(512)
+def _approved(first: date, last: date) -> list[Substitution]:
+    rows = Substitution.objects.filter(state="approved", last_date__gte=first, first_date__lte=last)
+    return list(rows.order_by("decided_at", "pk"))
+
+
 def substituted(points: Sequence[str], days: Sequence[date]) -> list[Substituted]:
     """In the order approved, so that a later one overrides an earlier."""
     position = {point: index for index, point in enumerate(points)}
-    rows = Substitution.objects.filter(state="approved", last_date__gte=min(days), first_date__lte=max(days))
-    approved = [row for row in rows.order_by("decided_at", "pk") if row.point in position]
+    approved = [row for row in _approved(min(days), max(days)) if row.point in position]
     stored = series.latest(SUBSTITUTES, days, [row.point for row in approved]) if approved else {}
     return [
         Substituted(row, position[row.point], number, found)

@@ -14,10 +14,11 @@ from django.db.models.functions import Cast
 from common.access import Actor, Right
 from common.calc.dated import Eras
 from common.calc.wording import plain
+from common.memo import remembered
 from metering.calc import network
 from metering.models.meters import BoundaryFormula, ComputedPoint, EntityFormula, Installation, PointDetail
 from registry.models.entities import Entity
-from registry.queries.scope import visible_entities
+from registry.queries.scope import visible_codes
 
 _DAY = timedelta(days=1)
 _Rows = tuple[Any, ...]
@@ -61,6 +62,18 @@ class Layout:
             for point in self.points_behind(code):
                 found.setdefault(point, []).append(code)
         return found
+
+    @cached_property
+    def at_point(self) -> dict[str, list[Placed]]:
+        found: dict[str, list[Placed]] = {}
+        for row in self.meters.values():
+            found.setdefault(row.point, []).append(row)
+        return found
+
+    @cached_property
+    def points(self) -> frozenset[str]:
+        """Those with a meter, and those that a formula wants one for."""
+        return frozenset({*self.at_point, *self.owners})
 
     @cached_property
     def lines(self) -> dict[str, tuple[str, Decimal]]:
@@ -114,18 +127,23 @@ class _Masters:
 _masters = lru_cache(maxsize=1)(_Masters)
 
 
+@remembered(1)
+def _read_masters() -> _Masters:
+    multiplier = Cast("multiplier", TextField())
+    return _masters(
+        tuple(Installation.objects.values_list("meter", "point", "role", multiplier, "from_date")),
+        tuple(EntityFormula.objects.values_list("entity__code", "text", "from_date")),
+        tuple(ComputedPoint.objects.values_list("point", "text", "from_date")),
+        tuple(PointDetail.objects.values_list()),
+        tuple(BoundaryFormula.objects.values_list()),
+    )
+
+
 class Metering:
     """All the master data, read once. Arranging it costs far more than reading it, so that is done only on a change."""
 
     def __init__(self) -> None:
-        multiplier = Cast("multiplier", TextField())
-        self._masters = _masters(
-            tuple(Installation.objects.values_list("meter", "point", "role", multiplier, "from_date")),
-            tuple(EntityFormula.objects.values_list("entity__code", "text", "from_date")),
-            tuple(ComputedPoint.objects.values_list("point", "text", "from_date")),
-            tuple(PointDetail.objects.values_list()),
-            tuple(BoundaryFormula.objects.values_list()),
-        )
+        self._masters = _read_masters()
         self.placed, self.changes = self._masters.placed, self._masters.changes
 
     def on(self, day: date) -> Layout:
@@ -153,20 +171,20 @@ def sees_every_meter(actor: Actor) -> bool:
 
 
 def own_codes(actor: Actor) -> list[str]:
-    return list(visible_entities(actor).values_list("code", flat=True)) if actor.can(Right.SEE_METERS) else []
+    return sorted(visible_codes(actor)) if actor.can(Right.SEE_METERS) else []
 
 
-def points_of(actor: Actor, metering: Metering, days: Iterable[date]) -> dict[date, set[str]]:
+def points_of(actor: Actor, metering: Metering, days: Iterable[date]) -> dict[date, frozenset[str]]:
     """The metered points that a person may see on each day: those behind the formulas of their entities."""
     codes = None if sees_every_meter(actor) else own_codes(actor)
-    seen: dict[Layout, set[str]] = {}
+    seen: dict[Layout, frozenset[str]] = {}
     found = {}
     for day in days:
         if (layout := metering.on(day)) not in seen:
             seen[layout] = (
-                {point for point, _ in layout.meters} | set(layout.owners)
+                layout.points
                 if codes is None
-                else {point for code in codes for point in layout.points_behind(code)}
+                else frozenset(point for code in codes for point in layout.points_behind(code))
             )
         found[day] = seen[layout]
     return found
@@ -180,8 +198,8 @@ def meters_of(actor: Actor, day: date | None = None) -> set[str]:
     return {
         row.meter
         for when, points in points_of(actor, metering, [day] if day else metering.changes).items()
-        for row in metering.on(when).meters.values()
-        if row.point in points
+        for point in points
+        for row in metering.on(when).at_point.get(point, ())
     }
 
 

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import django_tables2 as tables
 from django.urls import reverse
 
-from common.calc.blocks import Period, block_start, blocks_per_day
+from common.calc.blocks import MINUTES_PER_DAY, Period, clock
 from common.calc.series import Series
 from common.errors import InputError
+from common.views.columns import Day
 from common.views.dates import last_week
 from common.web.lists import ListPage
 
@@ -53,18 +54,23 @@ class PeriodPage(ListPage):
 
 
 class BlockTable(tables.Table):
-    date = tables.DateColumn()
+    date = Day("Date")
     block = tables.Column(attrs={"td": {"class": "figure"}, "th": {"class": "figure"}})
     time = tables.Column(orderable=False)
 
 
 def cells(values: Series) -> list[Decimal | None]:
-    return [None if text is None else Decimal(text) for text in Series(values.values.trimmed(), values.present).texts()]
+    decimals, present = values.values.trimmed().decimals(), values.present.ravel().tolist()
+    return [value if is_there else None for value, is_there in zip(decimals, present, strict=True)]
+
+
+@cache
+def _starts(minutes: int) -> list[str]:
+    return [clock(start) for start in range(0, MINUTES_PER_DAY, minutes)]
 
 
 def block_axis(days: Sequence[date], minutes: int) -> list[str]:
-    count = blocks_per_day(minutes)
-    return [f"{block_start(day, block, minutes):%Y-%m-%d %H:%M}" for day in days for block in range(1, count + 1)]
+    return [f"{day} {start}" for day in map(str, days) for start in _starts(minutes)]
 
 
 def curve(name: str, axis: Sequence[Any], values: Sequence[Decimal | None], **look: Any) -> dict[str, Any]:

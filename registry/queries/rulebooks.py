@@ -7,6 +7,7 @@ from functools import lru_cache
 from django.utils import timezone
 
 from common.errors import MissingInput
+from common.memo import remembered
 from registry.calc import rulebook_text
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
@@ -40,9 +41,19 @@ def _resolved(name: str, texts: tuple[tuple[str, str], ...], confirmed: frozense
     return whole.confirmed(confirmed)
 
 
-def rulebook_named(name: str) -> Rulebook:
+@remembered(32)
+def _named(name: str) -> Rulebook:
     confirmed = frozenset(Confirmation.objects.values_list("fingerprint", flat=True))
-    return _resolved(name, tuple(_own_texts().items()), confirmed).fresh()
+    return _resolved(name, tuple(_own_texts().items()), confirmed)
+
+
+def rulebook_named(name: str) -> Rulebook:
+    return _named(name).fresh()
+
+
+@remembered(1)
+def _eras() -> list[StateEra]:
+    return list(StateEra.objects.order_by("from_date"))
 
 
 @contextmanager
@@ -65,7 +76,7 @@ def rulebook_for(first: date, last: date | None = None) -> Rulebook:
 
 
 def _followed(first: date, last: date | None) -> Rulebook:
-    eras = list(StateEra.objects.filter(from_date__lte=last or first).order_by("from_date"))
+    eras = [era for era in _eras() if era.from_date <= (last or first)]
     if not eras:
         raise MissingInput(
             f"The State has no rulebook for {first}. Import the state table, with that date or an earlier one."
@@ -81,6 +92,6 @@ def block_minutes(day: date) -> int:
 
 def state_name(day: date | None = None) -> str:
     """Blank until the State is set up."""
-    eras = list(StateEra.objects.order_by("from_date"))
+    eras = _eras()
     begun = [era for era in eras if era.from_date <= (day or timezone.localdate())] or eras[:1]
     return begun[-1].name if begun else ""

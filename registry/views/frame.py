@@ -12,7 +12,7 @@ from common.access import Right
 from common.errors import SldcError
 from common.web.pages import GROUPS, MenuItem
 from registry.models.people import User
-from registry.queries.notices import unread_notices
+from registry.queries.notices import unread_count
 from registry.queries.rulebooks import rulebook_for, state_name
 
 
@@ -35,7 +35,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
     user, menu = getattr(request, "user", None), dict[str, list[dict[str, Any]]]()
     unread = 0
     if isinstance(user, User) and not getattr(request, "owes_code", False):
-        unread = unread_notices(user).count()
+        unread = unread_count(user.pk)
         current = max((url for _, url, _ in _items() if request.path.startswith(url)), key=len, default="")
         provisions = _provisions() | {""}
         for item, url, rights in _items():

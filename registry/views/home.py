@@ -10,8 +10,7 @@ from common import discovery
 from common.access import Right
 from common.errors import SldcError
 from common.web.pages import Chart, Page, Tile, Todo
-from registry.queries.notices import unread_notices
-from registry.queries.rulebooks import rulebooks_read_once
+from registry.queries.notices import unread_count, unread_notices
 
 # The rest of a group is folded away.
 MOST_SHOWN = 5
@@ -56,7 +55,6 @@ class Home(Page):
                 gaps.add(error.message)
         return found
 
-    @rulebooks_read_once()
     def page_context(self) -> dict[str, Any]:
         now, gaps = timezone.now(), set[str]()
         todos = self.gather("TODOS", now, gaps)
@@ -70,6 +68,6 @@ class Home(Page):
             "groups": by_urgency(todos, now),
             "tiles": [one for one in figures if isinstance(one, Tile)],
             "charts": {f"chart-{n}": one for n, one in enumerate(figures) if isinstance(one, Chart)},
-            "notices": unread_notices(self.actor)[:MOST_NOTICES],
+            "notices": unread_notices(self.actor)[:MOST_NOTICES] if unread_count(self.actor.pk) else [],
             "gaps": sorted(gaps),
         }

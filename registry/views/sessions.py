@@ -16,7 +16,7 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from common import audit
 from common.web.api import error_body
 from registry.models.people import User
-from registry.queries.people import device_of, must_use_codes
+from registry.queries.people import device_id_of, must_use_codes
 
 ACTIVE_AT = "active_at"
 # Spares a write to the session on most requests.
@@ -74,8 +74,8 @@ class SessionRules(MiddlewareMixin):
             return None
         if _has_timed_out(request):
             return _end(request, user, "timed out", f"You were signed out after {settings.IDLE_MINUTES} idle minutes.")
-        device, shown = device_of(user), request.session.get(DEVICE_ID_SESSION_KEY)
-        if shown and shown != (device and device.persistent_id):
+        device, shown = device_id_of(user), request.session.get(DEVICE_ID_SESSION_KEY)
+        if shown and shown != device:
             return _end(request, user, "signed out", "Your one-time codes have changed. Sign in again.")
         if shown or not (device or must_use_codes(user)):
             return None

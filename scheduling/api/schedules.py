@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from common.access import Right
 from common.web.api import ApiView, DecimalText, Record
-from registry.queries.scope import visible_entities
+from registry.queries.scope import visible_codes, visible_entities
 from scheduling.api.fields import DAY, ENTITY, blocks, named_blocks, texts
 from scheduling.api.sheets import EntityDayApi
 from scheduling.calc import report
@@ -21,7 +21,7 @@ from scheduling.calc.megawatts import exact
 from scheduling.calc.schedule import Rows, Schedule
 from scheduling.models.revisions import Revision
 from scheduling.queries.positions import offers_for, sources_of
-from scheduling.queries.revisions import outlook, revisions_of, schedule_of
+from scheduling.queries.revisions import issued_revision, outlook, schedule_of
 from scheduling.queries.timeline import board
 
 
@@ -83,7 +83,7 @@ class _Open(ApiView):
 
 class _RevisionsApi(ApiView, ListAPIView[Any]):
     serializer_class = ScheduleRevisionSerializer
-    queryset = Revision.objects.order_by("-date", "-number")
+    queryset = Revision.objects.defer("packed").order_by("-date", "-number")
     filterset_fields = ["date"]
 
 
@@ -102,7 +102,7 @@ class _ScheduleApi(ApiView):
         return [_public_line(schedule, code) for code in codes]
 
     def get(self, request: Request, day: date, number: int | None = None) -> Response:
-        revision = revisions_of(day).filter(**({} if number is None else {"number": number})).first()
+        revision = issued_revision(day, number)
         if revision is None:
             raise Http404
         schedule, wanted = schedule_of(revision), request.query_params.get("entity")
@@ -123,7 +123,7 @@ class ScheduleApi(_ScheduleApi):
     serializer_class = ScheduleSerializer
 
     def lines(self, schedule: Schedule, codes: list[str]) -> list[dict[str, Any]]:
-        own = set(visible_entities(self.actor).values_list("code", flat=True))
+        own = visible_codes(self.actor)
         return [
             _public_line(schedule, code)
             | {"demand_mw": _row(schedule.demand, code), "transactions": texts(report.transactions_of(schedule, code))}

@@ -9,23 +9,30 @@ import numpy as np
 from common.access import Actor, Right
 from common.calc.fixed import power_of
 from common.calc.series import Series
+from common.memo import MOST_PEOPLE, Memo, remembered, viewpoint
 from common.models import DaySeries
 from metering.queries.actuals import entity_actuals
 from registry.queries.scope import visible_entities
 from scheduling.queries.implemented import implemented_schedules
+
+_watched = Memo(MOST_PEOPLE)
 
 
 @dataclass(frozen=True)
 class Watched:
     """The entities whose sum a person sees. Drawal and injection are never added together."""
 
-    codes: list[str]
+    codes: tuple[str, ...]
     name: str
     are_buyers: bool
 
 
 def watched_by(actor: Actor, day: date) -> Watched | None:
     """The Discoms for the SLDC; for anyone else, their own buyers or else their own stations."""
+    return _watched((viewpoint(actor), day), lambda: _choose(actor, day)) if actor.can(Right.SEE_SCHEDULES) else None
+
+
+def _choose(actor: Actor, day: date) -> Watched | None:
     own = [entity for entity in visible_entities(actor) if entity.is_member_on(day)]
     is_sldc = actor.can(Right.SEE_ALL)
     buyers = [one.code for one in own if (one.kind == "discom" if is_sldc else one.is_buyer)]
@@ -33,9 +40,10 @@ def watched_by(actor: Actor, day: date) -> Watched | None:
     if not codes:
         return None
     several = "all Discoms" if is_sldc else f"your {len(codes)} {'buyers' if buyers else 'stations'}"
-    return Watched(codes, codes[0] if len(codes) == 1 else several, bool(buyers))
+    return Watched(tuple(codes), codes[0] if len(codes) == 1 else several, bool(buyers))
 
 
+@remembered(2)
 def last_metered_days(today: date) -> list[date]:
     """The seven days up to the last before today for which there is meter data."""
     dates = DaySeries.objects.filter(date__lt=today).order_by("-date").values_list("date", flat=True)
@@ -50,6 +58,11 @@ def _summed(each: Series) -> Series:
 
 def scheduled_mw(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:
     return _summed(implemented_schedules(codes, days, minutes))
+
+
+@remembered(MOST_PEOPLE)
+def two_days_mw(codes: tuple[str, ...], first: date, minutes: int) -> Series:
+    return scheduled_mw(codes, [first, first + timedelta(days=1)], minutes)
 
 
 def actual_mw(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:

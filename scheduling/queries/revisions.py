@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from django.db.models import QuerySet
 
 from common.calc.holes import Holes
+from common.memo import remembered
 from registry.calc.provisions.scheduling import Implemented
 from registry.queries.rulebooks import rulebook_for
 from scheduling.calc.clock import midnight
@@ -17,15 +18,28 @@ from scheduling.queries.inputs import gather
 
 
 def revisions_of(day: date) -> QuerySet[Revision]:
-    return Revision.objects.filter(date=day).order_by("-number")
+    """A large State's schedule is a megabyte, so each is fetched only when it is opened."""
+    return Revision.objects.filter(date=day).defer("packed").order_by("-number")
+
+
+@remembered(16)
+def issued_revisions(day: date) -> list[Revision]:
+    """The latest first."""
+    return list(revisions_of(day))
 
 
 def latest_revision(day: date) -> Revision | None:
-    return revisions_of(day).first()
+    return issued_revision(day, None)
 
 
+def issued_revision(day: date, number: int | None) -> Revision | None:
+    """With no number, the latest."""
+    return next((one for one in issued_revisions(day) if number in (None, one.number)), None)
+
+
+@remembered(8)
 def schedule_of(revision: Revision) -> Schedule:
-    return Schedule.loads(bytes(revision.packed))
+    return Schedule.loads(bytes(Revision.objects.values_list("packed", flat=True).get(pk=revision.pk)))
 
 
 def implemented_revision(day: date) -> Revision | None:

@@ -1,3 +1,4 @@
-from scheduling.views.overview import grid_figures
+from common.web.pages import by_the_day
+from scheduling.views.overview import last_week, schedule_now
 
-FIGURES = [grid_figures]
+FIGURES = [schedule_now, by_the_day(last_week)]

@@ -1,7 +1,7 @@
 """The home page's figures about the grid."""
 
-from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
 from fractions import Fraction
 
 from django.urls import reverse
@@ -11,23 +11,26 @@ from common.access import Actor, Right
 from common.calc.blocks import block_at
 from common.calc.fixed import rounded
 from common.calc.wording import counted, grouped
+from common.memo import remembered
 from common.web.pages import Chart, Tile
 from metering.queries.actuals import grid_frequency
 from metering.queries.browse import minutes_on
 from metering.views.base import block_axis, cells, curve, figure
-from scheduling.queries.overview import Watched, actual_mw, last_metered_days, scheduled_mw, watched_by
+from scheduling.queries.overview import Watched, actual_mw, last_metered_days, scheduled_mw, two_days_mw, watched_by
 
 _TIME_AXIS = {"tickformat": "%d %b", "hoverformat": "%d %b, %H:%M"}
 
 
-def _span(days: list[date]) -> str:
+def _span(days: Sequence[date]) -> str:
     return f"{days[0]:%d %b} to {days[-1]:%d %b}"
 
 
-def _schedule_now(watched: Watched, now: datetime) -> Iterator[Tile]:
+def schedule_now(actor: Actor, now: datetime) -> Iterator[Tile]:
+    if not (watched := watched_by(actor, timezone.localdate(now))):
+        return
     minutes = minutes_on(timezone.localdate(now))
     day, block = block_at(now, minutes)
-    mw = scheduled_mw(watched.codes, [day, day + timedelta(days=1)], minutes)
+    mw = two_days_mw(watched.codes, day, minutes)
     if not mw.present.any():
         return
     present, morrow = cells(mw[0])[block - 1], [one for one in cells(mw[1]) if one is not None]
@@ -52,24 +55,26 @@ def _against_schedule(watched: Watched, days: list[date], minutes: int) -> Itera
         yield Chart(f"Schedule against actual, {watched.name}", figure(curves, "MW", xaxis=_TIME_AXIS), url, 10)
 
 
-def _frequency(days: list[date], minutes: int) -> Iterator[Tile | Chart]:
+@remembered(2)
+def _frequency(days: tuple[date, ...], minutes: int) -> list[Tile | Chart]:
     hz = cells(grid_frequency(days, minutes))
-    if known := [one for one in hz if one is not None]:
-        url = reverse("prices", query={"date": days[-1], "span": "week"})
-        mean = rounded(Fraction(sum(known)) / len(known), 2)
-        note = f"{_span(days)}, between {grouped(min(known), 2)} and {grouped(max(known), 2)}"
-        yield Tile("Mean frequency", f"{mean} Hz", note, url, order=30)
-        line = curve("Frequency", block_axis(days, minutes), hz, line={"width": 1})
-        yield Chart("Frequency", figure([line], "Hz", showlegend=False, xaxis=_TIME_AXIS), url, 30)
+    if not (known := [one for one in hz if one is not None]):
+        return []
+    url = reverse("prices", query={"date": days[-1], "span": "week"})
+    mean = rounded(Fraction(sum(known)) / len(known), 2)
+    note = f"{_span(days)}, between {grouped(min(known), 2)} and {grouped(max(known), 2)}"
+    line = curve("Frequency", block_axis(days, minutes), hz, line={"width": 1})
+    return [
+        Tile("Mean frequency", f"{mean} Hz", note, url, order=30),
+        Chart("Frequency", figure([line], "Hz", showlegend=False, xaxis=_TIME_AXIS), url, 30),
+    ]
 
 
-def grid_figures(actor: Actor, now: datetime) -> Iterator[Tile | Chart]:
+def last_week(actor: Actor, now: datetime) -> Iterator[Tile | Chart]:
     today = timezone.localdate(now)
-    watched = watched_by(actor, today) if actor.can(Right.SEE_SCHEDULES) else None
-    if watched:
-        yield from _schedule_now(watched, now)
+    watched = watched_by(actor, today)
     if days := last_metered_days(today):
         minutes = minutes_on(days[-1])
         if watched and actor.can(Right.SEE_METERS):
             yield from _against_schedule(watched, days, minutes)
-        yield from _frequency(days, minutes)
+        yield from _frequency(tuple(days), minutes)

@@ -1,6 +1,5 @@
 """Issued schedules, open to anyone (MP 5.15). Demand, costs and transactions show only to those whose they are."""
 
-from functools import lru_cache
 from typing import Any
 
 import django_filters
@@ -16,15 +15,19 @@ from common.calc.blocks import block_times
 from common.calc.document import Grid
 from common.documents.workbook import render_workbook
 from common.errors import SldcError
+from common.memo import Memo, remembered
 from common.web.lists import DayFilter, ListPage
-from common.web.pages import Page, download, status_of
-from registry.queries.scope import visible_entities
+from common.web.pages import Page, download, fragment, status_of
+from registry.queries.scope import visible_codes
 from scheduling.calc import minimum, report
 from scheduling.calc.schedule import Rows, Schedule
 from scheduling.models.revisions import Revision
-from scheduling.queries.revisions import revisions_of, schedule_of
+from scheduling.queries.revisions import issued_revision, issued_revisions, revisions_of, schedule_of
 from scheduling.views import charts
 from scheduling.views.days import OfDay, long_date
+
+# Everyone opens a new revision at once, and it never changes.
+_drawn = Memo(256)
 
 
 class Public(View):
@@ -60,13 +63,12 @@ class RevisionList(Public, ListPage):
     empty = "No schedule has been issued yet. The timeline shows what the first one still needs."
 
     def rows(self) -> QuerySet[Revision]:
-        return Revision.objects.order_by("-date", "-number")
+        return Revision.objects.defer("packed").order_by("-date", "-number")
 
 
 class _OfRevision(OfDay, Public, Page):
     def revision(self) -> Revision:
-        issued = revisions_of(self.day)
-        found = issued.filter(number=self.kwargs["number"]).first() if "number" in self.kwargs else issued.first()
+        found = issued_revision(self.day, self.kwargs.get("number"))
         if found is None:
             raise Http404
         return found
@@ -79,7 +81,7 @@ class _OfRevision(OfDay, Public, Page):
         return {
             "day": self.day,
             "revision": revision,
-            "revisions": list(revisions_of(self.day)),
+            "revisions": issued_revisions(self.day),
             "starts": block_times(revision.from_block, schedule.minutes)[:5],
             "codes": schedule.lines.codes,
             "chosen": self.chosen(schedule),
@@ -91,34 +93,34 @@ class SchedulePage(_OfRevision):
 
     def page_context(self) -> dict[str, Any]:
         revision = self.revision()
-        schedule = _opened(bytes(revision.packed))
-        minutes, code = schedule.minutes, self.chosen(schedule)
-        context = {
+        code = self.chosen(schedule := schedule_of(revision))
+        is_own = self.request.user.is_authenticated and code in visible_codes(self.actor)
+
+        def drawn() -> str:
+            # Asked for again, so that what is kept is known to rest on the table of revisions.
+            own = schedule_of(revision)
+            parts = _of_entity(own, code, is_own) if code else _whole_state(own)
+            return fragment("scheduling/schedule_body.html", self.request, codes=own.lines.codes, chosen=code, **parts)
+
+        return {
             "title": f"Schedule for {self.day:%d %b %Y}, revision {revision.number}",
             "lead": revision.get_kind_display(),
+            "body": _drawn((revision.pk, code, is_own), drawn),
             **self.frame(revision, schedule),
         }
-        if code:
-            is_own = self.request.user.is_authenticated and visible_entities(self.actor).filter(code=code).exists()
-            main, parts = report.of_entity(schedule, code, private=is_own)
-            grids = [report.by_block(columns, minutes, title) for title, columns in parts.items() if columns]
-            return {
-                **context,
-                "figure": charts.lines(main, minutes),
-                "grids": [report.by_block(main, minutes, code), *grids],
-            }
-        return {**context, **_whole_state(bytes(revision.packed))}
 
 
-# Everyone opens a new revision at once, and it never changes.
-_opened = lru_cache(maxsize=4)(Schedule.loads)
+def _of_entity(schedule: Schedule, code: str, is_own: bool) -> dict[str, Any]:
+    main, parts = report.of_entity(schedule, code, private=is_own)
+    grids = [report.by_block(columns, schedule.minutes, title) for title, columns in parts.items() if columns]
+    return {
+        "figure": charts.lines(main, schedule.minutes),
+        "grids": [report.by_block(main, schedule.minutes, code), *grids],
+    }
 
 
-@lru_cache(maxsize=4)
-def _whole_state(packed: bytes) -> dict[str, Any]:
-    schedule = _opened(packed)
-    minutes = schedule.minutes
-    totals = report.balance(schedule)
+def _whole_state(schedule: Schedule) -> dict[str, Any]:
+    minutes, totals = schedule.minutes, report.balance(schedule)
     remarks = {
         "Moderation": report.changes(schedule.moderations, minutes, "Station", "Cause"),
         "Below technical minimum": report.changes(minimum.shortfalls(schedule), minutes, "Station"),
@@ -132,17 +134,16 @@ def _whole_state(packed: bytes) -> dict[str, Any]:
     }
 
 
-@lru_cache(maxsize=8)
-def _workbook(packed: bytes, title: str, subtitle: str) -> bytes:
-    """Kept, because everyone fetches a new revision at once and a large State's takes seconds to write."""
-    return render_workbook(report.document(Schedule.loads(packed), title, subtitle))
+@remembered(8)
+def _workbook(revision: Revision) -> bytes:
+    """A large State's takes seconds to write."""
+    return render_workbook(report.document(schedule_of(revision), str(revision), revision.get_kind_display()))
 
 
 class ScheduleFile(_OfRevision):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         revision = self.revision()
-        workbook = _workbook(bytes(revision.packed), str(revision), revision.get_kind_display())
-        return download(workbook, f"schedule-{self.day}-revision-{revision.number}.xlsx")
+        return download(_workbook(revision), f"schedule-{self.day}-revision-{revision.number}.xlsx")
 
 
 class ComparisonPage(_OfRevision):

@@ -17,7 +17,7 @@ from rest_framework.response import Response
 from common.access import Right
 from common.documents import pdf, workbook
 from common.errors import InputError
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, SteadyList
 from common.web.pages import download
 from registry.models.entities import Entity
 from registry.queries.scope import visible_entities
@@ -75,7 +75,7 @@ class DueQuery(django_filters.FilterSet):
         return dues.in_standing(rows, value, timezone.localdate())
 
 
-class DuesApi(ApiView, ListAPIView[Any]):
+class DuesApi(SteadyList):
     """What each statement asked of, or owes to, an entity, and how much is left. Newest first."""
 
     rights = (Right.SEE_DUES,)

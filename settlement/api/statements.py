@@ -14,13 +14,14 @@ from rest_framework.response import Response
 
 from common.access import Right, require
 from common.calc import codec
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, SteadyList
 from registry.queries.scope import visible_entities
+from settlement.calc.account import account_named
 from settlement.calc.entity_copy import open_blocks, own_blocks
 from settlement.models.statements import Answer, Attachment, Objection, Statement, StatementFile, StatementLine
 from settlement.operations.objections import raise_objection
 from settlement.operations.statement_files import SUFFIXES
-from settlement.queries.runs import frozen
+from settlement.queries.backing import frozen_for
 from settlement.queries.statements import STANDINGS, own_lines, visible_objections, visible_statements, with_status
 from settlement.views.objections import attached, attachment_download
 from settlement.views.statements import statement_download
@@ -91,7 +92,7 @@ class _Statements(ApiView):
         return visible_statements(self.actor)
 
 
-class StatementsApi(_Statements, ListAPIView[Any]):
+class StatementsApi(_Statements, SteadyList):
     """Issued statements of the pools that you take part in, the latest first."""
 
     serializer_class = StatementSerializer
@@ -134,13 +135,11 @@ class StatementBlocksApi(_Statements):
     @extend_schema(parameters=[BlocksQuerySerializer], responses=StatementBlocksSerializer)
     def get(self, request: Request, pk: int) -> Response:
         statement, given = self.get_object(), self.validated(BlocksQuerySerializer, request.query_params)
-        kept, code = frozen(statement.run), given["entity"]
+        code, is_open = given["entity"], account_named(statement.account).is_open
         is_own = own_lines(self.actor).filter(statement=statement, entity__code=code).exists()
-        get_object_or_404(
-            statement.lines if is_own or kept.account.is_open else statement.lines.none(), entity__code=code
-        )
+        get_object_or_404(statement.lines if is_own or is_open else statement.lines.none(), entity__code=code)
         blocks = []
-        if grid := own_blocks(kept, code):
+        if grid := own_blocks(frozen_for(statement.submission, code, given.get("date")), code):
             grid = grid if is_own else open_blocks(grid)
             names = [heading.title for heading in grid.headings[4:]]
             blocks = [

@@ -15,7 +15,7 @@ from settlement.calc import evidence
 from settlement.calc.account import NIL
 from settlement.calc.entity_copy import Difference, line_of, own_sections, proof_of, revision_section
 from settlement.calc.evidence import Manifest, Stated
-from settlement.calc.revision import amounts_of, differences
+from settlement.calc.revision import differences
 from settlement.calc.statement import party
 from settlement.models.runs import Run
 from settlement.models.statements import Statement, Submission
@@ -85,7 +85,7 @@ def revision_sections(submission: Submission, code: str = "") -> list[Section]:
     """What a revision bills and why, for one entity or all. Nothing, for a period's first statement."""
     if submission.revises is None:
         return []
-    after = amounts_of(frozen(submission.run).result)
+    after = dict(submission.run.lines.values_list("entity__code", "amount"))
     lines = submission.revises.lines.filter(**{"entity__code": code} if code else {})
     billed = differences(dict(lines.values_list("entity__code", "amount")), after)
     issued = Statement.objects.filter(submission=submission, **{"lines__entity__code": code} if code else {})

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from common.web.pages import MenuItem
+from common.web.pages import MenuItem, by_the_day
 from settlement.api.compensation import FormatF2Api, FormatF2ListApi, OilReviewApi
 from settlement.views import format_f2, oil_review
 
@@ -25,4 +25,4 @@ MENU = [
     MenuItem("Accounts", "Format F-2", "format-f2s", 70, needs="compensation.mechanism"),
     MenuItem("Accounts", "Oil review", "oil-review", 71, needs="compensation.oil"),
 ]
-TODOS = [format_f2.returns_to_give, format_f2.returns_awaited, oil_review.quarter_to_review]
+TODOS = list(map(by_the_day, [format_f2.returns_to_give, format_f2.returns_awaited, oil_review.quarter_to_review]))

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from common.web.pages import MenuItem
+from common.web.pages import MenuItem, by_the_day
 from settlement.api import money as api
 from settlement.views.money import calendar, dues, ledger, receipts, securities, todos
 
@@ -53,4 +53,4 @@ MENU = [
     MenuItem("Money", "Securities", "securities", 70),
     MenuItem("Money", "Defaults", "defaults", 80),
 ]
-TODOS = [todos.to_pay, todos.to_keep]
+TODOS = [by_the_day(todos.to_pay), by_the_day(todos.to_keep)]

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from common.web.pages import MenuItem
+from common.web.pages import MenuItem, by_the_day
 from settlement.api import statements as api
 from settlement.views import approvals, calendar, drill, objections, statements
 
@@ -36,4 +36,6 @@ MENU = [
     MenuItem("Accounts", "Statements", "statements", 10),
     MenuItem("Accounts", "Objections", "objections", 15),
 ]
-TODOS = [calendar.accounts_to_move_on, calendar.objections_to_answer, calendar.statements_to_check]
+TODOS = list(
+    map(by_the_day, [calendar.accounts_to_move_on, calendar.objections_to_answer, calendar.statements_to_check])
+)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -15,14 +16,14 @@ from common.calc.document import Section
 from common.web.forms import DayField
 from common.web.pages import Page
 from registry.models.entities import Entity
-from registry.queries.scope import acts_for, visible_entities
+from registry.queries.scope import acts_for, visible_codes
 from settlement.calc import entity_copy
 from settlement.calc.account import Backing
 from settlement.calc.revision import Frozen
 from settlement.calc.statement import party
 from settlement.models.runs import Run
 from settlement.models.statements import StatementFile, Submission
-from settlement.queries.backing import gather_backing, stored_backing
+from settlement.queries.backing import frozen_for, gather_backing, stored_backing
 from settlement.queries.downloads import revision_sections
 from settlement.queries.runs import frozen, visible_runs
 from settlement.queries.statements import STANDINGS, visible_statements
@@ -46,6 +47,7 @@ def _open_sections(kept: Frozen, code: str, day: date | None, block: int | None)
 class _Detail(Page):
     template_name = "settlement/detail.html"
 
+    @cached_property
     def place(self) -> tuple[Entity, date | None, int | None]:
         form = Place(self.request.GET)
         if not form.is_valid() or (form.cleaned_data["block"] and not form.cleaned_data["date"]):
@@ -54,8 +56,9 @@ class _Detail(Page):
         return get_object_or_404(Entity, code=given["entity"]), given["date"], given["block"]
 
     def detail(self, run: Run, submission: Submission | None, links: Links, top: tuple[str, str]) -> dict[str, Any]:
-        (entity, day, block), kept = self.place(), frozen(run)
-        code, is_own = entity.code, visible_entities(self.actor).filter(pk=entity.pk).exists()
+        entity, day, block = self.place
+        code, is_own = entity.code, entity.code in visible_codes(self.actor)
+        kept = frozen_for(submission, code) if submission else frozen(run)
         if not is_own:
             sections = _open_sections(kept, code, day, block)
         else:
@@ -92,7 +95,7 @@ class RunDetail(_Detail):
 
     def page_context(self) -> dict[str, Any]:
         run = get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
-        get_object_or_404(run.lines, entity=self.place()[0])
+        get_object_or_404(run.lines, entity=self.place[0])
         top = (f"{run.get_purpose_display()}, run {run.pk}", reverse("run", args=[run.pk]))
         return self.detail(run, run.submissions.order_by("pk").last(), Links.of("run-detail", run.pk, run), top)
 
@@ -102,7 +105,7 @@ class StatementDetail(_Detail):
 
     def page_context(self) -> dict[str, Any]:
         rows = visible_statements(self.actor).select_related("run", "submission")
-        statement, entity = get_object_or_404(rows, pk=self.kwargs["pk"]), self.place()[0]
+        statement, entity = get_object_or_404(rows, pk=self.kwargs["pk"]), self.place[0]
         get_object_or_404(statement.lines, entity=entity)
         top = (f"{statement.number} ({STANDINGS[statement.standing]})", reverse("statement", args=[statement.pk]))
         links = Links.of("statement-detail", statement.pk, statement.run)

@@ -1,6 +1,6 @@
 """A document as a page, in which every amount leads to its entity, day or block."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
@@ -13,9 +13,9 @@ from django.utils.http import urlencode
 from common.calc.blocks import Period
 from common.calc.document import Cell, Document, Grid, Heading, Section
 from common.documents.printed import printed_grid
+from settlement.calc.account import Line, account_named
 from settlement.calc.statement import party
 from settlement.models.runs import Run
-from settlement.queries.runs import frozen
 
 # A longer grid is cut short, and has pages of its own.
 SHOWN_ROWS, PAGE_ROWS = 100, 200
@@ -36,12 +36,12 @@ class Links:
     has_blocks: bool = True
 
     @classmethod
-    def of(cls, url_name: str, pk: int, run: Run, only: set[str] | None = None) -> Self:
-        kept = frozen(run)
-        lines = [line for line in kept.result.lines if only is None or line.entity in only]
+    def of(cls, url_name: str, pk: int, run: Run, lines: Sequence[Line] = ()) -> Self:
+        """`lines` are those of the entities that a cell may name."""
+        account = account_named(run.account)
         codes = {name: line.entity for line in lines for name in (party(line.entity, line.name), line.entity)}
-        explains = bool(kept.account.proof and kept.account.proof.explain)
-        has_days = explains or kept.account.blocks is not None
+        explains = bool(account.proof and account.proof.explain)
+        has_days = explains or account.blocks is not None
         return cls(reverse(url_name, args=[pk]), run.period, codes, has_days=has_days, has_blocks=explains)
 
     def to(self, entity: str, day: date | None = None, block: int | None = None) -> str:

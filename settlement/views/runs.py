@@ -22,7 +22,16 @@ from settlement.models.runs import Run
 from settlement.models.statements import Step, Submission
 from settlement.operations.runs import start_settling
 from settlement.queries import downloads
-from settlement.queries.runs import file_stem, frozen, is_same, latest_draft, run_document, run_sections, visible_runs
+from settlement.queries.runs import (
+    file_stem,
+    frozen,
+    frozen_result,
+    is_same,
+    latest_draft,
+    run_document,
+    run_sections,
+    visible_runs,
+)
 from settlement.queries.statements import is_before_committee, latest_statement, statements
 from settlement.views.linked import Links, linked
 
@@ -104,7 +113,7 @@ class RunPage(Page):
             "title": run.title,
             "lead": document.subtitle,
             "run": run,
-            "document": linked(document, self.request, Links.of("run-detail", run.pk, run)),
+            "document": linked(document, self.request, Links.of("run-detail", run.pk, run, frozen_result(run).lines)),
             "has_blocks": account_named(run.account).blocks is not None,
             "submission": submission,
             "steps": Step.objects.filter(submission__run=run),

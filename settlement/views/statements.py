@@ -14,8 +14,10 @@ from django.utils import timezone
 from common import files
 from common.access import Actor, Right
 from common.calc.document import Section
+from common.memo import Memo
+from common.views.columns import Day
 from common.web.lists import Figure, ListPage, Search
-from common.web.pages import Guarded, Page, download
+from common.web.pages import Guarded, Page, download, fragment
 from settlement.calc.statement import payers_and_receivers
 from settlement.models.statements import Statement, StatementFile, StatementLine
 from settlement.operations.statement_files import SUFFIXES, kept_file
@@ -32,14 +34,16 @@ from settlement.queries.statements import (
 from settlement.views.linked import Links, linked
 from settlement.views.runs import account_choices
 
+_drawn = Memo(256)
+
 
 class StatementTable(tables.Table):
     number = tables.Column("Statement", linkify=("statement", [tables.A("pk")]))
     account = tables.Column("Account", accessor="title", order_by="account")
     period = tables.Column(order_by="first_date")
     standing = tables.Column()
-    issued_date = tables.DateColumn(verbose_name="Issued")
-    objection_date = tables.DateColumn(verbose_name="Objections until")
+    issued_date = Day("Issued")
+    objection_date = Day("Objections until")
 
     def render_standing(self, value: str) -> str:
         return STANDINGS[value]
@@ -65,7 +69,7 @@ class StatementFilter(django_filters.FilterSet):
 class StatementList(ListPage):
     rights = (Right.SEE_STATEMENTS,)
     title = "Statements"
-    filterset_class = StatementFilter
+    filterset_class, is_steady = StatementFilter, True
     empty = "No statement has been issued. One appears here when the SLDC has approved an account."
 
     def rows(self) -> QuerySet[Any]:
@@ -83,25 +87,33 @@ class StatementPage(Page):
     rights = (Right.SEE_STATEMENTS,)
     template_name = "settlement/statement.html"
 
-    def page_context(self) -> dict[str, Any]:
-        rows = visible_statements(self.actor).select_related("run", "submission", "revises", "revised_by")
-        statement, is_sldc = get_object_or_404(rows, pk=self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
-        run, is_whole = statement.run, may_have_copy(self.actor, statement, "", "pdf")
-        sections, kept = run_sections(run), frozen(run)
+    def _body(self, statement: Any, facts: list[tuple[str, str]], is_whole: bool) -> str:
+        run, kept = statement.run, frozen(statement.run)
+        sections = run_sections(run)
         if not is_whole:
             summary = Section("Summary", [payers_and_receivers(kept.result.lines, kept.result.pool)])
             sections = [summary, *(one for one in sections if one.title in kept.account.open_sections)]
         sections = [*downloads.revision_sections(statement.submission), *sections]
-        evidence = StatementFile.objects.filter(statement=statement, copy="", suffix="zip").first()
-        facts = [*downloads.statement_facts(statement), *([("State's evidence", evidence.file_id)] if evidence else [])]
         document = run_document(run, mark=STANDINGS[statement.standing], facts=facts, sections=sections)
+        links = Links.of("statement-detail", statement.pk, run, kept.result.lines)
+        return fragment("settlement/linked.html", self.request, document=linked(document, self.request, links))
+
+    def page_context(self) -> dict[str, Any]:
+        rows = visible_statements(self.actor).select_related("run", "submission", "revises", "revised_by")
+        statement, is_sldc = get_object_or_404(rows, pk=self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
+        run, is_whole = statement.run, may_have_copy(self.actor, statement, "", "pdf")
+        evidence = StatementFile.objects.filter(statement=statement, copy="", suffix="zip").values_list("file")[:1]
+        facts = [*downloads.statement_facts(statement), *(("State's evidence", sha256) for (sha256,) in evidence)]
+        # What was issued never changes, so it is drawn only once.
+        drawn_from = (run.inputs_id, run.result_id, run.rulebook_id, run.computed_at, statement.standing, *facts)
+        key = (*drawn_from, is_whole, self.request.get_full_path())
         is_open = statement.standing != "revised" and timezone.localdate() <= statement.objection_date
         is_flagged = is_sldc and statement.is_flagged
         return {
             "title": f"Statement {statement.number}",
-            "lead": f"{statement.title}: {document.subtitle}",
+            "lead": f"{statement.title}: {run.state}, {run.period}",
             "statement": statement,
-            "document": linked(document, self.request, Links.of("statement-detail", statement.pk, run)),
+            "body": _drawn(key, lambda: self._body(statement, facts, is_whole)),
             "is_sldc": is_sldc,
             "is_whole": is_whole,
             "own": [] if is_sldc else own_lines(self.actor).filter(statement=statement).select_related("entity"),

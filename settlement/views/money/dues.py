@@ -79,7 +79,7 @@ class DueFilter(django_filters.FilterSet):
 class DueList(MoneyList):
     title = "Dues"
     lead = "A positive amount is payable, and a negative one receivable. Accruing is the interest if paid today."
-    table_class, filterset_class = DueTable, DueFilter
+    table_class, filterset_class, is_steady = DueTable, DueFilter, True
     empty = "Nothing is due. Dues appear here when a statement is issued."
     keeping = [("Record a receipt", "receipt")]
     related = [("Ageing", "ageing")]
