@@ -4,6 +4,7 @@ import argparse
 import zipfile
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -43,11 +44,11 @@ class LargeState:
     minutes: int = TABLE_MINUTES
     monday: date = MONDAY
 
-    @property
+    @cached_property
     def codes(self) -> list[str]:
         return [f"E{number:04d}" for number in range(self.entities)]
 
-    @property
+    @cached_property
     def meters(self) -> list[str]:
         return [f"NP-{number:05d}-A" for number in range(self.entities * self.meters_each)]
 

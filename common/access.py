@@ -62,6 +62,10 @@ class _System:
 SYSTEM: Actor = _System()
 
 
+def rights_of(actor: Actor) -> frozenset[Right]:
+    return frozenset(filter(actor.can, Right))
+
+
 def require(actor: Actor, *rights: Right) -> None:
     """Passes if the actor holds any one of the rights."""
     if not any(actor.can(right) for right in rights):

@@ -16,7 +16,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 from django.db import connection
 
 from common import editions
-from common.access import Actor, Right
+from common.access import Actor, rights_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -116,4 +116,4 @@ def remembered(most: int) -> Callable[[Callable[P, T]], Callable[P, T]]:
 
 def viewpoint(actor: Actor) -> Hashable:
     """For a key: two actors with the same viewpoint may see the same things."""
-    return frozenset(filter(actor.can, Right)), actor.entity_ids()
+    return rights_of(actor), actor.entity_ids()

@@ -6,8 +6,8 @@ from common import discovery
 from common.views.api_schema import SchemaView
 
 urlpatterns = [
-    *discovery.collect("routes", "PAGES"),
     path("api/v1/", include((discovery.collect("routes", "API"), "api"))),
+    *discovery.collect("routes", "PAGES"),
     path("api/schema/", SchemaView.as_view(), name="api-schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]

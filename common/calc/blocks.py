@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -27,6 +28,7 @@ def clock(minute: int) -> str:
     return f"{minute // 60:02d}:{minute % 60:02d}"
 
 
+@lru_cache(maxsize=1024)
 def block_times(block: int, minutes: int, last: int | None = None) -> str:
     """`10:00-10:15` for one block, or the span from `block` to `last`."""
     return f"{clock((block - 1) * minutes)}-{clock((last or block) * minutes)}"

@@ -7,9 +7,10 @@ NumPy arrays of booleans or integers. A field added later needs a default, or st
 import base64
 import dataclasses
 import json
+import math
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -57,10 +58,10 @@ def encode(value: Any, raw: Callable[[bytes], Any] = _base64) -> Any:
         return value.item()
     if isinstance(value, list | tuple):
         return [item if type(item) is str else encode(item, raw) for item in value]
-    if isinstance(value, dict):
-        return {str(encode(key)): encode(item, raw) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
         return {name: encode(getattr(value, name), raw) for name in _field_names(value.__class__)}
+    if isinstance(value, Mapping):
+        return {str(encode(key)): encode(item, raw) for key, item in value.items()}
     raise TypeError(f"A {type(value).__name__} cannot be frozen exactly")
 
 
@@ -89,7 +90,7 @@ def _array(data: dict[str, Any]) -> Any:
     shape = data["shape"]
     if "bits" in data:
         bits = np.frombuffer(_bytes(data["bits"]), dtype=np.uint8)
-        return np.unpackbits(bits, count=int(np.prod(shape))).astype(bool).reshape(shape)
+        return np.unpackbits(bits, count=math.prod(shape)).astype(bool).reshape(shape)
     if "integers" in data:
         return np.array([int(cell) for cell in data["integers"]], dtype=object).reshape(shape)
     return np.frombuffer(_bytes(data["bytes"]), dtype=f"<i{data['width']}").astype(np.int64).reshape(shape)
@@ -120,7 +121,7 @@ def _decoder(kind: Any) -> Callable[[Any], Any]:
         return tuple
     if origin is tuple:
         return lambda data: tuple(decode(own, item) for own, item in zip(arguments, data, strict=True))
-    if origin is dict:
+    if origin in (dict, Mapping):
         return lambda data: {decode(arguments[0], key): decode(arguments[1], item) for key, item in data.items()}
     if kind is Fixed:
         return lambda data: Fixed(_array(data), data["scale"])

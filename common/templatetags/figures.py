@@ -1,8 +1,10 @@
 """Filters and tags that every template has."""
 
 import html
+import inspect
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -58,13 +60,28 @@ def table_rows(context: template.Context, table: Any) -> SafeString:
     """A list's rows, with each date and code kept on one line. A loop in the template takes several times as long."""
     # A column that is drawn by a template takes its context from the table.
     table.context = context
-    openings = {column.name: f"<td {column.attrs['td'].as_html()}>" for column in table.columns}
+    columns = [(f"<td {column.attrs['td'].as_html()}>", _cell_of(column)) for column in table.columns]
 
     def cells(row: Any) -> Iterator[str]:
-        for name, opening in openings.items():
-            yield f"{opening}{_unbroken(render_value_in_context(row.get_cell(name), context))}</td>"
+        for opening, cell_of in columns:
+            cell = cell_of(row)
+            text = html.escape(cell) if type(cell) is str else render_value_in_context(cell, context)
+            yield f"{opening}{_unbroken(text)}</td>"
 
     return SafeString("\n".join(f"<tr>{''.join(cells(row))}</tr>" for row in table.paginated_rows))
+
+
+def _cell_of(column: Any) -> Callable[[Any], Any]:
+    """The table's own way inspects the column afresh for each cell, which a plain value in a dict can do without."""
+    name, key, render, blanks = column.name, str(column.accessor), column.render, column.column.empty_values
+    is_plain = not column.link and list(inspect.signature(render).parameters) == ["value"]
+
+    def cell_of(row: Any) -> Any:
+        value = row.record.get(key) if is_plain and isinstance(row.record, dict) else None
+        is_ready = isinstance(value, str | int | Decimal | date) and value not in blanks
+        return render(value) if is_ready else row.get_cell(name)
+
+    return cell_of
 
 
 @register.filter

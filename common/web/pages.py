@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 from django.contrib import messages
@@ -14,12 +15,14 @@ from django.template import Context, Engine
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
+from django.utils.text import slugify
 from django.views.generic import FormView, TemplateView, View
 
 from common.access import Actor, Right, require
 from common.documents import pdf, workbook
 from common.errors import Forbidden, InputError, SldcError
 from common.memo import MOST_PEOPLE, Memo, viewpoint
+from common.templatetags.figures import chart
 
 T = TypeVar("T")
 _CONTENT_TYPES = {
@@ -73,6 +76,10 @@ class Chart:
     figure: dict[str, Any]
     url: str = ""
     order: int = 50
+
+    @cached_property
+    def drawn(self) -> SafeString:
+        return chart(f"chart-{slugify(self.title)}", self.figure, self.title)
 
 
 @dataclass(frozen=True)

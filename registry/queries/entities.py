@@ -3,13 +3,19 @@
 from collections.abc import Sequence
 
 from common.calc.dated import Eras
+from common.memo import remembered
 from common.tables.table import Table
 from registry.models.entities import Allocation, Cost, Entity, Loss
 
 
+@remembered(1)
+def _entities() -> dict[str, Entity]:
+    return {entity.code: entity for entity in sorted(Entity.objects.all(), key=lambda entity: entity.code)}
+
+
 def entities_by_code() -> dict[str, Entity]:
     """In code order, which is Python's and so the same on every database."""
-    return {entity.code: entity for entity in sorted(Entity.objects.all(), key=lambda entity: entity.code)}
+    return dict(_entities())
 
 
 def allocations() -> Eras[tuple[str, str], Allocation]:

@@ -43,8 +43,8 @@ def device_of(user: User) -> TOTPDevice | None:
 
 
 @remembered(MOST_PEOPLE)
-def device_id_of(user: User) -> str | None:
-    device = device_of(user)
+def device_id_of(user_id: int) -> str | None:
+    device = TOTPDevice.objects.filter(user=user_id).first()
     return str(device.persistent_id) if device else None
 
 

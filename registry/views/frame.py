@@ -1,15 +1,17 @@
 """What surrounds every page: the State's name and the person's menu."""
 
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.urls import resolve, reverse
 
 from common import discovery
-from common.access import Right
+from common.access import Right, rights_of
 from common.errors import SldcError
+from common.memo import remembered
 from common.web.pages import GROUPS, MenuItem
 from registry.models.people import User
 from registry.queries.notices import unread_count
@@ -23,23 +25,28 @@ def _items() -> list[tuple[MenuItem, str, tuple[Right, ...]]]:
     return [(item, url, resolve(url).func.view_class.rights) for item, url in zip(items, urls, strict=True)]  # type: ignore[attr-defined]
 
 
-def _provisions() -> set[str]:
+@remembered(1)
+def _provisions() -> frozenset[str]:
     """Of every rulebook that the State has followed, since old accounts outlive a change."""
     try:
-        return set(rulebook_for(date.min, date.max).timelines)
+        return frozenset(rulebook_for(date.min, date.max).timelines)
     except SldcError:
-        return set()
+        return frozenset()
+
+
+@lru_cache(maxsize=1024)
+def _menu(held: frozenset[Right], provisions: frozenset[str], current: str) -> str:
+    menu: dict[str, list[dict[str, Any]]] = {}
+    for item, url, rights in _items():
+        if item.needs in {"", *provisions} and held.intersection(rights):
+            menu.setdefault(item.group, []).append({"label": item.label, "url": url, "current": url == current})
+    open_group = next((group for group, items in menu.items() if any(item["current"] for item in items)), "")
+    return render_to_string("registry/menu.html", {"menu": menu, "open_group": open_group}) if menu else ""
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
-    user, menu = getattr(request, "user", None), dict[str, list[dict[str, Any]]]()
-    unread = 0
+    user, menu, unread = getattr(request, "user", None), "", 0
     if isinstance(user, User) and not getattr(request, "owes_code", False):
-        unread = unread_count(user.pk)
         current = max((url for _, url, _ in _items() if request.path.startswith(url)), key=len, default="")
-        provisions = _provisions() | {""}
-        for item, url, rights in _items():
-            if item.needs in provisions and any(map(user.can, rights)):
-                menu.setdefault(item.group, []).append({"label": item.label, "url": url, "current": url == current})
-    open_group = next((group for group, items in menu.items() if any(item["current"] for item in items)), "")
-    return {"menu": menu, "open_group": open_group, "unread": unread, "state_name": state_name()}
+        menu, unread = _menu(rights_of(user), _provisions(), current), unread_count(user.pk)
+    return {"menu": menu, "unread": unread, "state_name": state_name()}

@@ -1,14 +1,17 @@
 """What must I do, and by when? Each area gives its own `TODOS` and `FIGURES`."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from django.utils import timezone
 
 from common import discovery
-from common.access import Right
+from common.access import Actor, Right
 from common.errors import SldcError
+from common.memo import MOST_PEOPLE, Memo, viewpoint
 from common.web.pages import Chart, Page, Tile, Todo
 from registry.queries.notices import unread_count, unread_notices
 
@@ -36,8 +39,15 @@ def _urgency(todo: Todo, now: datetime) -> str:
 
 def by_urgency(todos: list[Todo], now: datetime) -> list[Group]:
     todos = sorted(todos, key=lambda todo: todo.due_at or now)
-    groups = {title: [todo for todo in todos if _urgency(todo, now) == title] for title in TONES}
+    groups: dict[str, list[Todo]] = {title: [] for title in TONES}
+    for todo in todos:
+        groups[_urgency(todo, now)].append(todo)
     return [Group(title, TONES[title], own[:MOST_SHOWN], own[MOST_SHOWN:]) for title, own in groups.items() if own]
+
+
+@cache
+def _sources(name: str) -> list[tuple[Callable[[Actor, datetime], Iterable[Any]], Memo]]:
+    return [(source, Memo(MOST_PEOPLE)) for source in discovery.collect("routes", name)]
 
 
 class Home(Page):
@@ -48,9 +58,11 @@ class Home(Page):
     def gather(self, name: str, now: datetime, gaps: set[str]) -> list[Any]:
         """An area that lacks its data says so in `gaps`, and does not take the page down."""
         found: list[Any] = []
-        for source in discovery.collect("routes", name):
+        # Gates close and blocks begin on the minute.
+        asked = (self.actor.pk, viewpoint(self.actor), now.replace(second=0, microsecond=0))
+        for source, memo in _sources(name):
             try:
-                found.extend(source(self.actor, now))
+                found += memo(asked, lambda source=source: list(source(self.actor, now)))  # type: ignore[misc]
             except SldcError as error:
                 gaps.add(error.message)
         return found
@@ -67,7 +79,7 @@ class Home(Page):
             "todos": todos,
             "groups": by_urgency(todos, now),
             "tiles": [one for one in figures if isinstance(one, Tile)],
-            "charts": {f"chart-{n}": one for n, one in enumerate(figures) if isinstance(one, Chart)},
+            "charts": [one for one in figures if isinstance(one, Chart)],
             "notices": unread_notices(self.actor)[:MOST_NOTICES] if unread_count(self.actor.pk) else [],
             "gaps": sorted(gaps),
         }

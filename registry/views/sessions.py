@@ -74,7 +74,7 @@ class SessionRules(MiddlewareMixin):
             return None
         if _has_timed_out(request):
             return _end(request, user, "timed out", f"You were signed out after {settings.IDLE_MINUTES} idle minutes.")
-        device, shown = device_id_of(user), request.session.get(DEVICE_ID_SESSION_KEY)
+        device, shown = device_id_of(user.pk), request.session.get(DEVICE_ID_SESSION_KEY)
         if shown and shown != device:
             return _end(request, user, "signed out", "Your one-time codes have changed. Sign in again.")
         if shown or not (device or must_use_codes(user)):

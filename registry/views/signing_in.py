@@ -22,6 +22,7 @@ from common.web.pages import Titled
 from registry.models.people import User
 from registry.operations import passwords, people
 from registry.queries.people import locked_usernames
+from registry.views import backend
 from registry.views.sessions import note_activity
 
 
@@ -171,6 +172,6 @@ class FirstAdministrator(_OpenForm):
     def perform(self, data: dict[str, Any]) -> str:
         del data["again"]
         user = people.add_first_administrator(self.request.GET["token"], **data)
-        auth.login(self.request, user, "django.contrib.auth.backends.ModelBackend")
+        auth.login(self.request, user, backend.PATH)
         _begin_session(self.request, user)
         return "set-up"

@@ -82,9 +82,8 @@ def deemed(schedule: Schedule) -> Grid:
 
 def parts_of(rows: Rows, code: str) -> dict[str, Mw]:
     """A station's rows by beneficiary, or a buyer's by station."""
-    return {
-        buyer if station == code else station: mw for (station, buyer), mw in rows.items() if code in (station, buyer)
-    }
+    own = ((row, key) for row, key in enumerate(rows.keys) if code in key)
+    return {buyer if station == code else station: rows.mw[row] for row, (station, buyer) in own}
 
 
 def transactions_of(schedule: Schedule, code: str) -> dict[str, Mw]:

@@ -16,6 +16,7 @@ from common.calc.fixed import Fixed
 from common.calc.holes import Holes
 from common.calc.series import Series, unpack_channel
 from common.errors import MissingInput
+from common.memo import remembered
 from registry.calc.provisions.scheduling import Despatch, MustRun, Revisions
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
@@ -36,16 +37,20 @@ from scheduling.queries.state_wide import pooled
 _BOUNDS: dict[str, Literal["floor", "lift"]] = {Limit.Kind.FLOOR: "floor", Limit.Kind.LIFT: "lift"}
 
 
-def shares_on(day: date, members: Mapping[str, Entity]) -> dict[tuple[str, str], Decimal]:
-    """Percent by station and beneficiary. A share that a station holds is merchant capacity, and is left out."""
+@remembered(8)
+def _percents(day: date) -> dict[tuple[str, str], Decimal]:
     rows = Allocation.objects.filter(from_date__lte=day).order_by("from_date")
-    percents = {
+    return {
         (station, buyer): percent
         for station, buyer, percent in rows.values_list("station__code", "beneficiary__code", "percent")
     }
+
+
+def shares_on(day: date, members: Mapping[str, Entity]) -> dict[tuple[str, str], Decimal]:
+    """Percent by station and beneficiary. A share that a station holds is merchant capacity, and is left out."""
     return {
         (station, buyer): percent
-        for (station, buyer), percent in percents.items()
+        for (station, buyer), percent in _percents(day).items()
         if percent and station in members and buyer in members and not members[buyer].is_station
     }
 

@@ -2,7 +2,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import Prefetch, QuerySet
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -15,16 +15,23 @@ from rest_framework.response import Response
 from common.access import Right, require
 from common.calc import codec
 from common.web.api import ApiView, DecimalText, SteadyList
-from registry.queries.scope import visible_entities
+from registry.queries.scope import visible_codes, visible_entities
 from settlement.calc.account import account_named
 from settlement.calc.entity_copy import open_blocks, own_blocks
 from settlement.models.statements import Answer, Attachment, Objection, Statement, StatementFile, StatementLine
 from settlement.operations.objections import raise_objection
 from settlement.operations.statement_files import SUFFIXES
 from settlement.queries.backing import frozen_for
-from settlement.queries.statements import STANDINGS, own_lines, visible_objections, visible_statements, with_status
+from settlement.queries.statements import (
+    STANDINGS,
+    own_lines,
+    participants,
+    visible_objections,
+    visible_statements,
+    with_status,
+)
 from settlement.views.objections import attached, attachment_download
-from settlement.views.statements import statement_download
+from settlement.views.statements import statement_download, statement_or_404
 
 FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
@@ -134,10 +141,10 @@ class StatementBlocksApi(_Statements):
 
     @extend_schema(parameters=[BlocksQuerySerializer], responses=StatementBlocksSerializer)
     def get(self, request: Request, pk: int) -> Response:
-        statement, given = self.get_object(), self.validated(BlocksQuerySerializer, request.query_params)
-        code, is_open = given["entity"], account_named(statement.account).is_open
-        is_own = own_lines(self.actor).filter(statement=statement, entity__code=code).exists()
-        get_object_or_404(statement.lines if is_own or is_open else statement.lines.none(), entity__code=code)
+        statement, given = statement_or_404(self.actor, pk), self.validated(BlocksQuerySerializer, request.query_params)
+        is_own = (code := given["entity"]) in visible_codes(self.actor)
+        if code not in participants(statement) or not (is_own or account_named(statement.account).is_open):
+            raise Http404
         blocks = []
         if grid := own_blocks(frozen_for(statement.submission, code, given.get("date")), code):
             grid = grid if is_own else open_blocks(grid)

@@ -1,6 +1,6 @@
 """What every account has in common. Each module of `settlement.calc.accounts` defines one as `ACCOUNT`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -42,7 +42,7 @@ class Outcome:
 class Backing:
     """What lies behind one entity's inputs, by day: its readings and formula, and where its schedule came from."""
 
-    traces: dict[date, Trace] = field(default_factory=dict)
+    traces: Mapping[date, Trace] = field(default_factory=dict)
     schedules: dict[date, str] = field(default_factory=dict)
 
 

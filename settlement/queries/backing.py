@@ -1,15 +1,19 @@
 """Each entity's readings, schedule revisions and share of an account, kept as a zip when a draft is submitted."""
 
 import hashlib
+import json
 import os
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any, cast
 
 from common import files
 from common.calc import codec
+from metering.calc.trace import Trace
 from metering.queries.actuals import entity_traces
 from scheduling.queries.implemented import schedule_sources
 from settlement.calc.account import Backing, account_named
@@ -28,14 +32,15 @@ def gather_backing(kept: Frozen, only: Collection[str] | None = None) -> dict[st
     groups: dict[tuple[int, tuple[str, ...]], list[date]] = {}
     for day, (minutes, members) in metered.items():
         groups.setdefault((minutes, tuple(code for code in members if only is None or code in only)), []).append(day)
-    found: dict[str, Backing] = {}
+    traces: dict[str, dict[date, Trace]] = {}
+    sources: dict[str, dict[date, str]] = {}
     for (minutes, codes), days in groups.items():
         if codes:
             for (code, day), trace in entity_traces(codes, days, minutes).items():
-                found.setdefault(code, Backing()).traces[day] = trace
+                traces.setdefault(code, {})[day] = trace
             for (code, day), source in schedule_sources(codes, days).items():
-                found.setdefault(code, Backing()).schedules[day] = source
-    return found
+                sources.setdefault(code, {})[day] = source
+    return {code: Backing(traces.get(code, {}), sources.get(code, {})) for code in traces | sources}
 
 
 def _member(code: str) -> str:
@@ -69,8 +74,28 @@ def backing_json(sha256: str, code: str) -> bytes | None:
     return _read(sha256, _member(code))
 
 
+class _Traces(Mapping[date, Trace]):
+    """Each day's is decoded only when it is asked for."""
+
+    def __init__(self, encoded: dict[str, Any]) -> None:
+        self._encoded = {date.fromisoformat(day): trace for day, trace in encoded.items()}
+        self._trace = cache(lambda day: codec.decode(Trace, self._encoded[day]))
+
+    def __getitem__(self, day: date) -> Trace:
+        return cast(Trace, self._trace(day))
+
+    def __iter__(self) -> Iterator[date]:
+        return iter(self._encoded)
+
+    def __len__(self) -> int:
+        return len(self._encoded)
+
+
 def stored_backing(sha256: str, code: str) -> Backing:
-    return codec.loads(Backing, data) if (data := backing_json(sha256, code)) else Backing()
+    if not (data := backing_json(sha256, code)):
+        return Backing()
+    encoded = json.loads(data)
+    return replace(codec.decode(Backing, encoded | {"traces": {}}), traces=_Traces(encoded["traces"]))
 
 
 def frozen_for(submission: Submission, code: str, day: date | None = None) -> Frozen:

@@ -7,10 +7,11 @@ from django.db.models import Case, CharField, Exists, F, OuterRef, QuerySet, Val
 
 from common.access import Actor, Right
 from common.calc.blocks import Period
+from common.memo import MOST_PEOPLE, Memo, remembered, viewpoint
 from registry.calc.provisions.statements import Timetable
 from registry.calc.rulebook import Rulebook
 from registry.queries.rulebooks import rulebook_for
-from registry.queries.scope import scoped
+from registry.queries.scope import scoped, visible_codes
 from settlement.calc.account import account_named
 from settlement.models.statements import Objection, Statement, StatementFile, StatementLine, Step, Submission, Watch
 
@@ -21,6 +22,7 @@ STANDINGS = {
     "final": "Final",
     "revised": "Revised",
 }
+_seen = Memo(MOST_PEOPLE)
 
 
 def statements() -> QuerySet[Any]:
@@ -40,6 +42,28 @@ def visible_statements(actor: Actor) -> QuerySet[Any]:
     if actor.can(Right.SEE_ALL):
         return statements()
     return statements().filter(Exists(own_lines(actor).filter(statement=OuterRef("pk"))))
+
+
+@remembered(256)
+def _statement(pk: int) -> Any:
+    return statements().select_related("run", "submission__run", "revises", "revised_by").get(pk=pk)
+
+
+def visible_statement(actor: Actor, pk: int) -> Any:
+    """With its run and its submission. None if the actor may not see it."""
+    seen = _seen(viewpoint(actor), lambda: frozenset(visible_statements(actor).values_list("pk", flat=True)))
+    return _statement(pk) if pk in seen else None
+
+
+@remembered(256)
+def participants(statement: Statement) -> frozenset[str]:
+    return frozenset(statement.lines.values_list("entity__code", flat=True))
+
+
+@remembered(256)
+def evidence_hashes(statement: Statement) -> dict[str, str]:
+    """Of the copies that have been made so far, by entity code."""
+    return dict(statement.files.filter(suffix="zip").values_list("copy", "file"))
 
 
 def own_lines(actor: Actor) -> QuerySet[StatementLine]:
@@ -82,7 +106,7 @@ def timetable(account: str, period: Period) -> Timetable:
 def may_have_copy(actor: Actor, statement: Statement, code: str, suffix: str) -> bool:
     """The State's evidence holds everyone's readings and contracts, and some accounts' statements hold costs."""
     if code:
-        return own_lines(actor).filter(statement=statement, entity__code=code).exists()
+        return code in participants(statement) and code in visible_codes(actor)
     return actor.can(Right.SEE_ALL) or (suffix != "zip" and account_named(statement.account).is_open)
 
 

@@ -16,18 +16,20 @@ from common.calc.document import Section
 from common.web.forms import DayField
 from common.web.pages import Page
 from registry.models.entities import Entity
+from registry.queries.entities import entities_by_code
 from registry.queries.scope import acts_for, visible_codes
 from settlement.calc import entity_copy
 from settlement.calc.account import Backing
 from settlement.calc.revision import Frozen
 from settlement.calc.statement import party
 from settlement.models.runs import Run
-from settlement.models.statements import StatementFile, Submission
+from settlement.models.statements import Submission
 from settlement.queries.backing import frozen_for, gather_backing, stored_backing
 from settlement.queries.downloads import revision_sections
 from settlement.queries.runs import frozen, visible_runs
-from settlement.queries.statements import STANDINGS, visible_statements
+from settlement.queries.statements import STANDINGS, evidence_hashes, participants
 from settlement.views.linked import Links, linked_sections
+from settlement.views.statements import statement_or_404
 
 
 class Place(forms.Form):
@@ -53,7 +55,9 @@ class _Detail(Page):
         if not form.is_valid() or (form.cleaned_data["block"] and not form.cleaned_data["date"]):
             raise Http404
         given = form.cleaned_data
-        return get_object_or_404(Entity, code=given["entity"]), given["date"], given["block"]
+        if not (entity := entities_by_code().get(given["entity"])):
+            raise Http404
+        return entity, given["date"], given["block"]
 
     def detail(self, run: Run, submission: Submission | None, links: Links, top: tuple[str, str]) -> dict[str, Any]:
         entity, day, block = self.place
@@ -104,17 +108,16 @@ class StatementDetail(_Detail):
     rights = (Right.SEE_STATEMENTS,)
 
     def page_context(self) -> dict[str, Any]:
-        rows = visible_statements(self.actor).select_related("run", "submission")
-        statement, entity = get_object_or_404(rows, pk=self.kwargs["pk"]), self.place[0]
-        get_object_or_404(statement.lines, entity=entity)
+        statement, entity = statement_or_404(self.actor, self.kwargs["pk"]), self.place[0]
+        if entity.code not in participants(statement):
+            raise Http404
         top = (f"{statement.number} ({STANDINGS[statement.standing]})", reverse("statement", args=[statement.pk]))
         links = Links.of("statement-detail", statement.pk, statement.run)
         context = self.detail(statement.run, statement.submission, links, top)
         is_open = statement.standing != "revised" and timezone.localdate() <= statement.objection_date
-        evidence = StatementFile.objects.filter(statement=statement, copy=entity.code, suffix="zip")
         return {
             **context,
             "statement": statement,
             "may_object": is_open and acts_for(self.actor, entity, Right.SETTLE),
-            "sha256": evidence.values_list("file", flat=True).first() if context["is_own"] else None,
+            "sha256": evidence_hashes(statement).get(entity.code) if context["is_own"] else None,
         }

@@ -7,7 +7,6 @@ import django_tables2 as tables
 from django import forms
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import timezone
 
@@ -19,16 +18,18 @@ from common.views.columns import Day
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import Guarded, Page, download, fragment
 from settlement.calc.statement import payers_and_receivers
-from settlement.models.statements import Statement, StatementFile, StatementLine
+from settlement.models.statements import Statement, StatementLine
 from settlement.operations.statement_files import SUFFIXES, kept_file
 from settlement.queries import downloads
 from settlement.queries.runs import frozen, latest_draft, run_document, run_sections
 from settlement.queries.statements import (
     STANDINGS,
+    evidence_hashes,
     file_with_hash,
     may_have_copy,
     own_lines,
     visible_objections,
+    visible_statement,
     visible_statements,
 )
 from settlement.views.linked import Links, linked
@@ -83,6 +84,12 @@ class StatementList(ListPage):
         return [("Look up a hash", reverse("evidence"))]
 
 
+def statement_or_404(actor: Actor, pk: int) -> Any:
+    if not (statement := visible_statement(actor, pk)):
+        raise Http404
+    return statement
+
+
 class StatementPage(Page):
     rights = (Right.SEE_STATEMENTS,)
     template_name = "settlement/statement.html"
@@ -99,11 +106,10 @@ class StatementPage(Page):
         return fragment("settlement/linked.html", self.request, document=linked(document, self.request, links))
 
     def page_context(self) -> dict[str, Any]:
-        rows = visible_statements(self.actor).select_related("run", "submission", "revises", "revised_by")
-        statement, is_sldc = get_object_or_404(rows, pk=self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
+        statement, is_sldc = statement_or_404(self.actor, self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
         run, is_whole = statement.run, may_have_copy(self.actor, statement, "", "pdf")
-        evidence = StatementFile.objects.filter(statement=statement, copy="", suffix="zip").values_list("file")[:1]
-        facts = [*downloads.statement_facts(statement), *(("State's evidence", sha256) for (sha256,) in evidence)]
+        sha256 = evidence_hashes(statement).get("")
+        facts = [*downloads.statement_facts(statement), *([("State's evidence", sha256)] if sha256 else [])]
         # What was issued never changes, so it is drawn only once.
         drawn_from = (run.inputs_id, run.result_id, run.rulebook_id, run.computed_at, statement.standing, *facts)
         key = (*drawn_from, is_whole, self.request.get_full_path())
@@ -127,7 +133,7 @@ class StatementPage(Page):
 
 
 def statement_download(actor: Actor, pk: int, suffix: str, code: str, edition: str) -> HttpResponse:
-    statement = get_object_or_404(visible_statements(actor), pk=pk)
+    statement = statement_or_404(actor, pk)
     edition = edition or statement.edition
     if suffix not in SUFFIXES or edition not in (statement.edition, statement.kind) or "\0" in code:
         raise Http404

@@ -3,6 +3,7 @@ from django.test import Client
 
 from registry.models.entities import Entity
 from registry.models.people import User
+from registry.views import backend
 
 PASSWORD = "a-password-for-tests"
 
@@ -19,7 +20,7 @@ def person(role, *entities, username=None):
 
 def client_of(user):
     client = Client()
-    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
+    client.force_login(user, backend=backend.PATH)
     return client
 
 
