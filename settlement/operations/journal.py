@@ -5,13 +5,18 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from common import locks
+from django.db.models import Max, Sum
+from django.urls import reverse
+
+from common import audit, locks
 from common.access import Actor
+from common.calc.shares import split
 from common.calc.wording import rupees
 from common.errors import InputError
 from registry.models.entities import Entity
+from registry.operations.notices import announce, notify
 from settlement.calc.account import NIL
-from settlement.calc.money.shares import Debt, apply, total
+from settlement.calc.money.shares import Debt, apply, total, unspent
 from settlement.calc.money.terms import POOLS
 from settlement.models.ledger import Bill, Due, Entry, Posting
 from settlement.queries.money import books
@@ -55,6 +60,29 @@ def post(actor: Actor, postings: Sequence[Posting], **fields: Any) -> Entry:
     return entry
 
 
+def publish(actor: Actor, action: str, *entries: Entry) -> None:
+    """Writes the audit trail, and tells the entities and their systems."""
+    for entry in entries:
+        about = {"entry": entry.pk, "pool": entry.pool, "amount": entry.amount, "date": entry.date}
+        subject = ", ".join(filter(None, [POOLS[entry.pool], entry.party, rupees(entry.amount)]))
+        audit.record(actor, action, subject, reference=entry.reference, note=entry.note, **about)
+        if entry.entity_id:
+            notify(
+                f"{entry.get_kind_display()}: {subject}",
+                body=f"Dated {entry.date:%d %b %Y}. {entry.note}".strip(),
+                url=reverse("statement-of-account", args=[entry.entity_id]),
+                entity_ids=[entry.entity_id],
+            )
+            announce(f"ledger.{entry.kind}", {**about, "entity": entry.party}, entity_ids=[entry.entity_id])
+
+
+def _debts(pool: str, entity: Entity | None, by: date = date.max) -> list[Any]:
+    """The dues on which a party has to pay, oldest first. A receiver's is among them if interest was taken back."""
+    dues = Due.objects.filter(bill__pool=pool, bill__issued_date__lte=by, entity=entity)
+    unsettled: list[Any] = list(books.unsettled(dues).select_related("bill"))
+    return [due for due in unsettled if due.principal > 0 or due.interest > 0]
+
+
 def take_payment(
     actor: Actor,
     *,
@@ -67,9 +95,11 @@ def take_payment(
     **fields: Any,
 ) -> Entry:
     """Sets money against a party's debts as they stood that day, and charges interest on what was late."""
-    owed = Due.objects.filter(bill__pool=pool, bill__issued_date__lte=day, entity=entity, amount__gt=0)
-    dues: list[Any] = list(books.unsettled(owed).select_related("bill"))
-    debts = [Debt(due.bill.clock, due.principal, due.interest, entity is not None, due.bill == bill) for due in dues]
+    dues = _debts(pool, entity, day)
+    debts = [
+        Debt(due.bill.clock, max(NIL, due.principal), due.interest, entity is not None, due.bill == bill)
+        for due in dues
+    ]
     parts = list(zip(dues, apply(amount, day, debts, books.prime_rates()), strict=True))
     postings = [on_due(Head.PRINCIPAL, due, -part.principal) for due, part in parts]
     postings += [on_due(Head.INTEREST, due, -part.interest) for due, part in parts]
@@ -87,15 +117,43 @@ def take_payment(
             sides = [on_due(Head.INTEREST, due, late.amount), on_due(Head.INTEREST_HELD, due, -late.amount)]
             about = {"amount": late.amount, "reference": due.bill.reference, "note": late.working}
             post(actor, sides, kind=Kind.INTEREST_CHARGED, cause=entry, **shared, **about)
+    for due, part in parts:
+        if part.principal and part.principal == due.principal:
+            _take_back_interest(actor, due.bill, entry)
     return entry
 
 
+def _take_back_interest(actor: Actor, bill: Bill, cause: Entry) -> None:
+    """Receivers get only the interest that is collected (MP 7.13), but a receipt may be reversed after they got it.
+
+    While a payer still owes principal, its interest may cover the gap. Once none does, the receivers owe the excess.
+    """
+    postings = Posting.objects.filter(due__bill=bill)
+    held = postings.filter(head=Head.INTEREST_HELD)
+    excess = books.balance(held)
+    if excess <= 0 or books.balance(postings.filter(head=Head.PRINCIPAL, due__amount__gt=0, entity__isnull=False)):
+        return
+    passed = dict(held.filter(due__amount__lt=0).values_list("entity__code").annotate(Sum("amount")))
+    shares = {code: share for code, share in split(excess, passed).items() if share}
+    # The corrected receipt may be dated before the pay-out and the reversal.
+    day = postings.aggregate(last=Max("entry__date"))["last"]
+    note = f"Taken back: a receipt was reversed, and {bill} has borne {rupees(excess)} less interest than was passed on"
+    dues = list(bill.dues.filter(entity__code__in=shares).select_related("entity").order_by("pk"))
+    for due in dues:
+        amount = shares[due.party]
+        sides = [on_due(Head.INTEREST, due, amount), on_due(Head.INTEREST_HELD, due, -amount)]
+        about = {"pool": bill.pool, "entity": due.entity, "date": day, "reference": bill.reference, "note": note}
+        entry = post(actor, sides, kind=Kind.INTEREST_CHARGED, cause=cause, amount=amount, **about)
+        publish(actor, "took back interest", entry)
+    for due in dues:
+        apply_advance(actor, bill.pool, due.entity)
+
+
 def apply_advance(actor: Actor, pool: str, entity: Entity | None) -> None:
-    """Uses what a party has paid ahead, as of the first day on which both the money and the debt were there."""
-    while (advance := books.advance_of(pool, entity)) > 0:
-        owed = books.unsettled(Due.objects.filter(bill__pool=pool, entity=entity, amount__gt=0))
-        issued_dates = [due.bill.issued_date for due in owed.select_related("bill")]
-        if not issued_dates:
-            return
-        day = max(min(issued_dates), books.advance_date(pool, entity))
-        take_payment(actor, pool=pool, entity=entity, day=day, amount=advance, kind=Kind.ADVANCE_APPLIED)
+    """Uses what a party has paid ahead, each part as of the first day on which both it and the debt were there."""
+    while (advance := books.advance_of(pool, entity)) > 0 and (dues := _debts(pool, entity)):
+        ahead = books.standing_postings().filter(entry__pool=pool, entity=entity, head=Head.ADVANCE, amount__lt=0)
+        parts = unspent(advance, [(day, -amount) for day, amount in ahead.values_list("entry__date", "amount")])
+        day = max(min(due.bill.issued_date for due in dues), min(parts)[0])
+        amount = total(part for paid_date, part in parts if paid_date <= day)
+        take_payment(actor, pool=pool, entity=entity, day=day, amount=amount, kind=Kind.ADVANCE_APPLIED)

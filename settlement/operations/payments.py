@@ -5,17 +5,14 @@ from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Q, Sum
-from django.urls import reverse
 
 from common import audit
 from common.access import Actor, Right, require
 from common.calc.wording import rupees
 from common.errors import Conflict, InputError
 from registry.models.entities import Entity
-from registry.operations.notices import announce, notify
-from settlement.calc.money.shares import total
 from settlement.calc.money.terms import POOLS
-from settlement.models.ledger import BankLine, Bill, Entry, Posting
+from settlement.models.ledger import BankLine, Bill, Due, Entry, Posting
 from settlement.operations import journal
 from settlement.queries.money import books
 from settlement.queries.money.pools import pay_out_plans
@@ -26,29 +23,14 @@ OTHER_FUNDS = "other_funds"
 REVERSIBLE = (Kind.RECEIPT, Kind.ENCASHMENT, Kind.ADVANCE_APPLIED, Kind.PAY_OUT, Kind.REFUND, Kind.FUNDING)
 
 
-def publish(actor: Actor, action: str, *entries: Entry) -> None:
-    """Writes the audit trail, and tells the entities and their systems."""
-    for entry in entries:
-        about = {"entry": entry.pk, "pool": entry.pool, "amount": entry.amount, "date": entry.date}
-        subject = ", ".join(filter(None, [POOLS[entry.pool], entry.party, rupees(entry.amount)]))
-        audit.record(actor, action, subject, reference=entry.reference, note=entry.note, **about)
-        if entry.entity_id:
-            notify(
-                f"{entry.get_kind_display()}: {subject}",
-                body=f"Dated {entry.date:%d %b %Y}. {entry.note}".strip(),
-                url=reverse("statement-of-account", args=[entry.entity_id]),
-                entity_ids=[entry.entity_id],
-            )
-            announce(f"ledger.{entry.kind}", {**about, "entity": entry.party}, entity_ids=[entry.entity_id])
-
-
 def _named_bill(pool: str, entity: Entity | None, statement: str) -> Bill | None:
     if not statement:
         return None
-    bill = Bill.objects.filter(pool=pool, reference=statement, dues__entity=entity, dues__amount__gt=0).first()
-    if bill is None:
+    asked = Q(amount__gt=0) | Q(postings__entry__kind=Kind.INTEREST_CHARGED)
+    due = Due.objects.filter(asked, bill__pool=pool, bill__reference=statement, entity=entity).first()
+    if due is None:
         raise InputError(f"{statement[:100]} asks nothing of this payer in this pool.", field="statement")
-    return bill
+    return due.bill
 
 
 def _receive(
@@ -100,7 +82,7 @@ def record_receipt(
     entry = _receive(actor, pool, entity, day, amount, statement, is_funding, reference=reference, note=note)
     if reference and (line := books.waiting_lines().filter(pool=pool, amount=amount, reference=reference).first()):
         BankLine.objects.filter(pk=line.pk).update(entry=entry)
-    publish(actor, "recorded receipt", entry)
+    journal.publish(actor, "recorded receipt", entry)
     return entry
 
 
@@ -141,7 +123,7 @@ def assign_line(
     if entry is None:
         words = {"reference": line.reference, "note": line.narration}
         entry = _receive(actor, line.pool, entity, line.date, line.amount, statement, is_funding, **words)
-        publish(actor, "recorded receipt", entry)
+        journal.publish(actor, "recorded receipt", entry)
     elif entry.entity != entity:
         raise Conflict(f"Entry {entry.pk} records this credit for another payer. Reverse it first if that is wrong.")
     else:
@@ -175,7 +157,7 @@ def pay_out(
             about = {"amount": interest, "reference": bill.reference, "note": bill.clock.terms.clause}
             journal.post(actor, sides, kind=Kind.INTEREST_PASSED_ON, cause=entry, **shared, **about)
         entries.append(entry)
-    publish(actor, "paid out", *entries)
+    journal.publish(actor, "paid out", *entries)
     return entries
 
 
@@ -194,7 +176,7 @@ def refund_advance(
     sides = [Posting(head=Head.ADVANCE, entity=entity, amount=amount), Posting(head=Head.BANK, amount=-amount)]
     about = {"pool": pool, "entity": entity, "date": day, "amount": amount, "reference": reference}
     entry = journal.post(actor, sides, kind=Kind.REFUND, **about)
-    publish(actor, "refunded advance", entry)
+    journal.publish(actor, "refunded advance", entry)
     return entry
 
 
@@ -236,20 +218,25 @@ def reverse_entry(actor: Actor, entry: Entry, *, reason: str, today: date) -> En
     _refuse_if_relied_on(entry)
     if entry.kind != Kind.ADVANCE_APPLIED:
         journal.apply_advance(actor, entry.pool, entry.entity)
-    publish(actor, "reversed entry", reversals[0])
+    journal.publish(actor, "reversed entry", reversals[0], *(one for one in reversals if one.entity != entry.entity))
     return reversals[0]
 
 
 def _refuse_if_relied_on(entry: Entry) -> None:
-    """A later entry may have spent the advance that this one left, or paid the interest that it brought."""
-    own = books.standing_postings().filter(entry__pool=entry.pool, entity=entry.entity)
-    interest = own.filter(head=Head.INTEREST).values("due").annotate(rest=Sum("amount"))
-    overpaid = [row["due"] for row in interest if row["rest"] < 0]
-    relying = Q(head=Head.INTEREST, due__in=overpaid, amount__lt=0)
-    if total(own.filter(head=Head.ADVANCE).values_list("amount", flat=True)) > 0:
-        relying |= Q(head=Head.ADVANCE, amount__gt=0)
-    if later := sorted(set(own.filter(relying).values_list("entry", flat=True)), reverse=True):
+    """A later entry may have spent the advance that this one left, or paid or taken back the interest it brought."""
+    standing = books.standing_postings().filter(entry__pool=entry.pool)
+    brought = Posting.objects.filter(entry__cause=entry, head=Head.INTEREST)
+    interest = standing.filter(head=Head.INTEREST, due__in=brought.values("due"))
+    overpaid = [due for due, rest in interest.values_list("due").annotate(Sum("amount")) if rest < 0]
+    relying = set(interest.filter(due__in=overpaid, amount__lt=0, entry__cause=None).values_list("entry", flat=True))
+    if books.advance_of(entry.pool, entry.entity) < 0:
+        spent = standing.filter(entity=entry.entity, head=Head.ADVANCE, amount__gt=0)
+        relying |= set(spent.values_list("entry", flat=True))
+    if entry.kind == Kind.PAY_OUT:
+        taken_back = interest.filter(entry__kind=Kind.INTEREST_CHARGED, entry__gt=entry.pk)
+        relying |= set(taken_back.values_list("entry__cause", flat=True))
+    if relying:
         raise Conflict(
-            "Other entries have used the advance that this one left, or paid the interest that it brought. "
-            f"Reverse entry {later[0]} first."
+            "Other entries have used the advance that this one left, or paid or taken back the interest that it "
+            f"brought. Reverse entry {max(relying)} first."
         )

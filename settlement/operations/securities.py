@@ -16,7 +16,6 @@ from settlement.calc.money.shares import total
 from settlement.models.ledger import Due, Entry
 from settlement.models.securities import Security, SecurityEvent
 from settlement.operations import journal
-from settlement.operations.payments import publish
 from settlement.queries.money import books
 from settlement.queries.money.securities import Position, position, security_rules, visible_securities
 
@@ -107,7 +106,7 @@ def encash_security(
     about = {"pool": security.pool, "entity": security.entity, "reference": security.number, "note": note}
     entry = journal.take_payment(actor, day=day, amount=amount, kind=Entry.Kind.ENCASHMENT, **about)  # type: ignore[arg-type]
     security.events.create(kind=Event.ENCASHED, date=day, amount=amount, entry=entry, note=note)
-    publish(actor, "encashed security", entry)
+    journal.publish(actor, "encashed security", entry)
     return entry
 
 

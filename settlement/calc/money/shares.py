@@ -55,6 +55,16 @@ def apply(amount: Decimal, paid_date: date, debts: Sequence[Debt], prime_rates: 
     return applied
 
 
+def unspent(balance: Decimal, payments: Iterable[tuple[date, Decimal]]) -> list[tuple[date, Decimal]]:
+    """The dated payments that a balance is left from, the oldest having been spent first."""
+    parts = []
+    for day, amount in sorted(payments, reverse=True):
+        if part := min(balance, amount):
+            parts.append((day, part))
+        balance -= part
+    return parts
+
+
 def top_up(amount: Decimal, weights: Mapping[str, Decimal], paid: Mapping[str, Decimal]) -> dict[str, Decimal]:
     """Shares a further sum so that all that has been paid comes as near to pro rata as it can."""
     if amount <= 0 or not any(weights.values()):

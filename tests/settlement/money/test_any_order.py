@@ -1,12 +1,14 @@
 """The books stay right under any order of events. What they should hold is tallied here, apart from the ledger."""
 
+import re
+import sys
 from collections import Counter
-from contextlib import suppress
 from datetime import datetime, time, timedelta
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 from django.db import transaction
+from django.db.models import Q
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -46,27 +48,28 @@ class Books(RuleBasedStateMachine):
         self.today = THURSDAY.date()
         # By party: what its statements ask of it, and the cash that it has put in.
         self.billed, self.paid_in = Counter(), Counter()
-        self.standing = []
+        self.standing = {}
 
     def teardown(self):
         try:
-            self.settle_everything()
+            # After a failure the books may be in any state, and settling them would only hide it.
+            if sys.exception() is None:
+                self.settle_everything()
         finally:
             transaction.set_rollback(True)
             self.scratch.__exit__(None, None, None)
 
     def moved(self, entry, code, amount):
         self.paid_in[code] += amount
-        self.standing.append((entry, code, amount))
+        self.standing[entry] = (code, amount)
 
     def receive(self, code, amount, days_ago=0):
         about = {"pool": "ui", "entity": entity(code), "day": self.today - timedelta(days_ago), "reference": ""}
         self.moved(payments.record_receipt(SYSTEM, amount=amount, today=self.today, **about), code, amount)
 
     def to_pay(self, code):
-        return books.balance(
-            Posting.objects.filter(entity=entity(code), due__amount__gt=0, head__in=books.ENTITY_HEADS)
-        )
+        owed = Q(head="principal", due__amount__gt=0) | Q(head="interest")
+        return books.balance(Posting.objects.filter(owed, entity__code=code))
 
     def pass_on(self, bill):
         for entry in payments.pay_out(SYSTEM, bill, day=self.today, today=self.today):
@@ -90,14 +93,40 @@ class Books(RuleBasedStateMachine):
         if plans := pay_out_plans("ui", self.today):
             self.pass_on(plans[pick % len(plans)].bill)
 
+    def undo(self, entry):
+        """Does as each refusal says, which must lead to the entry's reversal and never round in a circle."""
+        waiting = [entry]
+        for _ in range(200):
+            try:
+                payments.reverse_entry(SYSTEM, waiting[-1], reason="A mistake", today=self.today)
+            except Conflict as refusal:
+                first = Entry.objects.get(pk=re.search(r"Reverse entry (\d+) first", str(refusal))[1])
+                assert first not in waiting
+                waiting.append(first)
+                continue
+            # An advance that was applied moved no cash.
+            code, amount = self.standing.pop(waiting.pop(), (None, 0))
+            self.paid_in[code] -= amount
+            if not waiting:
+                return
+        pytest.fail(f"Entry {entry.pk} could not be reversed")
+
     @precondition(lambda self: self.standing)
     @rule(pick=PICK)
     def reversal(self, pick):
-        entry, code, amount = chosen = self.standing[pick % len(self.standing)]
-        with suppress(Conflict):
-            payments.reverse_entry(SYSTEM, entry, reason="A mistake", today=self.today)
-            self.standing.remove(chosen)
-            self.paid_in[code] -= amount
+        self.undo(list(self.standing)[pick % len(self.standing)])
+
+    @rule(pick=PICK, days_ago=st.sampled_from([1, 30]))
+    def late_payment_is_passed_on_and_proves_misdated(self, pick, days_ago):
+        """One step, because chance seldom lines the four up."""
+        self.today += timedelta(14)
+        if payers := [code for code in CODES if self.to_pay(code)]:
+            code = payers[pick % len(payers)]
+            self.receive(code, amount := self.to_pay(code) * 2)
+            receipt = list(self.standing)[-1]
+            self.pay_out(pick)
+            self.undo(receipt)
+            self.receive(code, amount, days_ago)
 
     @invariant()
     def the_books_agree_with_the_tally(self):
@@ -122,26 +151,34 @@ class Books(RuleBasedStateMachine):
             balance = sum(heads[head, code] for head in books.ENTITY_HEADS)
             assert balance == self.billed[code] - self.paid_in[code] - heads["interest_held", code]
             assert heads["advance", code] <= 0
+        unpaid, held = Counter(), Counter()
         for due in {due for due, _ in dues}:
             assert 0 <= dues[due, "principal"] / due.amount <= 1
+            held[due.bill] -= dues[due, "interest_held"]
             if due.amount > 0:
                 assert 0 <= dues[due, "interest"] <= interest[due] == -dues[due, "interest_held"]
+                unpaid[due.bill] += dues[due, "principal"] if due.entity_id else 0
+            else:
+                assert min(dues[due, "interest"], dues[due, "interest_held"]) >= 0
+        # MP 7.13: once a statement can bear no more interest, its receivers are left with no more than it has borne.
+        assert all(held[bill] >= 0 for bill in held if not unpaid[bill])
 
     def settle_everything(self):
-        """Whatever went before, once everyone has paid, everyone is paid."""
-        for code in (*CODES, None):
-            while rest := self.to_pay(code):
-                self.receive(code, rest)
-        # Interest that was passed on is lost if its receipt is reversed, and the same is then paid less late.
-        held = [Posting.objects.filter(due__bill=bill, head="interest_held") for bill in Bill.objects.all()]
-        if lost := sum(max(0, books.balance(postings)) for postings in held):
-            about = {"pool": "ui", "entity": None, "day": self.today, "reference": "", "is_funding": True}
-            self.moved(payments.record_receipt(SYSTEM, amount=lost, today=self.today, **about), "funds", lost)
+        """Whatever went before, once everyone has paid, everyone is paid, with no money from outside."""
+        while owing := [code for code in (*CODES, None) if self.to_pay(code)]:
+            self.receive(owing[0], self.to_pay(owing[0]))
         for plan in pay_out_plans("ui", self.today):
             self.pass_on(plan.bill)
         self.the_books_agree_with_the_tally()
         assert not books.unsettled(Due.objects.all()).exists()
         assert pay_out_plans("ui", self.today) == []
+        # Interest stays in the pool only where no entity was kept waiting past day 12.
+        for bill in Bill.objects.all():
+            if not books.balance(Posting.objects.filter(due__bill=bill, head="interest_held")):
+                continue
+            receivers = Posting.objects.filter(due__bill=bill, due__amount__lt=0, head="principal").exclude(entity=None)
+            late = receivers.filter(entry__date__gt=bill.issued_date + timedelta(12))
+            assert not late.filter(entry__reverses=None, entry__reversal=None).exists()
 
 
 class LifeCycle(Books):

@@ -202,6 +202,52 @@ def test_a_receipt_that_later_entries_rely_on_is_reversed_only_after_them(bill):
     assert owed("D1") == 1_000_000
 
 
+@pytest.fixture
+def passed_on(bill):
+    """Paid on day 20: ten days' interest is 4,000, of which D2 gets 2,666.67 and G1 1,333.33. Then it is reversed."""
+    receipt = receive("D1", 1_004_000, 20)
+    assert pay(bill, 21) == {"D2": Decimal("602666.67"), "G1": Decimal("301333.33"), "Regional pool": 100_000}
+    undo(receipt)
+
+
+def test_interest_passed_on_stands_while_the_payer_of_a_bounced_cheque_still_has_to_bear_it(bill, passed_on):
+    assert owed("D2", "interest") == owed("G1", "interest") == 0
+    receive("D1", 1_005_200, 23)
+    assert pay(bill, 24) == {"D2": 800, "G1": 400}
+    assert books.bank_balance("ui") == 0
+
+
+def test_interest_that_proves_never_to_have_been_owed_is_taken_back_from_its_receivers(bill, passed_on):
+    staff = person("entity_reader", "D2")
+    # It was paid on day 14, and bears 1,600. The other 2,400 is D1's own.
+    receive("D1", 1_004_000, 14)
+    assert (owed("D1", "advance"), owed("D2", "interest"), owed("G1", "interest")) == (-2400, 1600, 800)
+    assert "Taken back" in Notice.objects.get(user=staff).body
+    assert {row["party"]: row["interest"] for row in ageing(SYSTEM, TODAY)} == {"D2": 1600, "G1": 800}
+    receive("D2", 1600, 237, statement="UI/1")
+    receive("G1", 800, 237)
+    assert (books.bank_balance("ui"), ageing(SYSTEM, TODAY), pay_out_plans("ui", TODAY)) == (2400, [], [])
+
+
+def test_a_taking_back_is_undone_with_its_receipt_and_not_from_under_what_relies_on_it(bill, passed_on):
+    corrected, repaid = receive("D1", 1_000_000, 10), receive("D2", 100, 237)
+    with pytest.raises(Conflict, match=f"Reverse entry {corrected.pk} first"):
+        undo(Entry.objects.get(kind="pay_out", entity=entity("G1")))
+    with pytest.raises(Conflict, match=f"Reverse entry {repaid.pk} first"):
+        undo(corrected)
+    undo(repaid)
+    undo(corrected)
+    assert (owed("D1"), owed("D2", "interest"), owed("G1", "interest")) == (1_000_000, 0, 0)
+
+
+def test_an_advance_that_takes_a_reversed_receipts_place_bears_interest_by_the_date_of_each_part(bill):
+    mistaken = receive("D1", 1_000_000, 5)
+    receive("D1", 900_000, 9)
+    receive("D1", 100_000, 30)
+    undo(mistaken)
+    assert (owed("D1"), owed("D1", "interest")) == (0, 100_000 * 20 * Decimal("0.0004"))
+
+
 @pytest.mark.parametrize(
     ("amount", "on", "cause"),
     [
