@@ -4,6 +4,8 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import partial
+from time import monotonic
 from typing import Any, TypeVar
 
 from django.conf import settings
@@ -21,6 +23,8 @@ logger = logging.getLogger(__name__)
 QUIET = timedelta(minutes=1)
 MOST_ATTEMPTS = 3
 MOST_PROBLEMS = 1000
+# After a failure the broker is left alone for this long, so that a page does not wait once for each job that it starts.
+REST_SECONDS = 15
 
 Progress = Callable[[int, str], None]
 Handler = TypeVar("Handler", bound=Callable[..., dict[str, Any]])
@@ -32,9 +36,15 @@ class Periodic:
     work: Callable[[datetime], Any]
     every: timedelta
 
+    @property
+    def is_urgent(self) -> bool:
+        """Hourly work can wait its turn among the jobs, and some of it reads the whole State."""
+        return self.every < timedelta(hours=1)
+
 
 _handlers: dict[str, Callable[..., dict[str, Any]]] = {}
 _periodic: dict[str, Periodic] = {}
+_rests_until: dict[str, float] = {}
 
 
 def no_progress(percent: int, step: str) -> None:
@@ -52,13 +62,20 @@ def handler(kind: str) -> Callable[[Handler], Handler]:
 
 
 def periodic(name: str, every: timedelta) -> Callable[[Timed], Timed]:
-    """Registers `work(now)`, in an app's `tasks`. It must be quick, and safe to run twice or late."""
+    """Registers `work(now)`, in an app's `tasks`. It must be safe to run twice or late, and quick if it is urgent."""
 
     def register(work: Timed) -> Timed:
-        _periodic[name] = Periodic(work, every)
+        _periodic[name] = Periodic(partial(_unless_running, name, work), every)
         return work
 
     return register
+
+
+def _unless_running(name: str, work: Callable[[datetime], Any], now: datetime) -> None:
+    """Work that is held up keeps one process waiting, where its later ticks would take all the rest."""
+    with locks.owning(f"timed {name}") as is_mine:
+        if is_mine:
+            work(now)
 
 
 def periodic_work() -> dict[str, Periodic]:
@@ -74,8 +91,20 @@ def visible_jobs(actor: Actor) -> QuerySet[Job]:
 def start(actor: Actor, kind: str, title: str, /, **arguments: Any) -> Job:
     """Queues a job once the caller's transaction commits."""
     job = Job.objects.create(kind=kind, title=title, arguments=arguments, **callers.started_by(actor))
-    transaction.on_commit(lambda: dispatch(job.pk))
+    transaction.on_commit(lambda: _dispatch_new(job.pk))
     return job
+
+
+def _dispatch_new(job_id: int) -> None:
+    if monotonic() < _rests_until.get(settings.REDIS_URL, 0):
+        _say_waiting(job_id)
+    else:
+        dispatch(job_id)
+
+
+def _say_waiting(job_id: int) -> None:
+    waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
+    waiting.update(step="The work queue cannot be reached. The job is saved, and will start when the queue is back")
 
 
 def _unfinished() -> QuerySet[Job]:
@@ -93,8 +122,8 @@ def dispatch(job_id: int) -> None:
     except Exception as error:
         # The row is the record: `recover` sends it again when the broker is back.
         logger.warning("Job %s could not be sent to the broker: %s", job_id, error)
-        waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
-        waiting.update(step="The work queue cannot be reached. The job is saved, and will start when the queue is back")
+        _rests_until[settings.REDIS_URL] = monotonic() + REST_SECONDS
+        _say_waiting(job_id)
 
 
 def run(job_id: int) -> None:
@@ -111,9 +140,15 @@ def run(job_id: int) -> None:
         else:
             step = "Starting again after an interruption" if job.attempts else "Starting"
             row.update(state=Job.State.RUNNING, step=step, alive_at=timezone.now(), attempts=job.attempts + 1)
+            # The lock goes with a lost connection. If another worker then takes the job, the row is that one's.
+            row = row.filter(attempts=job.attempts + 1)
             outcome = _outcome(job, lambda percent, step: _report(row, percent, step))
+        # Logged first, since a full disk may refuse the update, and nobody watches the page of the system's own job.
+        if error := outcome.get("error"):
+            logger.warning("Job %s (%s) failed: %s", job_id, job.kind, error, extra={"job": job_id})
+        else:
+            logger.info("Job %s (%s) is %s", job_id, job.kind, outcome["state"], extra={"job": job_id})
         row.update(**outcome)
-        logger.info("Job %s (%s) is %s", job_id, job.kind, outcome["state"], extra={"job": job_id})
 
 
 def _report(row: QuerySet[Job], percent: int, step: str) -> None:
@@ -125,6 +160,11 @@ def _failure(message: str, problems: Sequence[str] = ()) -> dict[str, Any]:
     return {"state": Job.State.FAILED, "error": message, "problems": listed, "finished_at": timezone.now()}
 
 
+def _is_disk_full(error: Exception) -> bool:
+    cause = error.__cause__
+    return getattr(cause, "sqlite_errorname", "") == "SQLITE_FULL" or getattr(cause, "sqlstate", "") == "53100"
+
+
 def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
     discovery.room("tasks")
     try:
@@ -132,6 +172,8 @@ def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
     except SldcError as error:
         return _failure(error.message, error.problems)
     except (OperationalError, InterfaceError) as error:
+        if _is_disk_full(error):
+            return _failure("The database's disk is full. Nothing was half-stored; make room, and start the job again.")
         logger.warning("Job %s lost the database: %s", job.pk, error, extra={"job": job.pk})
         connection.close()
         return {"state": Job.State.QUEUED, "step": "The database could not be used. Nothing was stored; trying again"}

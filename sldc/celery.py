@@ -25,8 +25,9 @@ app.conf.update(
     broker_transport_options={
         # Redis sends a message again after this long unacknowledged. A job's lock makes that harmless.
         "visibility_timeout": 3600,
-        # A page that queues a job must not hang on a broker that is down.
+        # A page that queues a job must not hang on a broker that is down, or that has stopped answering.
         "socket_connect_timeout": 2,
+        "socket_timeout": 5,
         "max_retries": 0,
     },
 )
@@ -49,5 +50,6 @@ def _schedule_periodic_work(sender: Celery, **_: Any) -> None:
     for name, periodic in jobs.periodic_work().items():
         seconds = periodic.every.total_seconds()
         task = sender.signature("common.run_periodic", args=(name,))
+        queue = "timed" if periodic.is_urgent else "jobs"
         # A tick that waits past the next is dropped, so that an outage is caught up once.
-        sender.add_periodic_task(seconds, task, name=name, expires=seconds)
+        sender.add_periodic_task(seconds, task, name=name, expires=seconds, queue=queue)

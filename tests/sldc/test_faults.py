@@ -1,5 +1,6 @@
 """Faults in real workers, a real broker and a real database. Nothing may be lost, doubled or half-stored."""
 
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -108,6 +109,19 @@ def test_a_running_worker_takes_up_again_when_the_broker_restarts(services):
     services.redis()
     recover()
     assert finished(job).state == "done"
+
+
+def test_a_broker_that_has_stopped_answering_holds_up_a_page_once_and_loses_no_job(services):
+    broker = services.redis()
+    broker.send_signal(signal.SIGSTOP)
+    start = "from common import access, jobs; [jobs.start(access.SYSTEM, 'any', 'A job') for _ in range(20)]"
+    program = f"import sldc.startup; sldc.startup.open_database(); {start}"
+    done = subprocess.run([sys.executable, "-c", program], env=services.env, capture_output=True, timeout=90)
+    assert done.stderr.count(b"could not be sent") == 1
+    assert Job.objects.filter(step__contains="queue cannot be reached").count() == 20
+    broker.send_signal(signal.SIGCONT)
+    recover()
+    assert services.broker().llen("jobs") == 20
 
 
 def test_a_job_that_loses_the_database_says_so_and_tries_again(services):
