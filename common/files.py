@@ -3,6 +3,8 @@
 import hashlib
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -16,19 +18,34 @@ def path_of(sha256: str) -> Path:
     return Path(settings.DATA_DIR) / "files" / sha256[:2] / sha256
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Leaves either the whole new file or what was there before."""
+@contextmanager
+def writing_whole(path: Path) -> Iterator[Path]:
+    """Yields where to write. Even after a power cut, `path` is the whole new file or what was there before."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".part") as folder:
             partial = Path(folder) / "content"
-            with partial.open("wb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
+            yield partial
+            _sync(partial)
             partial.replace(path)
     except OSError as error:
         raise SldcError(f"{path} could not be written: {error.strerror}.") from error
+    # The name must be on the disk before a row refers to it. Some network file systems cannot sync a folder.
+    with suppress(OSError):
+        _sync(path.parent)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with writing_whole(path) as partial:
+        partial.write_bytes(content)
 
 
 def store(content: bytes) -> StoredFile:

@@ -7,7 +7,6 @@ Format 1 is a zip of `manifest.json` (the format, each app's last migration, eac
 import base64
 import hashlib
 import json
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -49,9 +48,7 @@ def back_up(path: Path) -> tuple[int, int]:
         # A read transaction, which unlike our usual ones does not hold up writers.
         connection.ensure_connection()
         connection.transaction_mode = "DEFERRED"  # type: ignore[attr-defined]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".part") as folder:
-        partial = Path(folder) / "backup.zip"
+    with files.writing_whole(path) as partial:
         partial.touch(mode=0o600)
         with locks.snapshot(), zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             tables = {name: _write_table(archive, name, model) for name, model in _tables(apps).items()}
@@ -62,7 +59,6 @@ def back_up(path: Path) -> tuple[int, int]:
             archive.writestr(
                 "manifest.json", json.dumps({"format": FORMAT, "migrations": migrations, "tables": tables})
             )
-        partial.rename(path)
     return sum(table["rows"] for table in tables.values()), len(hashes)
 
 

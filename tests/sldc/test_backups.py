@@ -4,7 +4,7 @@ import zipfile
 import pytest
 
 from common import files
-from common.errors import Conflict, InputError
+from common.errors import Conflict, InputError, SldcError
 from registry.models.entities import Entity
 from settlement.calc.verify import verify
 from settlement.models.statements import Statement, StatementFile
@@ -48,6 +48,17 @@ def test_a_backup_from_a_later_release_is_refused(transactional_db, tmp_path):
     later = rewritten(backup, tmp_path / "later.zip", lambda name, data: data.replace(b"0001_initial", b"0999_later"))
     with pytest.raises(InputError, match="later release"):
         restore(later)
+
+
+def test_a_backup_that_does_not_reach_the_disk_is_named_and_leaves_nothing(transactional_db, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    # Some file systems report a full disk only here.
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(SldcError, match=r"backup.zip could not be written: No space left"):
+        back_up(tmp_path / "backup.zip")
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.postgres
