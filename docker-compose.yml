@@ -5,6 +5,10 @@ x-sldc: &sldc
   init: true
   # Long enough for a job in hand to finish.
   stop_grace_period: 2m
+  # Docker's default keeps every line, until the disk is full.
+  logging:
+    driver: json-file
+    options: {max-size: 50m, max-file: "5"}
   environment:
     SLDC_URL: ${SLDC_URL:?Set SLDC_URL to the address that people will open}
     SLDC_SECRET_KEY: ${SLDC_SECRET_KEY:?Set SLDC_SECRET_KEY to 50 or more random characters}
@@ -14,6 +18,9 @@ x-sldc: &sldc
     SLDC_EMAIL_FROM: ${SLDC_EMAIL_FROM:-}
     SLDC_API_RATE: ${SLDC_API_RATE:-}
     SLDC_API_PUBLIC_RATE: ${SLDC_API_PUBLIC_RATE:-}
+    SLDC_HOSTS: ${SLDC_HOSTS:-}
+    SLDC_PROXIES: ${SLDC_PROXIES:-}
+    SLDC_IDLE_MINUTES: ${SLDC_IDLE_MINUTES:-}
     SLDC_LOG_FORMAT: json
     SLDC_LOG_LEVEL: INFO
   volumes:

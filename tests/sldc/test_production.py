@@ -10,8 +10,10 @@ import requests
 import yaml
 
 from common.access import SYSTEM
+from common.errors import SldcError
 from common.models import Job
 from settlement.operations.runs import start_settling
+from sldc import production
 from tests.support.processes import ROOT
 from tests.support.services import eventually, free_port
 from tests.support.states import MONDAY, load, small_state
@@ -28,6 +30,39 @@ def test_every_service_is_checked_and_no_secret_has_a_default():
         for name, value in service.get("environment", {}).items():
             assert not re.search("SECRET|PASSWORD|DATABASE", name) or re.search(r"\$\{\w+:\?", value)
     assert re.search(r"^USER (?!root)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+
+
+def test_every_documented_setting_reaches_the_containers():
+    pages = "".join((ROOT / "docs" / f"{name}.md").read_text() for name in ("operations", "administration"))
+    given = {*OURS["web"]["environment"], *re.findall(r"(\w+)=", (ROOT / "Dockerfile").read_text())}
+    assert set(re.findall(r"\bSLDC_[A-Z_]+", pages)) <= given
+
+
+@pytest.mark.program("openssl")
+def test_the_manuals_env_file_has_secrets_of_its_own(tmp_path):
+    script = re.search(r"```sh\n(\(umask.*?\nEND\n)", (ROOT / "docs/operations.md").read_text(), re.DOTALL)[1]
+    subprocess.run(["sh", "-c", script], cwd=tmp_path, check=True)
+    given = dict(line.split("=") for line in (tmp_path / ".env").read_text().splitlines())
+    assert re.fullmatch("[0-9a-f]{64}", given["SLDC_SECRET_KEY"]) and given["POSTGRES_PASSWORD"].isalnum()
+
+
+def test_production_refuses_a_short_secret_key(monkeypatch):
+    monkeypatch.setenv("REDIS_URL", "unused")
+    monkeypatch.setenv("SLDC_SECRET_KEY", "change-me")
+    with pytest.raises(SldcError, match="50 or more random characters"):
+        production.start()
+
+
+def test_work_that_reads_the_whole_state_is_kept_off_the_gates_queue():
+    from sldc.celery import app
+
+    app.finalize()
+    routes = {
+        name: app.amqp.router.route(dict(entry["options"]), entry["task"])["queue"].name
+        for name, entry in app.conf.beat_schedule.items()
+    }
+    assert routes["scheduling timeline"] == routes["recover jobs"] == "timed"
+    assert routes["last week's metering"] == routes["payment reminders"] == "jobs"
 
 
 @pytest.mark.redis
