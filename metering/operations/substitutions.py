@@ -21,6 +21,7 @@ from metering.queries.energy import SUBSTITUTES, point_energy
 from metering.queries.estimates import METHODS, Request
 from metering.queries.points import Metering, entity_ids_at
 from registry.calc.provisions.metering import Fallback
+from registry.models.people import RIGHTS, User
 from registry.operations.notices import announce, notify
 from registry.queries.rulebooks import block_minutes, rulebook_for
 
@@ -71,6 +72,12 @@ def _refuse_strays(
             raise InputError(words, field=field)
     if loss_percent and (abs(loss_percent) > MOST_LOSS_PERCENT or loss_percent != rounded(loss_percent, 4)):
         raise InputError(f"A loss is at most {MOST_LOSS_PERCENT}%, to four decimal places.", field="loss_percent")
+
+
+def _needs_second_person(actor: Actor) -> bool:
+    """Nobody approves their own figures if a colleague can. The command line is the SLDC itself."""
+    roles = [role for role, rights in RIGHTS.items() if Right.EDIT_METERS in rights]
+    return actor.pk is not None and User.objects.filter(role__in=roles, is_active=True).exclude(pk=actor.pk).exists()
 
 
 @transaction.atomic
@@ -141,7 +148,7 @@ def propose_substitution(
     )
     series.write(SUBSTITUTES, [series.Key(point, day, str(made.pk)) for day in days], channels, minutes=minutes)
     audit.record(actor, "proposed substitution", f"{point}, {made.span}", id=made.pk, basis=made.basis, reason=reason)
-    if not actor.can(Right.EDIT_METERS):
+    if not actor.can(Right.EDIT_METERS) or _needs_second_person(actor):
         url = reverse("substitution", args=[made.pk])
         notify(f"A substitution at {point} awaits approval", body=reason, url=url, right=Right.EDIT_METERS)
     return made
@@ -160,6 +167,8 @@ def decide_substitution(
     needed, made_state = DECISIONS[decision]
     if made.state != needed:
         raise Conflict(f"This substitution is {made.state}, and only one that is {needed} can be {made_state}.")
+    if decision == "approve" and actor.pk == made.proposed_user_id and _needs_second_person(actor):
+        raise Conflict("You proposed this substitution, so another meter-data operator must approve it.")
     made.state = made_state
     made.remark = reason_given(remark, "remark") if remark.strip() or decision != "approve" else ""
     if decision == "withdraw":

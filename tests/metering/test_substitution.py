@@ -10,7 +10,7 @@ from common.errors import Conflict, Forbidden, InputError, MissingInput
 from common.models import AuditEntry
 from metering.models.findings import Finding
 from metering.models.substitutions import Substitution
-from metering.operations.substitutions import decide_substitution
+from metering.operations.substitutions import decide_substitution, propose_substitution
 from metering.queries.actuals import entity_actuals
 from registry.models.notices import Notice
 from settlement.operations.runs import settle
@@ -58,6 +58,24 @@ def test_only_an_operator_decides_and_only_once_and_the_entity_is_told():
     assert [Notice.objects.filter(user=one).count() for one in (reader, other)] == [1, 0]
     with pytest.raises(DatabaseError), transaction.atomic():
         Substitution.objects.update(reason="Rewritten")
+
+
+def test_an_operator_approves_their_own_estimate_only_if_there_is_no_other_operator():
+    set_up()
+    first, second = person("meter_operator"), person("meter_operator", username="colleague")
+    about = {"point": "P1", "method": "manual", "first_date": MONDAY, "reason": "A test", "now": LATER}
+    one, two, three = (propose_substitution(first, values=[Decimal(mwh)], **about) for mwh in (1, 2, 3))
+    assert Notice.objects.filter(user=second, subject__endswith="awaits approval").count() == 3
+    with pytest.raises(Conflict, match="another meter-data operator"):
+        decide_substitution(first, substitution=one, decision="approve", now=LATER)
+    assert actual()[1] is None
+    decide_substitution(second, substitution=one, decision="approve", now=LATER)
+    decide_substitution(first, substitution=two, decision="reject", remark="My mistake", now=LATER)
+    assert actual()[1] == 1
+    second.is_active = False
+    second.save()
+    decide_substitution(first, substitution=three, decision="approve", now=LATER)
+    assert actual()[1] == 3
 
 
 def test_the_check_meter_can_overrule_a_main_meter_that_reads_wrong_and_is_no_estimate():

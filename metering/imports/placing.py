@@ -1,0 +1,38 @@
+"""Checks where an import leaves each meter. It runs last, so that one import can swap two meters."""
+
+from itertools import groupby, pairwise
+
+from common.errors import InputError
+from common.importing import Loading
+from metering.queries.points import Metering
+
+
+def _check_places(loading: Loading) -> None:
+    if not (touched := loading.touched.get("meters")):
+        return
+    metering, doubled = Metering(), []
+    placed = sorted(metering.placed, key=lambda row: (row.meter, row.from_date, row.point, row.role))
+    for meter, rows in groupby(placed, lambda row: row.meter):
+        for old, new in pairwise(rows):
+            if touched.isdisjoint((row.point, row.role, row.from_date) for row in (old, new)):
+                continue
+            if old.from_date == new.from_date:
+                places = f"{old.role} at {old.point} and also {new.role} at {new.point}"
+                doubled.append(f"From {new.from_date}, {meter} is {places}.")
+            elif (
+                old.role == "main"
+                and (old.point, old.role) != (new.point, new.role)
+                and (old.point, old.role) not in metering.on(new.from_date).meters
+            ):
+                loading.warn(
+                    f"From {new.from_date}, {meter} is {new.role} at {new.point}, which leaves {old.point} with no "
+                    "main meter."
+                )
+    if doubled:
+        raise InputError(
+            "A meter can be in only one place at a time. To count its energy twice, name its point in both formulas.",
+            doubled,
+        )
+
+
+AFTER_IMPORT = [_check_places]
