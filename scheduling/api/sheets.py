@@ -15,6 +15,7 @@ from common.access import Right
 from common.calc.series import Series
 from common.errors import InputError
 from common.web.api import ApiView, Replaceable
+from common.web.arrival import arrived_at
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes
 from registry.queries.scope import visible_entities
@@ -82,7 +83,8 @@ class _SheetApi(EntityDayApi, Replaceable):
         own, data = self.entity(), self.validated(self.get_serializer_class())  # type: ignore[arg-type]
         options = {name: data.pop(name) for name in ("reason", "from_block") if name in data}
         values = as_series(data.get("stations", data))
-        entry = submit(self.actor, sheet=self.sheet, entity=own, day=day, values=values, now=timezone.now(), **options)
+        times: dict[str, Any] = {"now": timezone.now(), "arrived_at": arrived_at(request)}
+        entry = submit(self.actor, sheet=self.sheet, entity=own, day=day, values=values, **times, **options)
         return Response(LogEntrySerializer(entry).data)
 
 
@@ -143,5 +145,7 @@ class ForecastApi(_SheetApi):
     def put(self, request: Request, day: date, entity: str) -> Response:
         station, data = self.entity(), self.validated(ForecastSerializer)
         data["mwh"] = Series.of(data["mwh"])
-        entry = submit_forecast(self.actor, station=station, day=day, now=timezone.now(), **data)
+        entry = submit_forecast(
+            self.actor, station=station, day=day, now=timezone.now(), arrived_at=arrived_at(request), **data
+        )
         return Response(LogEntrySerializer(entry).data)

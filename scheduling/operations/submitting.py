@@ -131,10 +131,12 @@ def submit(
     reason: str = "",
     own_motion: bool = False,
     from_block: int | None = None,
+    arrived_at: datetime | None = None,
 ) -> Submission:
     """Stores a sheet. Once the final schedule is out, this is a request for revision, and the revision is issued.
 
     Columns that are not given stay as they are. `from_block` is the block that the region set for its revision.
+    A sheet that `arrived_at` the server before its gate closed is in time, however long it then had to wait.
     """
     require_acts_for(actor, entity, Right.SCHEDULE)
     if sheet.entered_by_sldc or own_motion or from_block is not None:
@@ -145,6 +147,8 @@ def submit(
     hold_days([day])
     cause = cause_of(entity, own_motion)
     way = gate(sheet.name, day, now, cause)
+    if way.state == "closed" and arrived_at and (then := gate(sheet.name, day, arrived_at, cause)).state == "open":
+        way, now = then, arrived_at
     if from_block is not None and cause == "regional" and way.closes_at is None:
         way = _as_the_region_has_it(way, day, from_block, now)
     if sheet.entered_by_sldc and way.state == "closed":
@@ -185,7 +189,14 @@ def same(one: Series, other: Series) -> Mask:
 
 
 def submit_forecast(
-    actor: Actor, *, station: Entity, day: date, mwh: Series, now: datetime, reason: str = ""
+    actor: Actor,
+    *,
+    station: Entity,
+    day: date,
+    mwh: Series,
+    now: datetime,
+    reason: str = "",
+    arrived_at: datetime | None = None,
 ) -> Submission:
     """A must-run pooling station's energy in each of the rulebook's periods, which stands as its declaration."""
     require_acts_for(actor, station, Right.SCHEDULE)
@@ -194,4 +205,6 @@ def submit_forecast(
         raise InputError(f"{station.code} declares its capacity block by block, and gives no forecast.")
     check_values([sheets.FORECAST_COLUMN], {"mwh": mwh}, MINUTES_PER_DAY // period)
     values = {"mw": declarations.forecast_as_mw(mwh, period, block_minutes(day))}
-    return submit(actor, sheet=DECLARATION, entity=station, day=day, values=values, now=now, reason=reason)
+    return submit(
+        actor, sheet=DECLARATION, entity=station, day=day, values=values, now=now, reason=reason, arrived_at=arrived_at
+    )

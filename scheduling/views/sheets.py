@@ -1,6 +1,7 @@
 """Declarations, forecasts, demand, requisitions and the region's figures, each in the block grid."""
 
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from django.utils import timezone
 from common.access import Right
 from common.calc.series import Series
 from common.errors import InputError
+from common.web.arrival import arrived_at
 from registry.queries.rulebooks import block_minutes
 from registry.queries.scope import acts_for
 from scheduling.calc.megawatts import exact
@@ -97,7 +99,7 @@ class SheetPage(GridPage):
 
     def enter(self, values: dict[str, Series], data: dict[str, Any]) -> Submission:
         options = {name: data[name] for name in ("reason", "own_motion", "from_block") if name in data}
-        operation = correct_sheet if self.correcting else submit
+        operation = correct_sheet if self.correcting else partial(submit, arrived_at=arrived_at(self.request))
         return operation(
             self.actor, sheet=self.sheet, entity=self.entity, day=self.day, values=values, now=timezone.now(), **options
         )
@@ -124,5 +126,11 @@ class ForecastPage(SheetPage):
 
     def enter(self, values: dict[str, Series], data: dict[str, Any]) -> Submission:
         return submit_forecast(
-            self.actor, station=self.entity, day=self.day, mwh=values["mwh"], now=timezone.now(), reason=data["reason"]
+            self.actor,
+            station=self.entity,
+            day=self.day,
+            mwh=values["mwh"],
+            now=timezone.now(),
+            reason=data["reason"],
+            arrived_at=arrived_at(self.request),
         )
