@@ -41,19 +41,23 @@ def _cell(value: Any) -> Any:
     return f"{value:f}" if isinstance(value, Decimal) else value
 
 
-def enter_row(actor: Actor, table: str, row: Mapping[str, Any], columns: Mapping[str, str] | None = None) -> None:
-    """Loads one row through the import, so that each rule is written once. `columns` renames fields for the table."""
+def enter_row(actor: Actor, table: str, row: Mapping[str, Any], columns: Mapping[str, str] | None = None) -> list[str]:
+    """Loads one row through the import, so that each rule is written once. Returns the import's warnings.
+
+    `columns` renames fields for the table.
+    """
     fields = {(columns or {}).get(name, name): name for name in row}
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows([fields, map(_cell, row.values())])
     try:
-        import_files(actor, [File(f"{table}.csv", text.getvalue().encode())])
+        report = import_files(actor, [File(f"{table}.csv", text.getvalue().encode())])
     except InputError as error:
         # The person filled in a form, and knows of no file or row.
         fault = re.match(rf"{table}\.csv, row \d+, column (\w+): (.*)", [*error.problems, error.message][0])
         if not fault:
             raise
         raise InputError(fault[2][:1].upper() + fault[2][1:], field=fields.get(fault[1])) from error
+    return [re.sub(rf"^{table}\.csv(, row \d+)?: ", "", warning) for warning in report.warnings]
 
 
 def store_row(

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.urls import reverse
 
 from common.access import Right
@@ -24,7 +25,8 @@ class _RowPage(FormPage):
     def perform(self, data: dict[str, Any]) -> str:
         day = data.get("from_date") or data["date"]
         table, row = self.row({name.replace("from_date", "from"): value for name, value in data.items()})
-        enter_row(self.actor, table, row)
+        for warning in enter_row(self.actor, table, row):
+            messages.warning(self.request, warning)
         return reverse("actuals" if "formula" in row else "completeness", query={"date": day})
 
 

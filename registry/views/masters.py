@@ -5,6 +5,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.db.models import FloatField, Model, QuerySet
 from django.db.models.functions import Cast
 from django.shortcuts import get_object_or_404
@@ -207,5 +208,6 @@ class RowPage(FormPage):
         form = self.form_class
         if "pk" not in self.kwargs and form.model.objects.filter(**{name: data[name] for name in form.key}).exists():
             raise Conflict("This is already in the list. Edit it there.", field=form.key[-1])
-        enter_row(self.actor, form.table, data, form.columns)
+        for warning in enter_row(self.actor, form.table, data, form.columns):
+            messages.warning(self.request, warning)
         return self.request.path if "another" in self.request.POST else reverse(form.listing.name)

@@ -1,4 +1,5 @@
 import pytest
+from django.urls import reverse
 
 from common.errors import InputError
 from metering.models.meters import Installation
@@ -43,3 +44,9 @@ def test_a_move_that_leaves_a_point_with_no_main_meter_is_loaded_with_a_warning(
 def test_a_swap_or_a_new_ratio_passes_without_a_word(rows):
     report = load(meters=meters(*rows))
     assert (report.changed, report.warnings) == (True, [])
+
+
+def test_the_portal_shows_the_warning_too(signed_in):
+    given = {"meter": "M1", "point": "P3", "role": "main", "multiplier": "1000", "from_date": "2010-06-01"}
+    reply = signed_in("meter_operator").post(reverse("meter-install"), given, follow=True)
+    assert "which leaves P1 with no main meter" in reply.text
