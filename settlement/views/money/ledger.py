@@ -106,6 +106,7 @@ class EntryPage(Page):
         return {
             "title": f"Entry {entry.pk}: {entry.get_kind_display()}",
             "entry": entry,
+            "effects": visible_entries(self.actor).filter(cause=entry).order_by("pk"),
             "postings": _postings(entry),
             "can_reverse": stands and self.actor.can(Right.KEEP_LEDGER),
         }

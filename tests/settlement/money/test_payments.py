@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 from django.db import DatabaseError, connection, transaction
+from django.urls import reverse
 
 from common.access import SYSTEM
 from common.errors import Conflict, Forbidden, InputError, MissingInput
@@ -227,6 +228,15 @@ def test_interest_that_proves_never_to_have_been_owed_is_taken_back_from_its_rec
     receive("D2", 1600, 237, statement="UI/1")
     receive("G1", 800, 237)
     assert (books.bank_balance("ui"), ageing(SYSTEM, TODAY), pay_out_plans("ui", TODAY)) == (2400, [], [])
+
+
+def test_the_payer_does_not_see_what_is_taken_back_from_others(bill, passed_on, signed_in):
+    page = reverse("ledger-entry", args=[receive("D1", 1_000_000, 10).pk])
+    links = [
+        reverse("ledger-entry", args=[one.pk]) for one in Entry.objects.filter(entity=entity("D2")).exclude(cause=None)
+    ]
+    assert links[-1] in signed_in("accountant").get(page).text
+    assert links[-1] not in signed_in("entity_reader", "D1").get(page, follow=True).text
 
 
 def test_a_taking_back_is_undone_with_its_receipt_and_not_from_under_what_relies_on_it(bill, passed_on):
