@@ -1,0 +1,72 @@
+"""How a run is kept: as bundles, in the earlier format, and as each entity's share."""
+
+import zlib
+
+import pytest
+import time_machine
+
+from common import files
+from common.access import SYSTEM
+from common.calc import bundles, codec
+from common.errors import SldcError
+from settlement.calc.entity_copy import explanation, own_blocks, own_sections
+from settlement.models.runs import Run
+from settlement.operations.runs import settle
+from settlement.queries.backing import frozen_for, gather_backing, stored_backing
+from settlement.queries.runs import changes_since, frozen, is_same, run_summary, source_ids, stored_json
+from tests.support.statements import THURSDAY, correct_meter, submitted
+from tests.support.states import MONDAY, WEEK, load, small_state
+
+
+@pytest.fixture
+def run(db):
+    load(**small_state())
+    return settle(SYSTEM, account="ui", period=str(MONDAY))
+
+
+def in_format_1(run):
+    kept = frozen(run)
+    parts = {"inputs": kept.inputs, "result": kept.result, "sources": source_ids(run)}
+    stored = {f"{name}_id": files.store(zlib.compress(codec.dumps(part))).pk for name, part in parts.items()}
+    return Run.objects.create(**Run.objects.values().get(pk=run.pk) | stored | {"id": None, "format": 1})
+
+
+def test_a_bundle_gives_the_json_that_evidence_has(run):
+    kept = frozen(run)
+    assert (stored_json(run.inputs_id), stored_json(run.result_id)) == tuple(
+        map(codec.dumps, (kept.inputs, kept.result))
+    )
+    first, second = (
+        {name: kept.result.days[day] for name, day in pairs} for pairs in ([("a", 0), ("b", 1)], [("b", 1), ("a", 0)])
+    )
+    assert bundles.dumps(first) == bundles.dumps(second)
+
+
+def test_a_run_of_format_1_opens_and_is_compared_by_its_figures(run):
+    old = in_format_1(run)
+    assert run_summary(old)["lines"] == run_summary(run)["lines"]
+    assert (source_ids(old), changes_since(old), is_same(old, run)) == (source_ids(run), [], True)
+    correct_meter()
+    assert changes_since(old) == ["Its inputs have changed."]
+    assert not is_same(old, settle(SYSTEM, account="ui", period=str(MONDAY)))
+
+
+def test_an_entitys_share_shows_what_the_whole_run_does(run):
+    with time_machine.travel(THURSDAY):
+        submission = submitted()
+    whole = frozen(run)
+    for code, backing in gather_backing(whole).items():
+        own, stored = frozen_for(submission, code), stored_backing(submission.backing_id, code)
+        assert [line.entity for line in own.result.lines] == [code]
+        assert own_sections(own, code, stored) == own_sections(whole, code, backing)
+        assert explanation(own, code, stored, WEEK[2], 5) == explanation(whole, code, backing, WEEK[2], 5)
+        blocks = own_blocks(frozen_for(submission, code, WEEK[2]), code).rows
+        assert blocks == own_blocks(whole, code).rows[2 * 96 : 3 * 96]
+
+
+def test_altered_readings_of_a_submission_are_refused(run, settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    sha256 = files.store(b"the readings").pk
+    files.path_of(sha256).write_bytes(b"other readings")
+    with pytest.raises(SldcError, match="altered or damaged"):
+        stored_backing(sha256, "D1")
