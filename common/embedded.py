@@ -16,8 +16,8 @@ POLL_SECONDS = 0.3
 
 
 def start(stop: threading.Event) -> None:
-    # Two threads, so that a long job never delays a gate.
-    for work in (jobs.run_queued, partial(_run_due, {})):
+    # A thread to each, so that neither a long job nor the hourly work ever delays a gate.
+    for work in (jobs.run_queued, partial(_run_due, {}, is_urgent=True), partial(_run_due, {}, is_urgent=False)):
         threading.Thread(target=_repeat, args=(work, stop), daemon=True).start()
 
 
@@ -30,9 +30,9 @@ def _repeat(work: Callable[[], None], stop: threading.Event) -> None:
             close_old_connections()
 
 
-def _run_due(last_run: dict[str, datetime]) -> None:
+def _run_due(last_run: dict[str, datetime], *, is_urgent: bool) -> None:
     for name, periodic in jobs.periodic_work().items():
         now = timezone.now()
-        if name not in last_run or now - last_run[name] >= periodic.every:
+        if periodic.is_urgent == is_urgent and (name not in last_run or now - last_run[name] >= periodic.every):
             last_run[name] = now
             periodic.work(now)

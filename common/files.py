@@ -30,8 +30,16 @@ def writing_whole(path: Path) -> Iterator[Path]:
             _sync(partial)
             partial.replace(path)
     except OSError as error:
-        raise SldcError(f"{path} could not be written: {error.strerror}.") from error
-    # The name must be on the disk before a row refers to it. Some network file systems cannot sync a folder.
+        raise _unwritten(path, error) from error
+    _sync_name(path)
+
+
+def _unwritten(path: Path, error: OSError) -> SldcError:
+    return SldcError(f"{path} could not be written: {error.strerror}.")
+
+
+def _sync_name(path: Path) -> None:
+    """The name must be on the disk before a row refers to it. Some network file systems cannot sync a folder."""
     with suppress(OSError):
         _sync(path.parent)
 
@@ -56,14 +64,40 @@ def store(content: bytes) -> StoredFile:
     return _row(sha256, len(content))
 
 
+@contextmanager
+def waiting_room() -> Iterator[Path]:
+    """A folder for files that may or may not be stored. What is not taken in from it goes with it."""
+    store = Path(settings.DATA_DIR) / "files"
+    try:
+        store.mkdir(parents=True, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(dir=store, prefix=".part")
+    except OSError as error:
+        raise _unwritten(store, error) from error
+    with folder:
+        yield Path(folder.name)
+
+
+def set_aside(folder: Path, content: bytes) -> tuple[str, int]:
+    """The slow half of `store`, which needs no database. Returns the hash and the size."""
+    sha256 = hashlib.sha256(content).hexdigest()
+    if not path_of(sha256).exists():
+        try:
+            (folder / sha256).write_bytes(content)
+            _sync(folder / sha256)
+        except OSError as error:
+            raise _unwritten(path_of(sha256), error) from error
+    return sha256, len(content)
+
+
 def take_in(folder: Path, sha256: str, size: int) -> StoredFile:
-    """Stores a file that has been written whole into `folder`, under its hash."""
+    """Stores what was set aside."""
     if not (path := path_of(sha256)).exists():
         try:
             path.parent.mkdir(exist_ok=True)
             (folder / sha256).replace(path)
         except OSError as error:
-            raise SldcError(f"{path} could not be written: {error.strerror}.") from error
+            raise _unwritten(path, error) from error
+        _sync_name(path)
     return _row(sha256, size)
 
 

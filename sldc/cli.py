@@ -44,7 +44,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SldcError as error:
         output.warn(str(error))
     except (OperationalError, InterfaceError) as error:
-        output.warn(f"The database could not be used, and nothing was changed: {error}")
+        hint = " Is its disk full?" if "disk I/O error" in str(error) else ""
+        output.warn(f"The database could not be used, and nothing was changed: {str(error).rstrip('.')}.{hint}")
     except BrokenPipeError:
         # Keeps Python from complaining again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -147,12 +147,30 @@ def _delimited(file: File, encoding: str) -> Sheet:
         delimiter = _delimiter(sample)
         if b'"' not in content:
             return _PlainSheet(file, content, delimiter)
+        if len(content) > _SAMPLE_BYTES and _quotes_are_needless(content, delimiter):
+            return _PlainSheet(file, content.translate(None, b'"'), delimiter)
         rows = csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True)
         width = max(map(len, rows), default=1)
         _check_size(file.name, content.count(b"\n"), width)
         return Sheet(file.name, (file.stem,), _quoted(file, content, delimiter, width), delimiter)
     except csv.Error as error:
         raise InputError(f"{file.name}: a quotation mark is not closed, or a cell is too long ({error}).") from error
+
+
+def _quotes_are_needless(content: bytes, delimiter: str) -> bool:
+    """Whether each pair is around a whole cell that would read the same without it, as database exports have them."""
+    start = 0
+    while start < len(content):
+        end = content.find(b"\n", start + _CHUNK_BYTES) + 1 or len(content)
+        letters = np.frombuffer(b"\n%b\n" % content[start:end], dtype=np.uint8)
+        is_stop, quotes = (letters == ord(delimiter)) | (letters == ord("\n")), np.flatnonzero(letters == ord('"'))
+        opens, closes = quotes[::2], quotes[1::2]
+        if len(opens) != len(closes) or not (is_stop[opens - 1].all() and is_stop[closes + 1].all()):
+            return False
+        if len(quotes) and np.logical_or.reduceat(is_stop, quotes)[::2].any():
+            return False
+        start = end
+    return True
 
 
 def _quoted(file: File, content: bytes, delimiter: str, width: int) -> NDArray[np.object_]:

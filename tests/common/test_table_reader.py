@@ -1,3 +1,4 @@
+import csv
 import io
 import zipfile
 from datetime import date, datetime, time, timedelta
@@ -10,11 +11,13 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 from common.calc.blocks import clock
+from common.calc.codes import factorized
 from common.errors import InputError
 from common.importing import table_importers
-from common.tables import reader, sheets, sources, values, workbooks
+from common.tables import cells as cells_module
+from common.tables import numbers, reader, sheets, sources, values, workbooks
 from common.tables.cells import Text, distinct, text_of
-from common.tables.numbers import parse_plain
+from common.tables.numbers import at_one_scale, parse_plain
 from common.tables.recognition import read_tables
 from common.tables.templates import csv_template, workbook_template
 from tests.support.meter_files import file, workbook, zipped
@@ -297,3 +300,41 @@ def test_a_date_is_the_same_in_every_spelling(day):
         "%d.%m.%Y 00:00",
     ):
         assert values.day(f"{day:{form}}") == day
+
+
+@given(st.lists(st.from_regex(r"[+-]?[0-9]{1,6}(\.[0-9]{0,6})?", fullmatch=True), min_size=1))
+def test_every_plain_number_is_read_by_the_fast_reader_at_one_scale(cells):
+    units, places, plain = parse_plain(np.array(cells, dtype=object))
+    assert plain.all()
+    assert at_one_scale(units, places).decimals() == list(map(Decimal, cells))
+
+
+def test_numbers_too_far_apart_for_64_bits_stay_exact():
+    cells = ["99999999999999", "0.000000000001"]
+    assert at_one_scale(*parse_plain(np.array(cells, dtype=object))[:2]).decimals() == list(map(Decimal, cells))
+
+
+@given(st.lists(st.tuples(st.integers(0, 300), st.integers(0, 2), st.integers(1, 9)), min_size=1, max_size=200))
+def test_rows_are_numbered_in_order_of_appearance(runs):
+    pairs = [(first, second) for first, second, times in runs for _ in range(times)]
+    codes, firsts = factorized(*np.array(pairs).T)
+    order = list(dict.fromkeys(pairs))
+    assert (codes.tolist(), firsts.tolist()) == (list(map(order.index, pairs)), list(map(pairs.index, order)))
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+@pytest.mark.parametrize("odd_name", ["M-last", "M,last", 'M"last'])
+def test_a_file_of_many_chunks_reads_as_the_csv_module_reads_it(monkeypatch, quote, odd_name):
+    for module in (cells_module, numbers):
+        monkeypatch.setattr(module, "CHUNK_ROWS", 50)
+    monkeypatch.setattr(sheets, "_CHUNK_BYTES", 1000)
+    monkeypatch.setattr(sheets, "_SAMPLE_BYTES", 2000)
+    names = [*(f"METER-{'X' * (number % 15)}{number}" for number in range(200)), odd_name]
+    wanted = [
+        (name, DAY, block, Decimal(7 * at - 99).scaleb(-block)) for at, name in enumerate(names) for block in (1, 3)
+    ]
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL if quote else csv.QUOTE_MINIMAL)
+    writer.writerows([("meter", "date", "block", "kwh"), *wanted])
+    assert rows(text.getvalue()) == wanted
+    assert "row 404, column kwh: 'x'" in str(refusal(text.getvalue() + "M9,2025-07-28,1,x\n"))
