@@ -1,12 +1,13 @@
 """What was declared, scheduled and metered, up to the present block."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import date
 from typing import Any
 
 import numpy as np
 
 from common.calc.blocks import TABLE_MINUTES, block_at
+from common.tables.sources import File
 from sldc.demo import faults, world
 from sldc.demo.builder import Demo, table
 from sldc.demo.parts.state import SINCE
@@ -48,12 +49,12 @@ def _regional_amount(day: date) -> str:
     return f"{np.sum(net_mw * TABLE_MINUTES / 60 * rupees_per_mwh):.2f}"
 
 
-def build(demo: Demo) -> None:
-    plans = {day: world.plan(day) for day in demo.days}
-    metered = dict.fromkeys(demo.days, world.BLOCKS) | {demo.today: block_at(demo.now, TABLE_MINUTES)[1] - 1}
-    codes, lost = [party.code for party in world.METERED], faults.lost_readings(demo)
-
-    imported = {day: plan for day, plan in plans.items() if day not in (*scheduled_here(demo), demo.today)}
+def metered_files(
+    metered: dict[date, int], scheduled: Iterable[date], lost: Container[tuple[Any, ...]] = ()
+) -> list[File]:
+    """`metered` has each day's count of blocks with readings, and `scheduled` the days with a schedule to import."""
+    plans, imported = ({day: world.plan(day) for day in days} for days in (metered, scheduled))
+    codes = [party.code for party in world.METERED]
 
     def curves(name: str, of: dict[date, world.DayPlan] = plans) -> Iterator[tuple[Any, ...]]:
         return (
@@ -72,7 +73,7 @@ def build(demo: Demo) -> None:
         for price in [330 + 420 * world.bump(19, 2.2) + 160 * world.bump(8, 1.6) - 110 * world.bump(13, 2.5)]
         for row in block_rows((), day, price, price + (50 - plans[day].hz) * 600, price * 1.2)
     )
-    demo.load(
+    return [
         table(
             "meters",
             "meter,point,role,multiplier,from",
@@ -92,12 +93,21 @@ def build(demo: Demo) -> None:
         table("declarations", "station,date,block,mw", curves("declared")),
         table("demand", "entity,date,block,mw", curves("demand")),
         table("schedules", "entity,date,block,mw", curves("scheduled", imported)),
-        table("schedules", "entity,beneficiary,date,block,mw", shares),
+        table("schedules-by-beneficiary", "entity,beneficiary,date,block,mw", shares),
         table("prices", "date,block,day_ahead_paise_per_kwh,real_time_paise_per_kwh,ancillary_paise_per_kwh", prices),
-        table("regional", "account,date,amount", [("ui", day, _regional_amount(day)) for day in demo.days[:-1]]),
-        table(
-            "events",
-            "kind,entity,date,first_block,last_block",
-            [("bottleneck", "TPS-C", demo.last_week.days[2], 57, 68)],
-        ),
+    ]
+
+
+def regional_rows(days: Iterable[date]) -> list[tuple[str, date, str]]:
+    return [("ui", day, _regional_amount(day)) for day in days]
+
+
+def build(demo: Demo) -> None:
+    metered = dict.fromkeys(demo.days, world.BLOCKS) | {demo.today: block_at(demo.now, TABLE_MINUTES)[1] - 1}
+    imported = [day for day in demo.days[:-1] if day not in scheduled_here(demo)]
+    bottleneck = ("bottleneck", "TPS-C", demo.last_week.days[2], 57, 68)
+    demo.load(
+        *metered_files(metered, imported, faults.lost_readings(demo)),
+        table("regional", "account,date,amount", regional_rows(demo.days[:-1])),
+        table("events", "kind,entity,date,first_block,last_block", [bottleneck]),
     )

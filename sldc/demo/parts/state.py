@@ -29,8 +29,8 @@ PEOPLE: dict[str, tuple[str, list[str]]] = {
 }
 
 
-def build(demo: Demo) -> None:
-    rulebook = Path(__file__).parent.parent / "rulebooks" / f"{demo.state}.toml"
+def registry_files(state: str) -> list[File]:
+    rulebook = Path(__file__).parent.parent / "rulebooks" / f"{state}.toml"
     parties = (*world.DISCOMS, *world.STATIONS, *world.OPEN_ACCESS, *world.OTHERS)
     units = [(one.code, f"Unit {n + 1}", one.mw // one.units) for one in world.STATIONS for n in range(one.units)]
     shares = [
@@ -39,7 +39,7 @@ def build(demo: Demo) -> None:
         for discom, percent in zip(world.DISCOMS, station.shares, strict=True)
     ]
     losses = (f"{world.STATE_LOSS * 100:.2f}", f"{world.INTERSTATE_LOSS * 100:.2f}", SINCE)
-    demo.load(
+    return [
         File("rulebook.toml", rulebook.read_bytes()),
         table("state", "name,rulebook,from", [("Udaharan (demo State)", "udaharan-demo", SINCE)]),
         table(
@@ -51,7 +51,11 @@ def build(demo: Demo) -> None:
         table("allocations", "station,beneficiary,percent,from", shares),
         table("costs", "station,variable_paise_per_kwh,from", [(one.code, one.paise, SINCE) for one in world.STATIONS]),
         table("losses", "state_percent,interstate_percent,from", [losses]),
-    )
+    ]
+
+
+def build(demo: Demo) -> None:
+    demo.load(*registry_files(demo.state))
     for username, (role, entities) in PEOPLE.items():
         demo.people[username] = add_person(SYSTEM, username=username, role=role, entities=entities)
     # Hashed once: a dozen slow hashes would add seconds to the start.
