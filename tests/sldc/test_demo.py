@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 import subprocess
@@ -22,6 +23,8 @@ def test_the_demo_serves_a_settled_state_apart_from_the_users_own_database(tmp_p
             accountant = next(one for one in printed["sign_ins"] if one["role"] == "accountant")
             home = browser.post(f"{url}sign-in/", {**accountant, "csrfmiddlewaretoken": browser.cookies["csrftoken"]})
             assert browser.get(f"{url}api/v1/runs/").json()["count"] > 0
+            calendar = list(csv.DictReader(browser.get(f"{url}calendar/?export=csv").text.splitlines()))
+            assert {row["Status"] for row in calendar} == {"Due", "Running", "Done"}
             links = set(re.findall(r'(?:href|src)="/([^"]*)"', form + home.text))
             assert {link: status for link in links if (status := browser.get(url + link).status_code) != 200} == {}
         finally:

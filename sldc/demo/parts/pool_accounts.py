@@ -37,7 +37,8 @@ def build(demo: Demo) -> None:
     _islanding(demo)
     # Recent enough for its objections to be open still.
     then = max(demo.now - timedelta(days=10), block_start(month.following().first, 1, TABLE_MINUTES))
-    submission = statements.submit(accountant, run=settle(accountant, account="imbalance", period=month.code), now=then)
+    run = settle(accountant, account="imbalance", period=month.code, now=then)
+    submission = statements.submit(accountant, run=run, now=then)
     statements.approve(people["approver"], submission=submission, now=then)
     statements.committee_approve(people["committee"], submission=submission, now=then)
     pool.direct_capital(people["committee"], day=quarter_start(month.last) + timedelta(days=92), now=demo.now)

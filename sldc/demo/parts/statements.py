@@ -1,18 +1,25 @@
-"""Four weeks' deviation accounts at four stages of their life, and the other accounts' first statements."""
+"""Four weeks' deviation accounts, from submitted to final, and the other accounts' first statements."""
 
 from datetime import datetime, time, timedelta
+
+from django.urls import reverse
 
 from common import series
 from common.calc.blocks import INDIA, TABLE_MINUTES, Period
 from common.models import Job
 from common.tables.sources import File
 from registry.models.entities import Entity
+from registry.models.notices import Notice
+from registry.queries.rulebooks import rulebook_for
 from settlement.models.runs import Run
-from settlement.models.statements import Objection, Statement, Submission
+from settlement.models.statements import Objection, Statement, Submission, Watch
 from settlement.operations import statements
 from settlement.operations.objections import answer_objection, raise_objection
 from settlement.operations.runs import settle
 from settlement.operations.statement_files import kept_file
+from settlement.operations.watch import mark_changes
+from settlement.queries.calendar import calendar
+from settlement.queries.statements import latest_statement, timetable_in
 from sldc.demo.builder import Demo, table
 
 ORDER = 70
@@ -71,14 +78,34 @@ def _revised_week(demo: Demo, week: Period) -> None:
     _issued(demo, "ui", week, _after(demo, week, 8), f"Meter {METER} was read again, on East Discom's objection.")
 
 
+def _issue_days(week: Period) -> int:
+    return timetable_in(rulebook_for(week.last), "ui", week.last).issue_days
+
+
 def _deviation(demo: Demo) -> Statement:
     oldest, revised, latest = (Period.containing("week", demo.last_week.first - timedelta(weeks=n)) for n in (3, 2, 1))
     final = _issued(demo, "ui", oldest, _after(demo, oldest, 4))
     statements.finalise(demo.people["approver"], statement=final, now=_after(demo, oldest, 9))
     _revised_week(demo, revised)
-    issued = _issued(demo, "ui", latest, _after(demo, latest, 4))
+    # Late enough for it to be provisional still, on whatever day of the week the demo is built.
+    issued = _issued(demo, "ui", latest, _after(demo, latest, _issue_days(latest)))
     _submitted(demo, "ui", demo.last_week, demo.now)
     return issued
+
+
+def _leave_nothing_late(demo: Demo) -> None:
+    mark_changes(demo.now)
+    for entry in calendar(demo.today):
+        if entry.stage == "No draft" and entry.status != "Running":
+            # Its data is there for the monthly accounts. Issuing each early week too would slow the start.
+            Watch.objects.filter(account=entry.account, first_date=entry.period.first).delete()
+        elif entry.status != "Late":
+            continue
+        elif statement := latest_statement(entry.account, entry.period):
+            noon = datetime.combine(entry.due_date or demo.today, time(12), INDIA)
+            statements.finalise(demo.people["approver"], statement=statement, now=noon)
+        else:
+            _issued(demo, entry.account, entry.period, demo.now)
 
 
 def build(demo: Demo) -> None:
@@ -92,5 +119,9 @@ def build(demo: Demo) -> None:
     if questioned:
         grounds = "We asked for a lower schedule in these blocks, and it does not seem to have been applied."
         _objection(demo, questioned, min(demo.now, questioned.issued_at + timedelta(days=1)), grounds)
+    _leave_nothing_late(demo)
+    # Whoever approved a statement has read the notice that asked for it.
+    for run in Statement.objects.values_list("run", flat=True):
+        Notice.objects.filter(url=reverse("run", args=[run])).update(read_at=demo.now)
     # Files are made when they are first asked for. Queued, they would keep a visitor's own jobs waiting.
     Job.objects.filter(kind="statement files").delete()
