@@ -9,4 +9,4 @@ PAGES = [
     path("compensation-terms/enter/", EnterTerms.as_view(), name="terms-enter"),
 ]
 API = [path("compensation-terms/", TermsApi.as_view(), name="terms")]
-MENU = [MenuItem("Registry", "Compensation terms", "terms", 31)]
+MENU = [MenuItem("Registry", "Compensation terms", "terms", 31, needs="compensation.mechanism")]

@@ -20,5 +20,5 @@ API = [
 MENU = [
     MenuItem("Accounts", "Regional amounts", "regional", 60),
     MenuItem("Accounts", "Reactive reserve", "reactive-reserve", 61, needs="reactive.charge"),
-    MenuItem("Accounts", "Fuel price adjustments", "fpa", 62),
+    MenuItem("Accounts", "Fuel price adjustments", "fpa", 62, needs="energy.monthly"),
 ]
