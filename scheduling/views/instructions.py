@@ -61,6 +61,8 @@ class OutagePage(FormPage):
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
         form.fields["station"].queryset = visible_entities(self.actor).filter(kind__in=STATIONS)
+        if not form.fields["station"].queryset.exists():
+            self.lead = "Only a station's staff or the SLDC can report an outage, and you act for no station."
         return form
 
     def perform(self, data: dict[str, Any]) -> str:
