@@ -17,7 +17,7 @@ from common.documents.printed import printed_grid
 register = template.Library()
 MISSING = "–"
 # Dates, and codes such as M-EAST-1 or UI/2025-26/0014, which a browser would break at a space or a hyphen.
-_UNBROKEN = re.compile(r"\b\d\d [A-Z][a-z]{2} \d{4}\b|\b[A-Z][A-Z0-9]{0,15}(?:[-/][A-Z0-9]{1,16}){1,4}\b")
+_UNBROKEN = re.compile(r"\b(?:\d\d )?[A-Z][a-z]{2} \d{4}\b|\b[A-Z][A-Z0-9]{0,15}(?:[-/][A-Z0-9]{1,16}){1,4}\b")
 _TAG = re.compile(r"(<[^>]*>)")
 
 
@@ -58,7 +58,8 @@ def table_cells(cells: list[dict[str, Any]]) -> SafeString:
         text = html.escape(cell["text"])
         if url := cell.get("url"):
             text = f'<a href="{html.escape(url)}">{text}</a>'
-        written.append(f'<td class="figure">{text}</td>' if cell["figure"] else f"<td>{text}</td>")
+        style = "figure" if cell["figure"] else "text-nowrap" if _UNBROKEN.fullmatch(cell["text"]) else ""
+        written.append(f'<td class="{style}">{text}</td>' if style else f"<td>{text}</td>")
     return SafeString("".join(written))
 
 
