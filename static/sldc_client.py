@@ -48,11 +48,15 @@ def call(path: str, method: str = "GET", body: Any = None, etag: str = "") -> tu
 def main() -> None:
     if len(sys.argv) != 3 or "SLDC_TOKEN" not in os.environ:
         sys.exit(__doc__)
+    try:
+        mw = Path(sys.argv[2]).read_text(encoding="utf-8-sig").split()
+    except OSError as error:
+        sys.exit(f"{sys.argv[2]}: {error.strerror}.")
     entity, today = quote(call("me/")[0]["entities"][0]), datetime.now(IST).date()
 
     demand = f"demand/{today + timedelta(days=1)}/{entity}/"
     _, etag = call(demand)
-    entry, _ = call(demand, "PUT", {"mw": Path(sys.argv[2]).read_text(encoding="utf-8-sig").split()}, etag)
+    entry, _ = call(demand, "PUT", {"mw": mw}, etag)
     print(f"Demand for {entry['date']}: {entry['state']}")
 
     schedule, _ = call(f"schedules/{today}/latest/")
