@@ -11,6 +11,7 @@ _PACKAGE = Path(__file__).resolve().parent
 # The wheel carries templates and static files inside the package; a checkout has them beside it.
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 _PLOTLY = Path(find_spec("plotly").origin).parent / "package_data"  # type: ignore[union-attr, arg-type]
+_DEVANAGARI = Path(find_spec("fontpkg_noto_sans_devanagari").origin).parent / "files"  # type: ignore[union-attr, arg-type]
 
 DATA_DIR = environment.data_dir()
 SECRET_KEY = environment.secret_key()
@@ -126,7 +127,7 @@ FORM_RENDERER = "common.web.forms.Renderer"
 DJANGO_TABLES2_TEMPLATE = "common/table.html"
 FILTERS_EMPTY_CHOICE_LABEL = "All"
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static", ("plotly", _PLOTLY)]
+STATICFILES_DIRS = [_ASSETS / "static", ("plotly", _PLOTLY), ("devanagari", _DEVANAGARI)]
 # Served from where they are installed, so that there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 3600
