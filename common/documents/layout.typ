@@ -24,7 +24,8 @@
     return
   }
   set text(size: if grid.headings.len() > 8 { 7pt } else { 8pt })
-  table(
+  // A short table moves to the next page whole, so that its total is never left alone.
+  block(breakable: grid.rows.len() > 8 or grid.rows.any(row => row.cells.any(cell => cell.len() > 200)), table(
     columns: grid.shares.map(share => if share == none { auto } else { share * 1fr }),
     align: grid.headings.map(heading => if heading.figure { right } else { left }),
     inset: (x: 4.5pt, y: 3.6pt),
@@ -32,7 +33,7 @@
     fill: (_, y) => if y == 0 { ink } else if grid.rows.at(y - 1).strong { rgb("eef2f7") },
     table.header(..grid.headings.map(heading => text(fill: white, weight: "bold", heading.text))),
     ..grid.rows.map(row => if row.strong { row.cells.map(strong) } else { row.cells }).flatten(),
-  )
+  ))
 }
 
 #block(below: 8pt, text(size: 17pt, weight: "bold", fill: ink, doc.title))

@@ -45,6 +45,17 @@ def _banded(rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
             yield {"strong": is_strong, "cells": ["\n".join(text or "\xa0" for text in column) for column in columns]}
 
 
+def _widened(least: list[int], whole: list[int], wordy: list[float], spare: int) -> list[float]:
+    """The words take the spare room until they fit on one line. Only then do the headings get any."""
+    needed = [most - width if weight else 0 for width, most, weight in zip(least, whole, wordy, strict=True)]
+    if sum(needed) >= spare:
+        return [width + spare * weight / sum(wordy) for width, weight in zip(least, wordy, strict=True)]
+    # The 1 leaves something to share by when every heading fits already.
+    wanted = [most - width - more + 1 for width, most, more in zip(least, whole, needed, strict=True)]
+    left = (spare - sum(needed)) / sum(wanted)
+    return [width + more + left * want for width, more, want in zip(least, needed, wanted, strict=True)]
+
+
 def _laid_out(grid: dict[str, Any], room: int) -> dict[str, Any]:
     """`room` is the page's width in characters. A column with no share of it takes what it needs."""
     rows = [{"strong": row["strong"], "cells": list(map(_set, row["cells"]))} for row in grid["rows"]]
@@ -60,8 +71,8 @@ def _laid_out(grid: dict[str, Any], room: int) -> dict[str, Any]:
     spare = (room * 8 // 7 if len(columns) > 8 else room) - sum(least)
     if any(wordy) and spare >= 0:
         # Left to themselves, long headings would stay on one line and squeeze the words out.
-        shares = [width + spare * weight / sum(wordy) for width, weight in zip(least, wordy, strict=True)]
-        return {**grid, "rows": rows, "shares": shares}
+        whole = [2 + max(length, len(heading["text"])) for length, heading in columns]
+        return {**grid, "rows": rows, "shares": _widened(least, whole, wordy, spare)}
     # The lines of a band would fall out of step if any cell had to wrap.
     if len(rows) > LONG_ROWS and spare >= 0:
         return {**grid, "rows": list(_banded(rows)), "shares": least}

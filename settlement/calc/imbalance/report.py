@@ -64,13 +64,14 @@ def totalled(headings: Sequence[Heading], rows: Sequence[Sequence[Cell]], **more
         figures = [cell for row in rows if isinstance(cell := row[at], int | Decimal)]
         return sum(figures, Decimal(0)) if headings[at].places is not None and len(figures) == len(rows) else None
 
-    last = ["Total", *map(total, range(1, len(headings)))] if rows else None
+    last = ["Total", *map(total, range(1, len(headings)))] if len(rows) > 1 else None
     return Grid(headings, rows, more.get("title", ""), last, empty=more.get("empty", "None."))
 
 
 def by_party(result: ImbalanceResult, columns: Sequence[Column]) -> Grid:
+    """By code, since a full name would push the net amount off the page. Part 4 has the names."""
     rows: list[list[Cell]] = [
-        [party(line.entity, line.name), *figures]
+        [line.entity, *figures]
         for line in result.lines
         if any(figures := [total_of(result, line.entity, figure) for _, figure in columns])
     ]
