@@ -17,6 +17,8 @@ from django.utils import timezone
 from common.access import Actor, Right
 from common.calc.wording import counted
 from common.tables import values as cell
+from common.views.columns import UNBROKEN
+from common.views.forms import PrefilledPage
 from common.web.forms import DayField
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import FormPage, Todo
@@ -35,9 +37,7 @@ PROPOSERS = (Right.EDIT_METERS, Right.UPLOAD_METERS)
 
 class SubstitutionTable(tables.Table):
     id = tables.Column("No.", linkify=lambda record: reverse("substitution", args=[record.pk]))
-    point = tables.Column(
-        linkify=lambda record: reverse("substitution", args=[record.pk]), attrs={"td": {"class": "text-nowrap"}}
-    )
+    point = tables.Column(linkify=lambda record: reverse("substitution", args=[record.pk]), attrs=UNBROKEN)
     span = tables.Column("Blocks", order_by=("first_date", "first_block"))
     method = tables.Column()
     mwh = Figure("MWh", 3, orderable=False)
@@ -98,14 +98,11 @@ class ProposalForm(forms.Form):
         return numbers
 
 
-class ProposePage(FormPage):
+class ProposePage(PrefilledPage):
     rights = PROPOSERS
     title = "Propose a substitution"
     lead = "You will see the values on a chart before anyone approves them."
     form_class, button = ProposalForm, "Work it out"
-
-    def get_initial(self) -> dict[str, Any]:
-        return self.request.GET.dict()
 
     def get_form(self, form_class: Any = None) -> Any:
         form, today = super().get_form(form_class), timezone.localdate()

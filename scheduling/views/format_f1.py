@@ -5,7 +5,6 @@ from datetime import date, datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import QuerySet
@@ -17,18 +16,19 @@ from common.access import Actor, Right
 from common.calc.blocks import block_start, clock
 from common.calc.document import Grid, Heading
 from common.web.forms import DayField
-from common.web.lists import ListPage, Search
+from common.web.lists import ListPage
 from common.web.pages import FormPage, Page, Todo
 from registry.models.entities import Entity
 from registry.queries.ppas import units_in_service
 from registry.queries.scope import acts_for
+from registry.views.choosing import StationFilter
 from scheduling.calc import format_f1
 from scheduling.calc.format_f1 import FIGURES, START_KINDS, TEXTS, GeneratorDetails, UnitDetails
 from scheduling.models.shutdowns import FormatF1
 from scheduling.operations.format_f1 import submit_format_f1
 from scheduling.queries.shutdowns import covered_stations, format_f1_of, visible_format_f1
+from scheduling.views.days import SUBMITTERS
 
-GIVERS = (Right.SUBMIT, Right.SCHEDULE)
 UNIT_ITEMS = {
     "ramp_up": "Ramp-up rate (MW/min)",
     "ramp_down": "Ramp-down rate (MW/min)",
@@ -49,23 +49,19 @@ class DetailsTable(tables.Table):
     user = tables.Column("By", default="import")
 
 
-class DetailsFilter(django_filters.FilterSet):
-    search = Search("station__code", "station__name")
-
-
 class DetailsList(ListPage):
     rights = (Right.SEE_SCHEDULES,)
     template_name = "scheduling/format_f1_list.html"
     title = "Format F-1"
     lead = "Each coal station's costs, ramp rates and start-up times."
-    table_class, filterset_class = DetailsTable, DetailsFilter
+    table_class, filterset_class = DetailsTable, StationFilter
     empty = "No station has given Format F-1 yet."
 
     def rows(self) -> QuerySet[FormatF1]:
         return visible_format_f1(self.actor)
 
     def page_context(self) -> dict[str, Any]:
-        may_give = any(map(self.actor.can, GIVERS))
+        may_give = any(map(self.actor.can, SUBMITTERS))
         return {"stations": covered_stations(self.actor, timezone.localdate()) if may_give else []}
 
 
@@ -136,7 +132,7 @@ def _lapses_on(station: Entity, today: date) -> date:
 
 
 class GivePage(FormPage):
-    rights = GIVERS
+    rights = SUBMITTERS
     template_name = "scheduling/format_f1_form.html"
     form_class = DetailsForm
     button = "Submit"
