@@ -87,12 +87,9 @@ class DifferenceTable(tables.Table):
 class DifferenceList(ListPage):
     rights = (Right.SEE_DRAFTS,)
     title = "Blocks that differ from the published account"
-    template_name = "settlement/differences.html"
     table_class = DifferenceTable
     empty = "No block differs by more than a rupee."
 
     def rows(self) -> list[dict[str, Any]]:
-        wanted = self.request.GET.get("q", "").casefold()
         found = reconciliation_of(_run(self.actor, self.kwargs["pk"])).differences
-        shown = (one for one in found if wanted in f"{one.entity} {one.likely_cause}".casefold())
-        return [{**asdict(one), "gap": one.ours - one.published} for one in shown]
+        return [{**asdict(one), "gap": one.ours - one.published} for one in found]
