@@ -94,6 +94,7 @@ class SourcePage(ListPage):
 class NamesPage(FormPage):
     rights = (Right.SCHEDULE,)
     title = "Map unknown names"
+    template_name = "scheduling/source_names.html"
     success = "The names are mapped, and their stored days carried over."
 
     def get_form(self, form_class: Any = None) -> forms.Form:
