@@ -28,6 +28,7 @@ from scheduling.operations.trading import claim_surplus
 from scheduling.queries.log import transfer_states
 from scheduling.queries.positions import Source, offers_for, sources_of
 from scheduling.queries.revisions import Outlook, outlook
+from scheduling.queries.state_wide import is_central
 from scheduling.views import charts
 from scheduling.views.days import OfDay, long_date, own_entity
 from scheduling.views.sheets import outcome
@@ -130,6 +131,7 @@ class PositionPage(OfDay, Page):
             "offers": list(self._offers(ahead, entity)),
             "by_block": report.by_block(columns, day.minutes),
             "entitlements": report.by_block({one.station.code: one.entitled for one in sources}, day.minutes),
+            "is_central": is_central(self.day),
             "is_scheduler": self.actor.can(Right.SCHEDULE),
         }
 

@@ -247,3 +247,4 @@ def test_the_scheduling_pages_work_under_this_rulebook(db, signed_in):
     assert "Unit 2 (MW)" in sldc.get(reverse("sheet", args=[DAY, "declaration", g1])).text
     board = signed_in("entity_submitter", "A").get(reverse("timeline-day", args=[DAY])).text
     assert "Load forecast" in board and "/requisition/" not in board
+    assert "/requisition/" not in sldc.get(reverse("position", args=[DAY, a])).text
