@@ -8,7 +8,7 @@ from registry.queries.rulebooks import rulebook_for
 from scheduling.models.capacity import Misdeclaration
 from settlement.calc.account import account_named
 from settlement.operations.runs import settle
-from sldc.demo.builder import Demo
+from sldc.demo.builder import Demo, table
 
 # After every part that brings earlier months' totals, which the year to date counts.
 ORDER = 57
@@ -21,6 +21,9 @@ def build(demo: Demo) -> None:
         defaults={"reason": "Could not show its declared capacity when asked (made up)"},
     )
     week = demo.last_week
+    if demo.state != "maharashtra":
+        # The earlier weeks are never billed, so their surplus is not in the pool's books.
+        demo.load(table("reactive_reserve", "from,amount", [(week.previous().first, 0)]))
     wanted = [
         *(("reactive", Period.containing("week", week.first - timedelta(weeks=back))) for back in (1, 0)),
         ("disturbance", Period.containing("day", week.days[3])),
