@@ -43,6 +43,12 @@ class OutagePage(OwnEntityForm):
     button = "Report the outage"
     own = ("station",)
 
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        if not form.fields["station"].queryset.exists():
+            self.lead = "Only a station's staff or the SLDC can report an outage, and you act for no station."
+        return form
+
     def perform(self, data: dict[str, Any]) -> str:
         entry = report_outage(self.actor, now=timezone.now(), **data)
         messages.success(self.request, outcome(entry))
