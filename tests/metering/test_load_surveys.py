@@ -8,7 +8,7 @@ from common.calc.blocks import block_times, clock
 from common.errors import InputError
 from metering.queries.actuals import entity_actuals
 from tests.support.meter_files import DAY, send, stored, workbook
-from tests.support.states import load, small_state
+from tests.support.states import load, load_small_registry
 
 BLOCKS = range(1, 97)
 MIDNIGHT = datetime.fromisoformat(str(DAY))
@@ -16,7 +16,7 @@ MIDNIGHT = datetime.fromisoformat(str(DAY))
 
 @pytest.fixture(autouse=True)
 def registry(db):
-    load(**{name: text for name, text in small_state().items() if name in ("state", "entities", "meters", "formulas")})
+    load_small_registry()
 
 
 def long(headings, cells, blocks=BLOCKS):

@@ -14,7 +14,7 @@ from metering.queries.actuals import entity_actuals
 from metering.queries.points import Metering
 from metering.queries.prices import DAY_AHEAD, REAL_TIME, market_price
 from tests.support.meter_files import DAY, day_lines, header, npc, npd, send, stored, workbook
-from tests.support.states import load, small_state
+from tests.support.states import load, load_small_registry
 
 NEXT = DAY + timedelta(days=1)
 KWH = [(block + Decimal("0.25")) / 1000 for block in range(1, 97)]
@@ -24,7 +24,7 @@ CFG = "START\n01  (AA-91)  M7\n    +(AA-01)\n\t-(AA-02)*100/96\n02 +(AA-92) DIV\
 
 @pytest.fixture(autouse=True)
 def registry(db):
-    load(**{name: text for name, text in small_state().items() if name in ("state", "entities", "meters", "formulas")})
+    load_small_registry()
 
 
 def test_a_daily_dump_gives_energy_before_the_multiplier_and_both_midnights_registers():

@@ -15,7 +15,7 @@ from metering.models.meters import RegisterReading
 from metering.queries.points import meters_of
 from tests.support.metering import actual, but, computed, formulas, gap, read, set_up, wavy
 from tests.support.people import person
-from tests.support.states import MONDAY, WEEK, block_table, files_of, load, small_state
+from tests.support.states import MONDAY, WEEK, block_table, load, small_state, write_folder
 
 DAY = {"date": str(MONDAY)}
 
@@ -132,9 +132,7 @@ def test_each_page_opens_before_anything_is_loaded_and_refuses_a_bad_date_cleanl
 
 def test_the_commands_warn_of_findings_and_still_settle(sldc, tmp_path):
     readings = {"M-D1": but(gap(5, 8), lambda day, block: 102, on=WEEK[1]), "M-D2": "44", "M-G1": "150.5"}
-    (folder := tmp_path / "in").mkdir()
-    for file in files_of(small_state() | {"readings": block_table("meter,date,block,kwh", readings)}):
-        (folder / file.name).write_bytes(file.content)
+    folder = write_folder(tmp_path / "in", small_state() | {"readings": block_table("meter,date,block,kwh", readings)})
     assert "22 open findings: gap 1, flat line 21" in sldc("import", folder).stderr
     how = ("--like", MONDAY, "--gaps-only", "--reason", "Supply lost", "--approve")
     assert sldc.json("substitute", "P-D1", "like_day", WEEK[1], *how)["mwh"] == "408"

@@ -17,7 +17,18 @@ from scheduling.queries import implemented
 from scheduling.queries.revisions import implemented_revision
 from scheduling.queries.sheets import DEMAND
 from tests.support.people import person
-from tests.support.scheduling import DAY, NEXT, at, entity, final_schedule, flat, in_force, line, registry, steps
+from tests.support.scheduling import (
+    DAY,
+    NEXT,
+    at,
+    entity,
+    final_schedule,
+    flat,
+    in_force,
+    line,
+    steps,
+    with_inter_state_station,
+)
 from tests.support.states import block_table, load
 
 pytestmark = pytest.mark.django_db
@@ -48,11 +59,8 @@ def test_the_accounts_read_the_revised_schedule_unless_one_was_imported():
 
 
 def test_the_accounts_read_an_inter_state_station_at_the_states_boundary():
-    tables = registry()
     final_schedule(
-        entities=tables["entities"] + "\nFAR,Far,isgs,coal,1000",
-        allocations=tables["allocations"] + "\nFAR,D1,10,2010-01-01",
-        costs=tables["costs"] + "\nFAR,100,2010-01-01",
+        **with_inter_state_station(),
         regional_drawal=block_table("station,date,block,entitlement_mw", {"FAR": "100"}, [DAY]),
     )
     assert (line("FAR"), for_accounts("FAR")) == ({1: 100}, {1: 95})

@@ -1,11 +1,11 @@
 """During the day."""
 
-from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from decimal import Decimal
+from functools import partial
 
 import pytest
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, transaction
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -21,6 +21,7 @@ from scheduling.operations.issuing import bring_up_to_date, issue_schedule
 from scheduling.operations.trading import propose_transaction
 from scheduling.queries.implemented import declared_capacity
 from scheduling.queries.revisions import revisions_of, schedule_of
+from tests.support.api import at_once
 from tests.support.people import person
 from tests.support.scheduling import (
     DAY,
@@ -35,6 +36,7 @@ from tests.support.scheduling import (
     inputs,
     line,
     registry,
+    with_inter_state_station,
 )
 from tests.support.states import block_table, load
 
@@ -144,11 +146,8 @@ def test_the_sldcs_own_motion_applies_from_the_fourth_block_and_needs_a_reason()
 
 
 def test_a_regional_revision_applies_from_the_block_that_the_region_set():
-    tables = registry()
     final_schedule(
-        entities=tables["entities"] + "\nFAR,Far,isgs,coal,1000",
-        allocations=tables["allocations"] + "\nFAR,D1,10,2010-01-01",
-        costs=tables["costs"] + "\nFAR,100,2010-01-01",
+        **with_inter_state_station(),
         regional_drawal=block_table("station,date,block,entitlement_mw,drawal_mw", {"FAR": "100,100"}, [DAY]),
     )
     with pytest.raises(InputError, match="has not begun"):
@@ -275,17 +274,6 @@ def test_no_sequence_of_revisions_changes_an_earlier_block_or_unbalances_any():
     holds()
 
 
-def _at_once(work, items):
-    def run(item):
-        try:
-            return work(item)
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(8) as pool:
-        return list(pool.map(run, items))
-
-
 @pytest.mark.django_db(transaction=True)
 def test_requests_at_the_same_moment_each_get_a_number_and_none_is_lost():
     final_schedule()
@@ -295,7 +283,7 @@ def test_requests_at_the_same_moment_each_get_a_number_and_none_is_lost():
         ("declaration", "CHEAP", 450),
         ("declaration", "DEAR", 400),
     ]
-    entries = _at_once(lambda one: enter(one[0], one[1], at("10:05"), mw=one[2]), changes)
+    entries = at_once(*(partial(enter, sheet, code, at("10:05"), mw=mw) for sheet, code, mw in changes))
     assert sorted(entry.revision.number for entry in entries) == [1, 2, 3, 4]
     last = schedule_of(revisions_of(DAY).get(number=4))
     assert last.drawal.pick([("D1", ""), ("D2", "")])[:, -1].tolist() == [384_00, 192_00]
@@ -308,5 +296,5 @@ def test_a_modification_that_races_the_final_schedule_is_in_the_schedule_either_
     now = at("21:00", EVE)
     issue_schedule(SYSTEM, day=DAY, final=False, now=now)
     racing = [lambda: enter("demand", "D1", now, mw=384), lambda: issue_schedule(SYSTEM, day=DAY, final=True, now=now)]
-    _at_once(lambda work: work(), racing)
+    at_once(*racing)
     assert line("D1") == {1: 384}

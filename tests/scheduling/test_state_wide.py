@@ -11,7 +11,6 @@ from common.calc.blocks import INDIA
 from common.calc.series import Series
 from common.errors import Conflict, InputError, MissingInput
 from metering.models.losses import WeeklyLoss
-from registry.models.entities import Entity
 from scheduling.calc.megawatts import exact
 from scheduling.models.submissions import Submission
 from scheduling.operations.issuing import bring_up_to_date, issue_schedule
@@ -24,6 +23,7 @@ from settlement.operations.pool import publish_ex_ante
 from settlement.queries.pool import day_prices
 from tests.support.imbalance import half_hours, pool_register
 from tests.support.people import person
+from tests.support.scheduling import entity
 from tests.support.states import load
 
 DAY = date(2007, 2, 10)
@@ -53,10 +53,6 @@ def targets(block=1):
 
 def flat(mw):
     return Series.of([mw] * 48)
-
-
-def entity(code):
-    return Entity.objects.get(code=code)
 
 
 def test_the_cheapest_stations_serve_everyone_whoever_holds_them(db):

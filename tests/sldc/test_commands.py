@@ -1,13 +1,10 @@
 import csv
 
-from tests.support.states import small_state
+from tests.support.states import small_state, write_folder
 
 
 def test_a_week_goes_from_files_to_statement_on_an_empty_data_folder(sldc, tmp_path):
-    folder = tmp_path / "week"
-    folder.mkdir()
-    for name, text in small_state().items():
-        (folder / f"{name}.csv").write_text(text)
+    folder = write_folder(tmp_path / "week", small_state())
     (folder / "readings.csv").write_text(small_state()["readings"].replace("2010-06-07,3,102", "2010-06-07,3,1O2"))
     refused = sldc("import", folder, "--json", expect=1)
     assert refused.stdout == ""

@@ -3,14 +3,13 @@ import os
 import subprocess
 import sys
 from http.client import HTTPConnection
-from pathlib import Path
 
 import pytest
 
 from common.errors import SldcError
 from sldc import deployment
+from tests.support.processes import ROOT
 
-ROOT = Path(__file__).parents[2]
 PROBE = """
 import django, json
 django.setup()

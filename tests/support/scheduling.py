@@ -42,6 +42,16 @@ def registry(rulebook="mp-2009"):
     }
 
 
+def with_inter_state_station():
+    """The tables that add FAR, the cheapest, of which D1 has a tenth."""
+    tables = registry()
+    return {
+        "entities": tables["entities"] + "\nFAR,Far,isgs,coal,1000",
+        "allocations": tables["allocations"] + "\nFAR,D1,10,2010-01-01",
+        "costs": tables["costs"] + "\nFAR,100,2010-01-01",
+    }
+
+
 def inputs(*days):
     return {
         "declarations": block_table("station,date,block,mw", {"CHEAP": "500", "DEAR": "500"}, days),

@@ -14,6 +14,13 @@ def files_of(tables):
     return [File(f"{name}.csv", text.encode()) for name, text in tables.items()]
 
 
+def write_folder(folder, tables):
+    folder.mkdir(exist_ok=True)
+    for file in files_of(tables):
+        (folder / file.name).write_bytes(file.content)
+    return folder
+
+
 def load(**tables):
     """`load(entities="code,name,kind\\nD1,One,discom")`"""
     return import_files(SYSTEM, files_of(tables))
@@ -52,3 +59,9 @@ def small_state(days=WEEK, rulebook="mp-2009"):
         "schedules": block_table("entity,date,block,mw", {"D1": "400", "D2": "200", "G1": "600"}, days),
         "regional": "account,date,amount\n" + "\n".join(f"ui,{day},74400" for day in days),
     }
+
+
+def load_small_registry():
+    """The small State's entities and meters, with no block data."""
+    tables = small_state([])
+    load(**{name: tables[name] for name in ("state", "entities", "meters", "formulas")})
