@@ -1,12 +1,15 @@
+import gc
 import os
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from django.core.management.commands import migrate
 from django.test import TransactionTestCase
 from hypothesis import HealthCheck, settings
 
-from common import triggers
+from common import schema, triggers
 
 pytest_plugins = ["tests.support.people", "tests.support.processes", "tests.support.browser", "tests.support.services"]
 
@@ -49,3 +52,15 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the reference files in ../shared are absent")
     return folder
+
+
+def pytest_collection_finish():
+    # What has been imported lives to the end, so the collector need not keep walking it.
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(request):
+    """Made as a new installation's is. `tests/sldc/test_schema.py` shows that the migrations give the same."""
+    with mock.patch.object(migrate.Command, "handle", lambda *_, **__: schema.migrate()):
+        request.getfixturevalue("django_db_setup")

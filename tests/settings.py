@@ -1,11 +1,14 @@
 """The product's settings, pointed at a scratch folder and a database of this process's own."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
 from pathlib import Path
 
+# As the `sldc` command does. This is the first of our files that pytest loads.
+gc.set_threshold(50_000)
 _scratch = Path(tempfile.mkdtemp(prefix="sldc-tests-"))
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 os.environ["SLDC_DATA_DIR"] = str(_scratch)
