@@ -137,6 +137,14 @@ def test_every_list_sorts_by_each_of_its_columns(signed_in, name):
         assert client.get(reverse(name), {"sort": f"-{column}", "export": "csv"}).status_code == 200
 
 
+def test_the_home_pages_link_to_expiring_securities_shows_only_those(signed_in):
+    lodge("D1", 5000, expires=26)
+    lodge("D2", 5000)
+    client, url = signed_in("accountant"), f"{reverse('securities')}?search=expiring"
+    assert url in client.get("/").text
+    assert [row.record["entity"] for row in client.get(url).context["table"].rows] == ["D1"]
+
+
 def test_the_audit_trail_is_searched_by_words_person_and_date(signed_in):
     typed = {"pool": "ui", "payer": entity("D1").pk, "date": day(1), "amount": "7", "reference": "FINDME"}
     signed_in("accountant").post(reverse("receipt"), typed)
