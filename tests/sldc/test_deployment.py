@@ -11,7 +11,8 @@ from sldc import deployment
 from tests.support.processes import ROOT
 
 PROBE = """
-import django, json
+import django, gc, json
+gc.disable()
 django.setup()
 from django.core.management import call_command
 from django.test import Client

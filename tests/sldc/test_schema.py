@@ -5,9 +5,10 @@ import sys
 from benchmarks.measure import installation
 
 DESCRIBE = """
-import json, sys
+import gc, json, sys
 from sldc import startup
 
+gc.disable()
 startup.start_django()
 from django.contrib.auth.models import Permission
 from django.core.management import call_command

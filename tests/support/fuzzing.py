@@ -80,7 +80,7 @@ def fuzz(callers, known, examples, only=""):
     schema = schemathesis.openapi.from_dict(document)
     schema.app = WSGIHandler()
     ids = {path: _known_ids(path, callers) for path in document["paths"] if "{id}" in path}
-    faults, served = {}, defaultdict(set)
+    faults, served, sent = {}, defaultdict(set), set()
 
     def send(case, name):
         for credentials in callers[name]:
@@ -116,8 +116,12 @@ def fuzz(callers, known, examples, only=""):
             def run(case, data, is_steered):
                 if is_steered:
                     _steer(case, values, lambda among: data.draw(st.sampled_from(among)))
-                for name in callers:
-                    send(case, name)
+                # Nothing is kept between requests, so one that is drawn twice would be answered alike.
+                parts = (case.method, case.path, case.path_parameters, case.query, case.headers, case.media_type)
+                if (request := repr((*parts, case.cookies, case.body))) not in sent:
+                    sent.add(request)
+                    for name in callers:
+                        send(case, name)
 
             run()
 
