@@ -1,12 +1,16 @@
+import gc
 import os
 import shutil
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from django.core.management.commands import migrate
 from django.test import TransactionTestCase
 from hypothesis import HealthCheck, settings
 
-from common import triggers
+from common import schema, triggers
 
 pytest_plugins = ["tests.support.people", "tests.support.processes", "tests.support.browser", "tests.support.services"]
 
@@ -49,3 +53,32 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the reference files in ../shared are absent")
     return folder
+
+
+def _with_room(test):
+    test()
+
+
+# CPython keeps frames in 16 KB chunks, and maps and unmaps one for every call that crosses a chunk's edge.
+# One oversized frame makes it take a chunk that has room for all the calls beneath.
+_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**16)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    # The longest tests go first, so that no worker is left running them alone at the end.
+    items.sort(key=lambda item: item.path.name != "test_demo.py")
+    for item in items:
+        item.runtest = partial(_with_room, item.runtest)
+
+
+def pytest_collection_finish():
+    # What has been imported lives to the end, so the collector need not keep walking it.
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(request):
+    """Made as a new installation's is. `tests/sldc/test_schema.py` shows that the migrations give the same."""
+    with mock.patch.object(migrate.Command, "handle", lambda *_, **__: schema.migrate()):
+        request.getfixturevalue("django_db_setup")

@@ -3,16 +3,16 @@ import os
 import subprocess
 import sys
 from http.client import HTTPConnection
-from pathlib import Path
 
 import pytest
 
 from common.errors import SldcError
 from sldc import deployment
+from tests.support.processes import ROOT
 
-ROOT = Path(__file__).parents[2]
 PROBE = """
-import django, json
+import django, gc, json
+gc.disable()
 django.setup()
 from django.core.management import call_command
 from django.test import Client
