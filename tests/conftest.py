@@ -82,3 +82,9 @@ def django_db_setup(request):
     """Made as a new installation's is. `tests/sldc/test_schema.py` shows that the migrations give the same."""
     with mock.patch.object(migrate.Command, "handle", lambda *_, **__: schema.migrate()):
         request.getfixturevalue("django_db_setup")
+
+
+@pytest.fixture
+def nothing_remembered(settings):
+    """Every page is worked out afresh, so that its queries can be counted."""
+    settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if not name.endswith(".RememberReads")]

@@ -86,6 +86,7 @@ def statement_pages(statement):
     return [reverse("statement", args=[statement.pk]), detail, f"{detail}&date={MONDAY}&block=1"]
 
 
+@pytest.mark.usefixtures("nothing_remembered")
 def test_the_main_pages_make_no_more_queries_with_more_entities_statements_and_receipts(state):
     people = [person("accountant"), person("scheduler"), person("entity_submitter", "D1")]
 

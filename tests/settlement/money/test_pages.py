@@ -102,6 +102,7 @@ def test_no_list_or_export_shows_an_entity_anothers_money(signed_in, bill, name)
         assert "D1" not in signed_in("trader", "D2", "G1").get(reverse(name), query).text.split("<main")[-1]
 
 
+@pytest.mark.usefixtures("nothing_remembered")
 def test_queries_do_not_grow_with_the_books(signed_in, bill):
     client = signed_in("accountant")
 

@@ -101,6 +101,7 @@ def test_a_discoms_system_reads_a_revision_downloads_it_and_objects(statement, s
     assert client.post(f"/objections/{body['id']}/", answer).status_code == 403
 
 
+@pytest.mark.usefixtures("nothing_remembered")
 def test_the_lists_take_no_more_queries_as_statements_are_added(statement, signed_in):
     client = signed_in("approver")
 
