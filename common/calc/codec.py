@@ -22,6 +22,7 @@ from common.calc.fixed import Fixed
 
 T = TypeVar("T")
 _PLAIN = (str, int)
+_AS_THEY_ARE = frozenset({str, int, bool, types.NoneType})
 
 
 def _base64(array: bytes) -> str:
@@ -57,9 +58,13 @@ def encode(value: Any, raw: Callable[[bytes], Any] = _base64) -> Any:
     if isinstance(value, np.bool_ | np.integer):
         return value.item()
     if isinstance(value, list | tuple):
-        return [item if type(item) is str else encode(item, raw) for item in value]
+        return [item if type(item) in _AS_THEY_ARE else encode(item, raw) for item in value]
     if dataclasses.is_dataclass(value):
-        return {name: encode(getattr(value, name), raw) for name in _field_names(value.__class__)}
+        # Most fields are plain, and are spared the call.
+        return {
+            name: field if type(field := getattr(value, name)) in _AS_THEY_ARE else encode(field, raw)
+            for name in _field_names(value.__class__)
+        }
     if isinstance(value, Mapping):
         return {str(encode(key)): encode(item, raw) for key, item in value.items()}
     raise TypeError(f"A {type(value).__name__} cannot be frozen exactly")

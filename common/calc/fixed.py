@@ -234,6 +234,14 @@ def _aligned(left: Operand, right: Operand) -> tuple[NDArray[Any], NDArray[Any],
     return _holding(one, peak), _holding(two, peak), scale
 
 
+def signed_sum(signs: Sequence[int], terms: Sequence[Fixed]) -> Fixed:
+    """Adds the terms whose sign is 1 and takes away those whose sign is -1, checking for overflow just once."""
+    scale = max(term.scale for term in terms)
+    units = np.stack(np.broadcast_arrays(*(term.at_scale(scale) for term in terms)), -1)
+    wide = _holding(units, _peak(units) * len(terms))
+    return Fixed(wide @ np.array(signs, dtype=wide.dtype), scale)
+
+
 def minimum(left: Operand, right: Operand) -> Fixed:
     one, two, scale = _aligned(left, right)
     return Fixed(np.where(one < two, one, two), scale)

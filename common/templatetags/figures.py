@@ -51,6 +51,12 @@ def _unbroken(cell: str) -> str:
     return "".join(parts)
 
 
+@register.filter
+def unbroken(text: str) -> SafeString:
+    """Keeps each date and code on one line."""
+    return SafeString(_unbroken(html.escape(text)))
+
+
 def _span(found: re.Match[str]) -> str:
     return f'<span class="text-nowrap">{found[0]}</span>'
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
-from common.calc.fixed import Fixed, Mask, where
+from common.calc.fixed import Fixed, Mask, signed_sum, where
 from common.calc.series import Series
 
 LONGEST = 20_000
@@ -146,14 +146,11 @@ def evaluate(node: Node, point: Callable[[str], Series]) -> Series:
         return Series(Fixed.of(node), np.array(True))
     if isinstance(node, Point):
         return point(node.name)
-    present = np.array(True)
     if isinstance(node, Sum):
-        total = Fixed(0)
-        for sign, term in node.terms:
-            part = evaluate(term, point)
-            total, present = total + part.values if sign > 0 else total - part.values, present & part.present
-        return Series(total, present)
-    top = bottom = Fixed(1)
+        parts = [evaluate(term, point) for _, term in node.terms]
+        total = signed_sum([sign for sign, _ in node.terms], [part.values for part in parts])
+        return Series(total, reduce(np.logical_and, [part.present for part in parts]))
+    top, bottom, present = Fixed(1), Fixed(1), np.array(True)
     for factor in node.factors:
         part = evaluate(factor, point)
         top, present = _bounded(top * part.values, present & part.present)

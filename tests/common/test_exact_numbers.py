@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from common.calc import codec
-from common.calc.fixed import Fixed, maximum, rounded
+from common.calc.fixed import Fixed, maximum, rounded, signed_sum
 from common.calc.series import Series, pack, repacked, unpack, unpack_channel
 from common.calc.shares import split
 from common.calc.wording import grouped
@@ -37,6 +37,14 @@ def test_arithmetic_is_exact_past_64_bits(values, operations):
     assert fractions(operations[0](left, right)) == expected
     assert fractions(operations[0](left[0], right[0])) == expected[:1]
     assert Fraction(operations[0](left, right).total()) == sum(expected)
+
+
+@given(st.lists(st.tuples(st.sampled_from([1, -1]), numbers), min_size=1, max_size=6))
+def test_a_signed_sum_is_exact_past_64_bits(terms):
+    signs, values = zip(*terms, strict=True)
+    expected = sum(sign * Fraction(value) for sign, value in terms)
+    assert fractions(signed_sum(signs, [Fixed.of(value) for value in values])) == [expected]
+    assert fractions(signed_sum([*signs, 1], [*map(Fixed.of, values), Fixed.of([0, 1])])) == [expected, expected + 1]
 
 
 @given(numbers, numbers.filter(bool), st.integers(0, 8))

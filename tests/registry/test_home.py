@@ -102,6 +102,8 @@ def test_the_number_of_queries_does_not_grow_with_the_entities():
     load(**small_state())
     issued()
     add_discoms(range(2))
+    # Signs everyone up, so that each has a notice of the next statement on both counts.
+    query_counts()
     issued(now=days_on(1))
     few = query_counts()
     add_discoms(range(2, 20))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from datetime import date
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -76,6 +77,8 @@ def _membership(
     scheduled = schedule_sources([entity.code for entity in entities], sorted(published_days)) if publication else {}
     members: dict[date, list[Member]] = {day: [] for day in days}
     exempt: dict[str, Exempt] = {}
+    # An entity is the same member on most days.
+    member_for = cache(_member)
     for day in days:
         mechanism, exemptions = rulebook.get(Mechanism, day), rulebook.every(Exemption, day).values()
         for entity in entities:
@@ -90,7 +93,7 @@ def _membership(
                     entity.kind in mechanism.members_when_metered and key in metered
                 )
             if belongs and entity.is_member_on(day):
-                member = _member(entity, tables.get(entity.pk, day), is_published)
+                member = member_for(entity, tables.get(entity.pk, day), is_published)
                 if rule := next((rule for rule in exemptions if member.fits(rule.who, day)), None):
                     exempt[entity.code] = Exempt(entity.code, entity.name, rule.clause)
                 else:
