@@ -29,6 +29,8 @@ def rounded(value: Decimal | Fraction | int, places: int) -> Decimal:
 
 
 def _peak(units: NDArray[Any]) -> int:
+    if units.size == 1:
+        return abs(int(units.item()))
     return max(int(units.max()), -int(units.min())) if units.size else 0
 
 
@@ -72,6 +74,11 @@ class Fixed:
         """From a Decimal, an integer or decimal text, or nested lists of them."""
         if isinstance(values, Fixed):
             return values
+        if type(values) is int:
+            return cls(values)
+        if type(values) is Decimal:
+            scale = max(0, -int(values.as_tuple().exponent))
+            return cls(int(values.scaleb(scale, _EXACT)), scale)
         cells = np.array(values, dtype=object)
         if any(isinstance(cell, float) for cell in cells.flat):
             raise TypeError("A float is not exact: pass a Decimal or text")

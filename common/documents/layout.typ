@@ -46,6 +46,8 @@
 )
 
 #for section in doc.sections {
+  // Typst lays out what lies between page breaks on separate cores.
+  if section.new_page { pagebreak(weak: true) }
   heading(level: 1, section.title)
   for note in section.notes { block(sticky: section.grids.len() > 0, note) }
   for grid in section.grids { figures(grid) }

@@ -81,7 +81,8 @@ def _laid_out(grid: dict[str, Any], room: int) -> dict[str, Any]:
 
 def render_pdf(document: Document) -> bytes:
     whole, room = printed(document), 160 if document.landscape else 108
-    for section in whole["sections"]:
+    for number, section in enumerate(whole["sections"]):
+        section["new_page"] = number > 0 and any(len(grid["rows"]) > LONG_ROWS for grid in section["grids"])
         section["grids"] = [_laid_out(grid, room) for grid in section["grids"]]
     layout = Path(__file__).with_name("layout.typ").read_bytes()
     return typst.compile(layout, font_paths=_fonts(), sys_inputs={"document": json.dumps(whole)}, pdf_tags=False)

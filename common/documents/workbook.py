@@ -6,7 +6,8 @@ import zipfile
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache, partial
+from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -82,30 +83,46 @@ class _Sheet:
         self.sheet: Any = workbook.create_sheet(sheet_title(title))
         self.styles = _Styles(self.sheet)
         self.rows: list[str] = []
-        self.known: dict[tuple[Any, ...], str] = {}
 
-    def add(self, cells: Sequence[Cell], headings: Sequence[Heading] = (), style: str = "plain") -> None:
-        number, places = len(self.rows) + 1, [heading.places for heading in headings] or [None] * len(cells)
-        written = [
-            f'<c r="{_letters(index)}{number}" {self._cell(cell, own, style)}</c>'
-            for index, (cell, own) in enumerate(zip(cells, places, strict=True))
-            if cell is not None
+    def add(self, cells: Sequence[Cell], style: str = "plain") -> None:
+        self._add([cells], [None] * len(cells), style)
+
+    def _add(self, rows: Sequence[Sequence[Cell]], places: Sequence[int | None], style: str) -> None:
+        """A column at a time, since its cells have most of their XML in common."""
+        numbers = [str(number) for number in range(len(self.rows) + 1, len(self.rows) + len(rows) + 1)]
+        columns = [
+            self._column(f'<c r="{_letters(index)}', numbers, cells, own, style)
+            for index, (cells, own) in enumerate(zip(zip(*rows, strict=True), places, strict=True))
         ]
-        self.rows.append(f'<row r="{number}">{"".join(written)}</row>')
+        starts = [f'<row r="{number}">' for number in numbers]
+        self.rows += map("".join, zip(starts, *columns, ["</row>"] * len(rows), strict=True))
 
-    def _cell(self, value: Cell, places: int | None, style: str) -> str:
-        formula = ""
-        if type(value) is Formula:
-            formula, value = f"<f>{escape(value.text.removeprefix('='))}</f>", value.value
-            if value is None:
-                return f's="{self.styles[style, _indian_format(0, places)]}">{formula}'
-        if type(value) is Decimal:
-            return f's="{self.styles[style, _indian_format(value.adjusted() + 1, places)]}">{formula}<v>{value}</v>'
-        if formula:
-            return self._plain(value, places, style).replace("<v>", f"{formula}<v>")
+    def _column(
+        self, start: str, numbers: list[str], cells: Sequence[Cell], places: int | None, style: str
+    ) -> list[str]:
+        @cache
+        def figure(exponent: int) -> str:
+            return f's="{self.styles[style, _indian_format(exponent + 1, places)]}">'
+
         # Dates, labels and block numbers come again and again.
-        key = (type(value), value, places, style)
-        return self.known.get(key) or self.known.setdefault(key, self._plain(value, places, style))
+        plain = lru_cache(maxsize=None, typed=True)(partial(self._plain, places=places, style=style))
+
+        def rest(value: Cell) -> str:
+            if type(value) is not Formula:
+                return plain(value)
+            formula, value = f"<f>{escape(value.text.removeprefix('='))}</f>", value.value
+            if type(value) is Decimal:
+                return f"{figure(value.adjusted())}{formula}<v>{value!s}</v>"
+            return figure(-1) + formula if value is None else plain(value).replace("<v>", f"{formula}<v>")
+
+        return [
+            ""
+            if value is None
+            else f'{start}{number}" {figure(value.adjusted())}<v>{value!s}</v></c>'
+            if type(value) is Decimal
+            else f'{start}{number}" {rest(value)}</c>'
+            for number, value in zip(numbers, cells, strict=True)
+        ]
 
     def _plain(self, value: Any, places: int | None, style: str) -> str:
         if isinstance(value, str):
@@ -136,13 +153,13 @@ class _Sheet:
         if grid.title:
             self.add([grid.title], style="strong")
         self.add([heading.title for heading in grid.headings], style="heading")
-        strong = set(grid.strong)
-        for number, row in enumerate(grid.rows):
-            self.add(row, grid.headings, "strong" if number in strong else "plain")
+        strong, places = set(grid.strong), [heading.places for heading in grid.headings]
+        for is_strong, numbers in groupby(range(len(grid.rows)), strong.__contains__):
+            self._add([grid.rows[number] for number in numbers], places, "strong" if is_strong else "plain")
         if not grid.rows:
             self.add([grid.empty])
         if grid.total:
-            self.add(grid.total, grid.headings, "strong")
+            self._add([grid.total], places, "strong")
         self.add([])
 
 

@@ -46,12 +46,17 @@ class Trace:
     computed: dict[str, str] = field(default_factory=dict)
 
 
+def _in_mwh(kwh: Series, multiplier: Decimal) -> Series:
+    return Series((kwh.values * multiplier).shifted(-3), kwh.present)
+
+
 def _energy(point: PointTrace) -> Series:
     own = [index for index, source in enumerate(point.sources) if source == "main"]
-    energy = point.mwh.replaced(own, point.kwh[own].times(point.multiplier).times(Decimal("0.001")))
+    main = _in_mwh(point.kwh, point.multiplier)
+    energy = main if len(own) == len(point.sources) else point.mwh.replaced(own, main[own])
     for other in point.stand_ins:
         at = [block - 1 for block in other.blocks]
-        energy = energy.replaced(at, other.kwh[at].times(other.multiplier).times(Decimal("0.001")))
+        energy = energy.replaced(at, _in_mwh(other.kwh[at], other.multiplier))
     return energy
 
 

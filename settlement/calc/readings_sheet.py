@@ -28,7 +28,8 @@ class _TooLong(Exception):
 
 
 def values_of(series: Series) -> list[Decimal | None]:
-    return [value if there else None for value, there in zip(series.values.decimals(), series.present, strict=True)]
+    cells = zip(series.values.decimals(), series.present.tolist(), strict=True)
+    return [value if there else None for value, there in cells]
 
 
 def _expression(node: formula.Node, point: Callable[[str], str]) -> str:
