@@ -105,13 +105,15 @@ def main() -> None:
         show(f"Storing {options.weeks} weeks", f"{time.perf_counter() - started:.0f} s")
         crowd = Crowd(services, state, options.weeks)
         services.web()
-        show("Warming up for 10 s", _spread(crowd.browse(10, pause=1)))
         show_setting()
-        report("5 s between requests, for 40 s", timings := crowd.browse(40, pause=5))
+        report("Just started, 5 s between requests, for 30 s", crowd.browse(30, pause=5))
+        show("Warming up for 30 s", _spread(crowd.browse(30, pause=0)))
+        for pause in (5, 1):
+            report(f"{pause} s between requests, for 40 s", timings := crowd.browse(40, pause))
         for read in READS:
             if own := [one for one in timings if one.read == read]:
                 show(f"  {read}", _spread(own))
-        report("No pause, for 10 s", crowd.browse(10, pause=0))
+        report("No pause, for 20 s", crowd.browse(20, pause=0))
 
 
 if __name__ == "__main__":

@@ -78,16 +78,26 @@ def table_rows(context: template.Context, table: Any) -> SafeString:
 
 
 def _cell_of(column: Any) -> Callable[[Any], Any]:
-    """The table's own way inspects the column afresh for each cell, which a plain value in a dict can do without."""
+    """The table's own way inspects the column afresh for each cell, which a plain value can do without."""
     name, key, render, blanks = column.name, str(column.accessor), column.render, column.column.empty_values
     is_plain = not column.link and list(inspect.signature(render).parameters) == ["value"]
 
     def cell_of(row: Any) -> Any:
-        value = row.record.get(key) if is_plain and isinstance(row.record, dict) else None
+        value = _plain_value(row.record, key) if is_plain else None
         is_ready = isinstance(value, str | int | Decimal | date) and value not in blanks
         return render(value) if is_ready else row.get_cell(name)
 
     return cell_of
+
+
+def _plain_value(record: Any, key: str) -> Any:
+    """None for a field with choices, which is shown by its label."""
+    if isinstance(record, dict):
+        return record.get(key)
+    *path, last = key.split("__")
+    for name in path:
+        record = getattr(record, name, None)
+    return None if hasattr(record, f"get_{last}_display") else getattr(record, last, None)
 
 
 @register.filter

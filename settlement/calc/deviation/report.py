@@ -42,10 +42,10 @@ def entity_days(inputs: DeviationInputs, result: DeviationResult) -> dict[str, l
 
 
 def figures_of(days: Sequence[EntityDay], matched: bool) -> list[Cell]:
-    scheduled, actual, unadjusted, amount = (
-        sum((getattr(day, name) for day in days), NIL)
-        for name in ("scheduled_mwh", "actual_mwh", "unadjusted", "amount")
-    )
+    scheduled = actual = unadjusted = amount = NIL
+    for day in days:
+        scheduled, actual = scheduled + day.scheduled_mwh, actual + day.actual_mwh
+        unadjusted, amount = unadjusted + day.unadjusted, amount + day.amount
     return [scheduled, actual, actual - scheduled, *([unadjusted] if matched else []), amount, side(amount)]
 
 
