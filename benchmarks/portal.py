@@ -107,7 +107,7 @@ def main() -> None:
         services.web()
         show_setting()
         report("Just started, 5 s between requests, for 30 s", crowd.browse(30, pause=5))
-        show("Warming up for 30 s", _spread(crowd.browse(30, pause=0)))
+        show("Warming up for 60 s", _spread(crowd.browse(60, pause=0)))
         for pause in (5, 1):
             report(f"{pause} s between requests, for 40 s", timings := crowd.browse(40, pause))
         for read in READS:
