@@ -9,7 +9,7 @@ from common.calc.blocks import INDIA
 from common.calc.wording import grouped
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Formula:
     """A live spreadsheet formula, written by the product and never from a user's text. `value` shows elsewhere."""
 

@@ -1,4 +1,4 @@
-#let doc = json(bytes(sys.inputs.document))
+#let doc = json("document.json")
 #let ink = rgb("17365d")
 #let faint = rgb("5b6573")
 

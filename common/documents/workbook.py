@@ -1,8 +1,6 @@
 """A document as an Excel workbook, a sheet to a section."""
 
-import io
 import re
-import zipfile
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -11,30 +9,17 @@ from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils.datetime import to_excel
 
 from common.calc.blocks import INDIA
 from common.calc.document import Cell, Document, Formula, Grid, Heading, Section, column_letters, first_data_row, shown
+from common.documents.workbook_frame import Styles, Tab, framed
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LONGEST_TEXT = 32_767
 _ROWS_MEASURED = 60
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 _letters = cache(column_letters)
-_STYLES: dict[str, dict[str, Any]] = {
-    "plain": {},
-    "title": {"font": Font(bold=True, size=14, color="17365D")},
-    "strong": {"font": Font(bold=True)},
-    "heading": {
-        "font": Font(bold=True, color="FFFFFF"),
-        "fill": PatternFill("solid", fgColor="17365D"),
-        "alignment": Alignment(wrap_text=True, vertical="center", horizontal="center"),
-    },
-}
 
 
 @cache
@@ -59,29 +44,11 @@ def first_row(document: Document, section: Section) -> int:
     return first_data_row(section.notes) + facts + bool(section.grids[0].title)
 
 
-class _Styles(dict[tuple[str, str], int]):
-    """The workbook's number for each look and number format."""
-
-    def __init__(self, sheet: Any) -> None:
-        self.sheet = sheet
-
-    def __missing__(self, key: tuple[str, str]) -> int:
-        cell: Any = WriteOnlyCell(self.sheet)
-        cell.number_format = key[1]
-        for name, setting in _STYLES[key[0]].items():
-            setattr(cell, name, setting)
-        return self.setdefault(key, cell.style_id)
-
-
 class _Sheet:
-    """openpyxl writes all of a sheet but its rows.
+    """Writes a sheet's rows as XML."""
 
-    It cannot keep a formula's value, without which a preview shows blanks, and its cells cost ten times these.
-    """
-
-    def __init__(self, workbook: Workbook, title: str) -> None:
-        self.sheet: Any = workbook.create_sheet(sheet_title(title))
-        self.styles = _Styles(self.sheet)
+    def __init__(self, styles: Styles) -> None:
+        self.styles = styles
         self.rows: list[str] = []
 
     def add(self, cells: Sequence[Cell], style: str = "plain") -> None:
@@ -110,7 +77,8 @@ class _Sheet:
         def rest(value: Cell) -> str:
             if type(value) is not Formula:
                 return plain(value)
-            formula, value = f"<f>{escape(value.text.removeprefix('='))}</f>", value.value
+            text, value = value.text.removeprefix("="), value.value
+            formula = f"<f>{escape(text) if '<' in text or '>' in text or '&' in text else text}</f>"
             if type(value) is Decimal:
                 return f"{figure(value.adjusted())}{formula}<v>{value!s}</v>"
             return figure(-1) + formula if value is None else plain(value).replace("<v>", f"{formula}<v>")
@@ -138,17 +106,6 @@ class _Sheet:
             return f't="b"><v>{value:d}</v>'
         return f's="{self.styles[style, _indian_format(len(str(abs(int(value)))), places)]}"><v>{value}</v>'
 
-    def fit(self, grids: Sequence[Grid]) -> None:
-        widths: dict[int, int] = {1: 18}
-        for grid in grids:
-            sample = [*grid.rows[:: len(grid.rows) // _ROWS_MEASURED + 1], *filter(None, [grid.total])]
-            for index, heading in enumerate(grid.headings):
-                longest = max([len(heading.title[:14]), *map(len, heading.title.split())])
-                longest = max([longest, *(_width(row[index], heading) for row in sample)])
-                widths[index + 1] = max(widths.get(index + 1, 0), min(longest + 3, 70))
-        for index, width in widths.items():
-            self.sheet.column_dimensions[_letters(index - 1)].width = width
-
     def add_grid(self, grid: Grid) -> None:
         if grid.title:
             self.add([grid.title], style="strong")
@@ -171,40 +128,36 @@ def _width(cell: Cell, heading: Heading) -> int:
     return len(shown(cell, heading))
 
 
-def _laid_out(workbook: Workbook, document: Document, section: Section) -> _Sheet:
-    page = _Sheet(workbook, section.title)
-    page.fit(section.grids)
-    page.sheet.page_setup.orientation = "landscape"
-    page.sheet.page_setup.fitToHeight = 0
-    page.sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    page.sheet.oddFooter.center.text = "Page &P of &N"
-    is_first = section is document.sections[0]
-    if len(section.grids) == 1 and not is_first:
-        top = first_row(document, section)
-        page.sheet.print_title_rows = f"{top - 1}:{top - 1}"
-        page.sheet.freeze_panes = f"A{top}" if top <= 10 else None
+def _columns(grids: Sequence[Grid]) -> str:
+    widths: dict[int, int] = {1: 18}
+    for grid in grids:
+        sample = [*grid.rows[:: len(grid.rows) // _ROWS_MEASURED + 1], *filter(None, [grid.total])]
+        for index, heading in enumerate(grid.headings):
+            longest = max([len(heading.title[:14]), *map(len, heading.title.split())])
+            longest = max([longest, *(_width(row[index], heading) for row in sample)])
+            widths[index + 1] = max(widths.get(index + 1, 0), min(longest + 3, 70))
+    return "".join(f'<col min="{at}" max="{at}" width="{width}" customWidth="1"/>' for at, width in widths.items())
+
+
+def _content(document: Document, section: Section, styles: Styles) -> str:
+    page = _Sheet(styles)
     page.add([f"{document.title}: {section.title}"], style="title")
     page.add([" · ".join(filter(None, [document.subtitle, document.mark]))])
     page.add([])
-    for lines in (document.facts if is_first else (), [(note,) for note in section.notes]):
+    for lines in (document.facts if section is document.sections[0] else (), [(note,) for note in section.notes]):
         for line in (*lines, ()) if lines else ():
             page.add(line)
     for grid in section.grids:
         page.add_grid(grid)
-    return page
+    return f"<cols>{_columns(section.grids)}</cols><sheetData>{''.join(page.rows)}</sheetData>"
+
+
+def _tab(document: Document, section: Section) -> Tab:
+    is_one_table = len(section.grids) == 1 and section is not document.sections[0]
+    return Tab(sheet_title(section.title), first_row(document, section) - 1 if is_one_table else None)
 
 
 def render_workbook(document: Document) -> bytes:
-    workbook = Workbook(write_only=True)
-    pages = [_laid_out(workbook, document, section) for section in document.sections]
-    frame, whole = io.BytesIO(), io.BytesIO()
-    workbook.save(frame)
-    rows = {page.sheet.path.lstrip("/"): "".join(page.rows) for page in pages}
-    with zipfile.ZipFile(frame) as source, zipfile.ZipFile(whole, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target:
-        for name in source.namelist():
-            content = source.read(name)
-            if name in rows:
-                head, tail = _NO_ROWS.split(content)
-                content = head + f"<sheetData>{rows[name]}</sheetData>".encode() + tail
-            target.writestr(name, content)
-    return whole.getvalue()
+    styles = Styles()
+    contents = [_content(document, section, styles) for section in document.sections]
+    return framed([_tab(document, section) for section in document.sections], contents, styles)
