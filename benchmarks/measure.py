@@ -108,8 +108,9 @@ def opened(env: Environment) -> Iterator[None]:
     """Makes an installation this process's own, so that operations can be called. Once to a process."""
     from django.db import connection
 
-    from sldc import startup
+    from sldc import cli, startup
 
+    cli.collect_garbage_less_often()
     os.environ.clear()
     os.environ.update(env)
     startup.open_database()

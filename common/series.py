@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -170,11 +171,15 @@ def _insert(kind: str, rows: Sequence[tuple[Key, int, bytes]], upload: Upload | 
     # Model instances would cost several times the write itself on a large State's week.
     now = connection.ops.adapt_datetimefield_value(timezone.now())
     upload_id = upload.pk if upload else None
-    values = [(kind, k.subject, k.part, k.date.isoformat(), version, data, upload_id, now) for k, version, data in rows]
+    day = cache(connection.ops.adapt_datefield_value)
+    values = [
+        (kind, key.subject, key.part, day(key.date), version, data, upload_id, now) for key, version, data in rows
+    ]
     target = f"{DaySeries._meta.db_table} (kind, subject, part, date, version, packed, upload_id, stored_at)"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
-            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
+                copy.set_types(["text", "text", "text", "date", "int4", "bytea", "int8", "timestamptz"])
                 for value in values:
                     copy.write_row(value)
         else:

@@ -21,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(1, f"{self.prog}: {message}\n")
 
 
-def _collect_garbage_less_often() -> None:
+def collect_garbage_less_often() -> None:
     """Python's default, a pass for every 700 new objects, takes a third of the time on a large State's week."""
     gc.set_threshold(50_000)
     # Nor is there any use in a last pass over every module on the way out.
@@ -29,7 +29,7 @@ def _collect_garbage_less_often() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    _collect_garbage_less_often()
+    collect_garbage_less_often()
     parser = _Parser(prog="sldc", description="Scheduling, metering and settlement for a State Load Despatch Centre.")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in discovery.submodules("sldc.commands"):

@@ -41,7 +41,9 @@ def _banded(rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     for is_strong, group in groupby(rows, lambda row: row["strong"]):
         own = [row["cells"] for row in group]
         for start in range(0, len(own), BAND_ROWS):
-            columns = zip(*own[start : start + BAND_ROWS], strict=True)
+            first, *others = zip(*own[start : start + BAND_ROWS], strict=True)
+            # An entity's code need only stand once beside its days.
+            columns = [first[:1] if len(set(first)) == 1 else first, *others]
             yield {"strong": is_strong, "cells": ["\n".join(text or "\xa0" for text in column) for column in columns]}
 
 
