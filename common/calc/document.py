@@ -9,7 +9,8 @@ from common.calc.blocks import INDIA
 from common.calc.wording import grouped
 
 
-@dataclass(frozen=True, slots=True)
+# Not frozen, which would double the cost of making a workbook's thousands.
+@dataclass(slots=True, unsafe_hash=True)
 class Formula:
     """A live spreadsheet formula, written by the product and never from a user's text. `value` shows elsewhere."""
 

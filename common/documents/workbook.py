@@ -67,30 +67,26 @@ class _Sheet:
     def _column(
         self, start: str, numbers: list[str], cells: Sequence[Cell], places: int | None, style: str
     ) -> list[str]:
-        @cache
-        def figure(exponent: int) -> str:
-            return f's="{self.styles[style, _indian_format(exponent + 1, places)]}">'
-
-        # Dates, labels and block numbers come again and again.
+        # Figures of one length, dates, labels and block numbers come again and again.
+        figure = cache(partial(self._figure, places=places, style=style))
         plain = lru_cache(maxsize=None, typed=True)(partial(self._plain, places=places, style=style))
-
-        def rest(value: Cell) -> str:
-            if type(value) is not Formula:
-                return plain(value)
-            text, value = value.text.removeprefix("="), value.value
-            formula = f"<f>{escape(text) if '<' in text or '>' in text or '&' in text else text}</f>"
+        written = []
+        for number, value in zip(numbers, cells, strict=True):
+            formula = ""
+            if type(value) is Formula:
+                text, value = value.text.removeprefix("="), value.value
+                formula = f"<f>{escape(text) if '<' in text or '>' in text or '&' in text else text}</f>"
             if type(value) is Decimal:
-                return f"{figure(value.adjusted())}{formula}<v>{value!s}</v>"
-            return figure(-1) + formula if value is None else plain(value).replace("<v>", f"{formula}<v>")
+                written.append(f'{start}{number}" {figure(value.adjusted())}{formula}<v>{value!s}</v></c>')
+            elif value is None:
+                written.append(formula and f'{start}{number}" {figure(-1)}{formula}</c>')
+            else:
+                rest = plain(value).replace("<v>", f"{formula}<v>") if formula else plain(value)
+                written.append(f'{start}{number}" {rest}</c>')
+        return written
 
-        return [
-            ""
-            if value is None
-            else f'{start}{number}" {figure(value.adjusted())}<v>{value!s}</v></c>'
-            if type(value) is Decimal
-            else f'{start}{number}" {rest(value)}</c>'
-            for number, value in zip(numbers, cells, strict=True)
-        ]
+    def _figure(self, exponent: int, places: int | None, style: str) -> str:
+        return f's="{self.styles[style, _indian_format(exponent + 1, places)]}">'
 
     def _plain(self, value: Any, places: int | None, style: str) -> str:
         if isinstance(value, str):

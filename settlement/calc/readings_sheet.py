@@ -1,6 +1,6 @@
 """An entity's readings as a sheet, with its metering formula as a live spreadsheet formula."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -76,37 +76,41 @@ class _Layout:
     def _factor(self, point: str, meter: str, multiplier: Decimal) -> str:
         return f"*Meters!$D${first_data_row() + self.meters.setdefault((point, meter, multiplier), len(self.meters))}"
 
-    def _blocks(self, point: PointTrace) -> list[tuple[Decimal | None, str]]:
-        """Each block's reading, and what turns it into MWh. A substitute is given as primary kWh."""
-        factor = self._factor(point.point, point.meter, point.multiplier) if point.meter else ""
-        found = [(kwh, factor) for kwh in values_of(point.kwh)]
+    def _blocks(self, point: PointTrace) -> tuple[list[Decimal | None], list[str]]:
+        """The blocks' readings, and what turns each into MWh. A substitute is given as primary kWh."""
+        readings = values_of(point.kwh)
+        factors = [self._factor(point.point, point.meter, point.multiplier) if point.meter else ""] * len(readings)
         if others := [index for index, source in enumerate(point.sources) if source != "main"]:
             mwh = values_of(point.mwh.times(1000))
             for index in others:
-                found[index] = (mwh[index], "/1000")
+                readings[index], factors[index] = mwh[index], "/1000"
         for other in point.stand_ins:
             kwh, factor = values_of(other.kwh), self._factor(point.point, other.meter, other.multiplier)
             for block in other.blocks:
-                found[block - 1] = (kwh[block - 1], factor)
-        return found
+                readings[block - 1], factors[block - 1] = kwh[block - 1], factor
+        return readings, factors
 
     def add(self, day: date, traced: Trace) -> None:
         template, energies = _template(traced), trace.recompute(traced).decimals()
-        columns = [self.columns[point.point] for point in traced.points]
-        letters = list(map(column_letters, columns))
-        for index, own in enumerate(zip(*map(self._blocks, traced.points), strict=True)):
-            number = first_data_row(_NOTES) + len(self.rows)
-            row: list[Cell] = [day, index + 1, None, None, *[None] * len(self.columns)]
-            for column, (kwh, _) in zip(columns, own, strict=True):
-                row[column] = kwh
-            stood = [f"{one.point}: {one.sources[index]}" for one in traced.points if one.sources[index] != "main"]
-            row[3] = "; ".join(stood) or None
-            if all(kwh is not None for kwh, _ in own):
-                terms = [f"{letter}{number}{factor}" for letter, (_, factor) in zip(letters, own, strict=True)]
-                text = f"={template.format(*terms)}" if template else ""
-                row[2] = Formula(text, energies[index]) if 0 < len(text) <= LONGEST_FORMULA else energies[index]
-                self.cells[day, index + 1] = f"Readings!C{number}"
-            self.rows.append(row)
+        first = first_data_row(_NOTES) + len(self.rows)
+        numbers = list(map(str, range(first, first + len(energies))))
+        readings: list[Sequence[Cell]] = [[None] * len(energies)] * len(self.columns)
+        terms, gaps, stood = [], set[int](), dict[int, list[str]]()
+        for point in traced.points:
+            column, (kwh, factors) = self.columns[point.point], self._blocks(point)
+            readings[column - len(_LEADING)], letter = kwh, column_letters(column)
+            terms.append([letter + number + factor for number, factor in zip(numbers, factors, strict=True)])
+            for index, source in enumerate(point.sources):
+                if source != "main":
+                    stood.setdefault(index, []).append(f"{point.point}: {source}")
+            gaps.update(index for index, value in enumerate(kwh) if value is None)
+        for index, (own, cells) in enumerate(zip(zip(*terms, strict=True), zip(*readings, strict=True), strict=True)):
+            energy: Cell = None
+            if index not in gaps:
+                text = f"={template.format(*own)}" if template else ""
+                energy = Formula(text, energies[index]) if 0 < len(text) <= LONGEST_FORMULA else energies[index]
+                self.cells[day, index + 1] = f"Readings!C{numbers[index]}"
+            self.rows.append([day, index + 1, energy, "; ".join(stood.get(index, ())) or None, *cells])
 
 
 def readings_sheets(traces: Mapping[date, Trace]) -> ReadingsSheets:
