@@ -86,9 +86,7 @@ def render_pdf(document: Document) -> bytes:
     for number, section in enumerate(whole["sections"]):
         section["new_page"] = number > 0 and any(len(grid["rows"]) > LONG_ROWS for grid in section["grids"])
         section["grids"] = [_laid_out(grid, room) for grid in section["grids"]]
+    layout = Path(__file__).with_name("layout.typ").read_bytes()
     # As a file and not as `sys_inputs`, so that Typst can reuse what it laid out for the last document.
-    project = {
-        "main.typ": Path(__file__).with_name("layout.typ").read_bytes(),
-        "document.json": json.dumps(whole).encode(),
-    }
+    project: Any = {"main.typ": layout, "document.json": json.dumps(whole).encode()}
     return typst.compile(project, font_paths=_fonts(), pdf_tags=False)
