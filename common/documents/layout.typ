@@ -24,6 +24,8 @@
     return
   }
   set text(size: if grid.headings.len() > 8 { 7pt } else { 8pt })
+  // A band that ran over a page would leave its code behind.
+  set table.cell(breakable: false) if "banded" in grid
   // A short table moves to the next page whole, so that its total is never left alone.
   block(breakable: grid.rows.len() > 8 or grid.rows.any(row => row.cells.any(cell => cell.len() > 200)), table(
     columns: grid.shares.map(share => if share == none { auto } else { share * 1fr }),

@@ -77,7 +77,7 @@ def _laid_out(grid: dict[str, Any], room: int) -> dict[str, Any]:
         return {**grid, "rows": rows, "shares": _widened(least, whole, wordy, spare)}
     # The lines of a band would fall out of step if any cell had to wrap.
     if len(rows) > LONG_ROWS and spare >= 0:
-        return {**grid, "rows": list(_banded(rows)), "shares": least}
+        return {**grid, "rows": list(_banded(rows)), "shares": least, "banded": True}
     return {**grid, "rows": rows, "shares": [None] * len(columns)}
 
 
