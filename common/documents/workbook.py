@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
@@ -50,6 +50,8 @@ class _Sheet:
     def __init__(self, styles: Styles) -> None:
         self.styles = styles
         self.rows: list[str] = []
+        # Figures of one length, dates, labels and block numbers come again and again.
+        self._known = cache(self._figure), lru_cache(maxsize=None, typed=True)(self._plain)
 
     def add(self, cells: Sequence[Cell], style: str = "plain") -> None:
         self._add([cells], [None] * len(cells), style)
@@ -67,9 +69,7 @@ class _Sheet:
     def _column(
         self, start: str, numbers: list[str], cells: Sequence[Cell], places: int | None, style: str
     ) -> list[str]:
-        # Figures of one length, dates, labels and block numbers come again and again.
-        figure = cache(partial(self._figure, places=places, style=style))
-        plain = lru_cache(maxsize=None, typed=True)(partial(self._plain, places=places, style=style))
+        figure, plain = self._known
         written = []
         for number, value in zip(numbers, cells, strict=True):
             formula = ""
@@ -77,11 +77,13 @@ class _Sheet:
                 text, value = value.text.removeprefix("="), value.value
                 formula = f"<f>{escape(text) if '<' in text or '>' in text or '&' in text else text}</f>"
             if type(value) is Decimal:
-                written.append(f'{start}{number}" {figure(value.adjusted())}{formula}<v>{value!s}</v></c>')
+                written.append(
+                    f'{start}{number}" {figure(value.adjusted(), places, style)}{formula}<v>{value!s}</v></c>'
+                )
             elif value is None:
-                written.append(formula and f'{start}{number}" {figure(-1)}{formula}</c>')
+                written.append(formula and f'{start}{number}" {figure(-1, places, style)}{formula}</c>')
             else:
-                rest = plain(value).replace("<v>", f"{formula}<v>") if formula else plain(value)
+                rest = plain(value, places, style).replace("<v>", f"{formula}<v>")
                 written.append(f'{start}{number}" {rest}</c>')
         return written
 
