@@ -19,8 +19,10 @@ from registry.queries.entities import entities_by_code
 from settlement.calc.deviation.areas import market_prices
 from settlement.queries.published import AMOUNTS, INPUTS
 
-_ACCOUNT = re.compile(r"_DSM-2024_Data$", re.IGNORECASE)
-_COMPANION = re.compile(r"_schedule$|^(Blockwise|Datewise)_", re.IGNORECASE)
+# What a browser or a file manager adds to a second copy. Unclaimed, an account would pass for a frequency table.
+_COPY = r"(?:[ -]*(?:\(\d+\)|copy(?: \d+)?))*$"
+_ACCOUNT = re.compile(rf"_DSM-2024_Data{_COPY}", re.IGNORECASE)
+_COMPANION = re.compile(rf"_schedule{_COPY}|^(Blockwise|Datewise)_", re.IGNORECASE)
 
 
 def _figure(heading: str, *synonyms: str, optional: bool = True) -> Column:

@@ -4,10 +4,12 @@ import pytest
 
 from common.access import SYSTEM
 from common.errors import InputError, MissingInput
+from common.importing import import_files
+from common.tables.sources import File, expand
 from settlement.operations.runs import recompute_published, settle
 from settlement.queries.reconciliation import reconciliation_of
 from tests.support.states import load
-from tests.support.wrpc import load_publication
+from tests.support.wrpc import load_publication, publication
 
 pytestmark = pytest.mark.django_db
 DAY = "2025-07-28"
@@ -93,3 +95,11 @@ def test_a_damaged_figure_is_named_and_nothing_is_kept():
         load_publication({"B": {}, "C": {"Actual (MWH)": lambda block: "9x" if block == 7 else "99"}})
     with pytest.raises(MissingInput, match="No published account"):
         checked()
+
+
+@pytest.mark.parametrize("mark", [" (1)", "(2)", " - Copy", " - Copy (2)", " copy 2"])
+def test_a_second_download_of_an_account_is_still_an_account(mark):
+    account = expand([publication({"B": {}})])[-1].content
+    report = import_files(SYSTEM, [File(f"B_DSM-2024_Data{mark}.csv", account)])
+    assert "frequency" not in report.tallies
+    assert checked().percent_within_rupee == 100
