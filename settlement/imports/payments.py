@@ -12,7 +12,6 @@ from typing import Any
 from django.utils import timezone
 
 from common.access import Right
-from common.calc.blocks import Period
 from common.calc.wording import counted, grouped
 from common.errors import InputError, SldcError
 from common.importing import Loading, TableImporter, records
@@ -26,6 +25,7 @@ from settlement.calc.money.terms import POOLS
 from settlement.models.ledger import BankLine, Due, Holiday, PrimeRate
 from settlement.models.securities import EnergyBill
 from settlement.operations import journal
+from settlement.operations.compensation import month_in
 from settlement.operations.payments import assign_line, recorded_already
 from settlement.queries.money import books
 from settlement.queries.money.dues import accruing
@@ -184,10 +184,7 @@ def _load_energy_bills(tables: Sequence[Table], loading: Loading) -> None:
     known = check_entities(tables, "entity")
 
     def fields(row: Record) -> dict[str, Any]:
-        try:
-            month = Period.parse("month", row["month"][:10])
-        except InputError:
-            row.refuse("month", f"{row['month']!r} is not a month such as 2025-07")
+        month = month_in(row)
         return {"entity_id": known[row["entity"]].pk, "first_date": month.first, "amount": _paise(row, "billed")}
 
     rows = [(row, fields(row)) for row in records(tables)]

@@ -64,6 +64,13 @@ def test_maharashtra_asks_one_and_three_months_of_the_average_energy_bill():
     assert required(day(0), "bank_guarantee") == {"D1": 1950, "D2": None}
 
 
+@pytest.mark.parametrize("month", ["Mar-25", "March 2025", "03/2025", "01-03-2025", "2025-03-01 00:00:00"])
+def test_a_bills_month_may_be_written_as_a_spreadsheet_saves_it(month):
+    pool_state("maharashtra-2006")
+    load(energy_bills="entity,month,billed\nD1,2025-03,50")
+    assert not load(energy_bills=f"entity,month,billed\nD1,{month},50").changed
+
+
 @pytest.fixture
 def credit():
     pool_state("haryana-2010")
