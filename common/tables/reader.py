@@ -105,6 +105,7 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
     table = Table(spec, sheet.place, rows, cells, setting)
     used = {*found.across, *(places[0] for places in found.positions.values())}
     unused = [text[:40] for at, cell in enumerate(heading) if at not in used and (text := values.clean(cell))]
+    unused += [f"{at + 1} (no heading)" for at in body.unheaded() if at not in used]
     if unused and not (spec.ends_at or mapping):
         table.notes.append(f"{sheet.place}: the {spec.name} table has no use for column {', '.join(unused[:10])}.")
     if not len(rows):
@@ -145,6 +146,11 @@ class _Body:
             self._columns[position] = self.sheet.column(position, self._span)
         return among(self._columns[position], self._kept)
 
+    def unheaded(self) -> list[int]:
+        """The columns that have values under a blank heading."""
+        blank = [at for at, cell in enumerate(self.heading) if not values.clean(cell)]
+        return [at for at in blank if not equal_to(self.column(at), "").all()]
+
     def _has_units(self, index: int) -> bool:
         """Takes in a row of units under the headings."""
         row = [values.clean(cell) for cell in self.sheet.row(index)] if index < self.sheet.height else []
@@ -167,7 +173,9 @@ class _Body:
     def _end(self, start: int) -> int:
         sheet, end = self.sheet, self.sheet.height
         if word := self.found.spec.ends_at:
-            return next((at for at in range(start, end) if word in map(values.squash, sheet.row(at))), end)
+            for at in range(start, end):
+                if word in map(values.squash, sheet.row(at)):
+                    return at
         remarks: list[int] = []
         while end > start and len(remarks) < HEADING_ROWS and sheet.height - end < 1000:
             row = [values.clean(cell) for cell in sheet.row(end - 1)]

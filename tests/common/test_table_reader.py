@@ -132,6 +132,16 @@ def test_a_column_that_is_not_used_is_named():
     assert "no use for column Volts" in table("meter,date,block,kwh,Volts\nM1,2025-07-28,1,2,3").notes[0]
 
 
+def test_values_under_a_blank_heading_are_not_dropped_in_silence():
+    (note,) = table("meter,,date,block,,kwh,\nM1,,2025-07-28,1,7,2,").notes
+    assert note.endswith("no use for column 5 (no heading).")
+
+
+def test_a_snapshot_with_no_summary_may_end_in_a_total():
+    found = table("Date,Time Block,MCP (Rs/MWh)\n28-07-2025,00:00-00:15,3000\nTotal,,3000", name="dam.csv")
+    assert len(found) == 1 and "row 3 was left out" in found.notes[0]
+
+
 def test_3_08_2018_is_the_third_of_august():
     assert rows("meter,date,block,kwh\nM1,3-08-2018,1,2", "date") == [(date(2018, 8, 3),)]
 
