@@ -134,3 +134,8 @@ def test_the_real_files_load_and_agree_with_their_own_totals(shared):
     assert stored("schedules", "JHAJJAR")[::95] == [Decimal("344.88"), Decimal("344.76")]
     checks = {check for source in SourceSchedule.objects.all() for check in source.checks}
     assert {"Total_EXPP", "Total", "Grand Total", "MWHR", "each NetSchdAmount", "TotalNetSchdAmount"} <= checks
+
+
+def test_a_labelled_row_of_totals_is_passed_over():
+    take("BRPLDS.csv", drawal())
+    assert not take("BRPLDS.csv", drawal() + "\nTotal,,,4656,96,960,0,5712,288,192,5808").changed

@@ -19,6 +19,7 @@ Rows = Sequence[Sequence[str]]
 _ROUNDING = Decimal("0.01")
 _STAMP = re.compile(r"(\d{1,6})(DC|IS|En|DS)(\D{0,100}?)(\d{4}/\d\d/\d\d)", re.IGNORECASE)
 _MEASURES = {"dc": "declared", "is": "injection", "en": "entitlement", "ds": "drawal"}
+_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "average"})
 _ADJUSTMENTS = {"openaccess": 1, "interdiscomtransfer": 1, "losses": -1, "idtexbil": 1}
 
 
@@ -39,6 +40,8 @@ class _Wide:
     def find_blocks(self, column: int) -> None:
         """In whatever order they come. A row with no block holds only totals, and one with a lone cell a remark."""
         for row in self.below:
+            if values.squash(self.rows[row][column]) in _TOTALS:
+                continue
             if self.rows[row][column] and sum(map(bool, self.rows[row])) > 1:
                 block = self.read(row, column, lambda text: values.block(text, TABLE_MINUTES))
                 if self.blocks.setdefault(block, row) != row:
