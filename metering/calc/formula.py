@@ -19,7 +19,9 @@ QUOTIENT_PLACES = 9
 # No real product comes near these. They keep a chain of squares from filling the memory.
 _MOST_PLACES, _LARGEST = 60, 10**30
 _NUMBER = r"\d{1,12}(?:\.\d{0,12})?|\.\d{1,12}"
-_TOKEN = re.compile(rf"\s*(?:\((?P<point>[^()]*)\)|(?P<number>{_NUMBER})|(?P<sign>[-+*/()]))")
+# A word processor turns a spaced minus into an en dash, and typeset orders have a true minus sign.
+_DASH = "[\N{EN DASH}\N{MINUS SIGN}]"
+_TOKEN = re.compile(rf"\s*(?:\((?P<point>[^()]*)\)|(?P<number>{_NUMBER})|(?P<sign>[-+*/()])|(?P<dash>{_DASH}))")
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class _Parser:
                 )
             if token["point"] is not None:
                 self.tokens.append((position, Point(" ".join(token["point"].split()))))
+            elif token["dash"]:
+                self.tokens.append((position, "-"))
             else:
                 self.tokens.append((position, token["sign"] or Decimal(token["number"])))
             position = token.end()
