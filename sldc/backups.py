@@ -24,11 +24,14 @@ from common import audit, files, locks, triggers
 from common.access import SYSTEM
 from common.errors import Conflict, InputError
 from common.models import StoredFile
+from common.tables.sources import repacking
 
 FORMAT = 1
 _BATCH = 2000
 # A new database makes the first three for itself, and nobody stays signed in across a restore.
 _LEFT_OUT = ("django_content_type", "auth_permission", "common_edition", "django_session")
+# zipfile raises RuntimeError for a password, or for a compression method that it lacks.
+_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, TypeError, ValueError, IntegrityError)
 
 
 def _tables(registry: Any) -> dict[str, Any]:
@@ -77,6 +80,8 @@ def restore(path: Path) -> tuple[int, int]:
         raise Conflict(f"The database is not empty ({used[0]} has rows). Restore only into a new one.")
     try:
         with zipfile.ZipFile(path) as archive:
+            if advice := repacking(archive.namelist(), "manifest.json"):
+                raise InputError(f"{path}: {advice} Nothing was restored.")
             manifest = json.loads(archive.read("manifest.json"))
             executor = MigrationExecutor(connection)
             targets = [(app, name) for app, name in manifest["migrations"]]
@@ -89,7 +94,7 @@ def restore(path: Path) -> tuple[int, int]:
                 counts = _load(archive, manifest, executor.loader.project_state(targets).apps)
             finally:
                 call_command("migrate", verbosity=0)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, IntegrityError) as error:
+    except _FAULTS as error:
         raise InputError(f"{path} is damaged, or is not a backup ({error}). Nothing was restored.") from error
     audit.record(SYSTEM, "restored backup", path.name, rows=counts[0], files=counts[1])
     return counts

@@ -4,7 +4,7 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path, PurePosixPath
@@ -72,6 +72,18 @@ def _read_unchanged(name: str, stamp: tuple[int, int]) -> bytes:
 
 def _is_litter(path: PurePosixPath) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) and part != ".." for part in path.parts)
+
+
+def repacking(names: Sequence[str], wanted: str) -> str:
+    """What to tell someone whose zip should have `wanted` at its top, but has been packed again. Else nothing."""
+    if wanted in names:
+        return ""
+    paths = [path for name in names if not _is_litter(path := PurePosixPath(name.replace("\\", "/")))]
+    if moved := next((path for path in paths if path.name == wanted), None):
+        return f"its files are inside the folder {str(moved.parent)[:80]}. Use the original zip, not one packed again."
+    if len(paths) == 1 and paths[0].suffix.lower() == ".zip":
+        return f"it only holds another zip, {paths[0].name[:80]}. Take that out and use it."
+    return ""
 
 
 def check_size(name: str, size: int) -> None:

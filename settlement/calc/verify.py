@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeVar
 
 from common.calc import codec
 from common.errors import InputError, SldcError
+from common.tables.sources import repacking
 from registry.calc.rulebook import Rulebook
 from settlement.calc.account import Account, Backing, Mismatch, account_named
 from settlement.calc.entity_copy import proof_of
@@ -39,7 +40,8 @@ class Verdict:
 def _members(content: bytes) -> dict[str, bytes]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            entries = archive.infolist()
+            # Most zip tools add an entry for each folder, which is no file and has no hash.
+            entries = [entry for entry in archive.infolist() if entry.file_size or not entry.is_dir()]
             if len(entries) > MOST_MEMBERS or sum(entry.file_size for entry in entries) > MOST_BYTES:
                 raise InputError(f"it is over the limit of {MOST_MEMBERS:,} files or {MOST_BYTES >> 20:,} MB unpacked.")
             members = {}
@@ -52,7 +54,8 @@ def _members(content: bytes) -> dict[str, bytes]:
         # A damaged zip fails in many ways: in zipfile, in zlib, or for a password.
         raise InputError("it is not a zip file, or it is damaged.") from error
     if SUMS not in members and "manifest.json" not in members:
-        raise InputError(f"it is not a statement's evidence: it has no manifest.json and no {SUMS}.")
+        lacking = f"it is not a statement's evidence: it has no manifest.json and no {SUMS}."
+        raise InputError(repacking(list(members), SUMS) or lacking)
     if len(members) != len(entries):
         raise Mismatch("The zip has two files of one name.")
     return members

@@ -9,6 +9,7 @@ from registry.models.entities import Entity
 from settlement.calc.verify import verify
 from settlement.models.statements import Statement, StatementFile
 from sldc.backups import back_up, restore
+from tests.support.meter_files import zipped
 from tests.support.processes import Command, environment
 from tests.support.statements import content, issued
 from tests.support.states import load, small_state
@@ -48,6 +49,20 @@ def test_a_backup_from_a_later_release_is_refused(transactional_db, tmp_path):
     later = rewritten(backup, tmp_path / "later.zip", lambda name, data: data.replace(b"0001_initial", b"0999_later"))
     with pytest.raises(InputError, match="later release"):
         restore(later)
+
+
+def test_a_backup_that_was_packed_again_or_locked_is_refused_with_the_cause(transactional_db, tmp_path):
+    locked = bytearray(zipped({"manifest.json": "{}"}))
+    locked[locked.index(b"PK\x01\x02") + 8] |= 1
+    for cause, packed in {
+        "password required": locked,
+        "inside the folder backup": zipped({"backup/manifest.json": "{}"}),
+        "only holds another zip, backup.zip": zipped({"backup.zip": ""}),
+        "is not a backup": zipped({"manifest.json": "[]"}),
+    }.items():
+        (path := tmp_path / "given.zip").write_bytes(packed)
+        with pytest.raises(InputError, match=cause):
+            restore(path)
 
 
 def test_a_backup_that_does_not_reach_the_disk_is_named_and_leaves_nothing(transactional_db, tmp_path, monkeypatch):

@@ -20,6 +20,7 @@ from settlement.calc.deviation.share import Share
 from settlement.calc.verify import verify
 from settlement.operations.runs import settle
 from settlement.queries.downloads import FORMATS
+from tests.support.meter_files import zipped as packed
 from tests.support.people import person
 from tests.support.statements import CONTRACT_PAISE, content, correct_meter, issued, members_of, pdf_text, varied_state
 from tests.support.states import MONDAY, load, small_state
@@ -196,3 +197,14 @@ def test_libreoffice_recomputes_the_workbooks_to_the_paisa_and_follows_a_changed
         assert week_live(book) == amounts[name], name
         differing = [row for row in book["Blocks"].iter_rows(min_row=5, values_only=True) if row[0] and row[11] != 0]
         assert len(differing) == (2 if name == "edited" else 0), name
+
+
+def test_evidence_that_was_packed_again_is_not_taken_for_altered(statement):
+    original = content(statement, "zip", "D1")
+    members = members_of(original)
+    assert "readings/1.json" in members
+    assert verify(packed({"readings/": b"", **members})).outcome == "recomputed"
+    with pytest.raises(InputError, match="inside the folder week"):
+        verify(packed({f"week/{name}": data for name, data in members.items()}))
+    with pytest.raises(InputError, match="only holds another zip"):
+        verify(packed({"evidence.zip": original}))
