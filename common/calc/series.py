@@ -123,11 +123,11 @@ def pack(minutes: int, channels: Mapping[str, Series]) -> list[bytes]:
             scale, width = divmod(own, 256)
             if width:
                 labels += bytes([len(name)]) + name.encode("ascii") + bytes([scale, width])
-                narrow = one.units[rows].astype(f"<i{width}")
+                narrow = one.units[rows].astype(f"<i{width}", order="C")
                 narrow[~one.present[rows]] = np.iinfo(narrow.dtype).min
                 cells.append(narrow.view(np.uint8))
         head = np.frombuffer(_HEAD.pack(FORMAT, minutes, _HEAD.size + len(labels)) + labels, np.uint8)
-        whole = np.hstack([np.broadcast_to(head, (len(rows), len(head))), *cells])
+        whole = np.hstack([np.tile(head, (len(rows), 1)), *cells])
         for row, data in zip(rows, whole.view(f"V{whole.shape[1]}").ravel().tolist(), strict=True):
             packed[row] = data
     return packed

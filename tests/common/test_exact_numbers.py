@@ -4,6 +4,7 @@ import operator
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -77,6 +78,28 @@ def test_figures_are_grouped_in_lakhs_and_crores():
 def test_a_packed_day_comes_back_with_its_gaps(values):
     minutes, channels = unpack(pack(30, {"kwh": Series.of([values])})[0])
     assert (minutes, [text and Decimal(text) for text in channels["kwh"].texts()]) == (30, values)
+
+
+rows = st.just([None] * 48) | st.builds(
+    lambda value, gaps: [None] * gaps + [value] * (48 - gaps), st.decimals(-999, 999, places=2), st.integers(0, 2)
+)
+
+
+@given(st.lists(rows, min_size=1, max_size=5), st.booleans())
+def test_days_packed_together_are_as_if_each_were_packed_alone(days, is_by_block):
+    together = Series.of(days)
+    if is_by_block:
+        units = np.asfortranarray(together.values.units)
+        together = Series(Fixed(units, together.values.scale), np.asfortranarray(together.present))
+    packed = pack(30, {"mw": together})
+    assert packed == [pack(30, {"mw": Series.of([day])})[0] for day in days]
+    back = unpack_channel(packed, "mw", 30, "mean").texts()
+    assert [text and Decimal(text) for text in back] == [value for day in days for value in day]
+
+
+def test_several_days_with_no_value_are_packed_as_bare_headers():
+    packed = pack(30, {"mw": Series.of([[None] * 48, [1] * 48, [None] * 48])})
+    assert packed[0] == packed[2] == bytes.fromhex("021e000500")
 
 
 def test_format_1_still_opens_and_a_later_format_is_refused():

@@ -89,6 +89,20 @@ def test_bad_demand_is_refused_and_nothing_is_logged(clock, signed_in, mw):
     assert not Submission.objects.exists()
 
 
+def test_a_requisition_may_leave_whole_stations_to_the_merit_order(clock, signed_in):
+    tables = registry()
+    tables["entities"] += "\nTHIRD,Third,ssgs,coal,100"
+    tables["allocations"] += "\nTHIRD,D1,100,2010-01-01"
+    tables["costs"] += "\nTHIRD,900,2010-01-01"
+    load(**tables, **inputs(DAY))
+    client = signed_in("entity_submitter", "D1")
+    first, *others = client.get(f"{API}/requisitions/{DAY}/D1/").json()["stations"]
+    given = {first: ["1"] * 4 + [None] * 92} | {station: [None] * 96 for station in others}
+    assert len(others) > 1
+    assert send(client, "PUT", f"requisitions/{DAY}/D1", stations=given).json()["state"] == "accepted"
+    assert client.get(f"{API}/requisitions/{DAY}/D1/").json()["stations"] == given
+
+
 def test_a_revision_is_fetched_by_number_or_as_the_latest(clock, signed_in):
     final_schedule()
     clock.move_to(at("10:05"))
