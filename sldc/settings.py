@@ -94,7 +94,7 @@ _EMBEDDED: dict[str, Any] = {
 }
 _DATABASE_URL = os.environ.get("DATABASE_URL")
 DATABASES = {
-    "default": dj_database_url.parse(_DATABASE_URL, conn_max_age=60, conn_health_checks=True)
+    "default": dj_database_url.parse(_DATABASE_URL, conn_max_age=900, conn_health_checks=True)
     if _DATABASE_URL
     else _EMBEDDED
 }
@@ -164,6 +164,7 @@ AXES_LOCKOUT_TEMPLATE = "registry/locked_out.html"
 # Sign-ins are in the audit trail.
 AXES_DISABLE_ACCESS_LOG = True
 IDLE_MINUTES = deployment.whole_number("SLDC_IDLE_MINUTES", 30, 5, 24 * 60)
+SESSION_ENGINE = "common.web.session_store"
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600
 OTP_TOTP_ISSUER = _SITE.host or "SLDC"

@@ -42,11 +42,12 @@ class Counts:
             count = self._own[caller]
         if self._redis and now >= self._rests_until:
             key = f"sldc:rate:{minute}:{caller}"
-            together = self._redis.pipeline()
-            together.incr(key)
-            together.expire(key, 2 * MINUTE)
             try:
-                return int(together.execute()[0])
+                together = self._redis.incr(key)
+                # Either may be the key's first use: Redis can have been emptied, or another process have died here.
+                if 1 in (count, together):
+                    self._redis.expire(key, 2 * MINUTE)
+                return together
             except RedisError as error:
                 logger.warning("Rate limits are counted by each process, since Redis cannot be used: %s", error)
                 self._rests_until = now + REST_SECONDS
