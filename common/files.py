@@ -131,9 +131,10 @@ def read(sha256: str) -> bytes:
     return content
 
 
-def checked_path(sha256: str) -> Path:
-    """For a large file of which only parts are wanted."""
+def read_part(sha256: str, start: int, size: int, part_sha256: str) -> bytes:
+    """Part of a large file, checked against the part's own hash."""
     with _reading(sha256) as stream:
-        if hashlib.file_digest(stream, "sha256").hexdigest() != sha256:
-            raise damaged(sha256)
-    return path_of(sha256)
+        content = os.pread(stream.fileno(), size, start)
+    if hashlib.sha256(content).hexdigest() != part_sha256:
+        raise damaged(sha256)
+    return content

@@ -38,6 +38,8 @@ class Grid:
     # Numbers of rows, from 0, that are subtotals.
     strong: Sequence[int] = ()
     empty: str = "None."
+    # How many more rows follow, in a grid that holds only its first.
+    left_out: int = 0
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from common.calc.blocks import Period
 from common.calc.document import Cell, Document, Grid, Heading, Section, money
 from registry.calc import describe
 from registry.calc.rulebook import Rulebook
-from settlement.calc.account import NIL, Account, Line, Outcome
+from settlement.calc.account import NIL, Account, Line
 from settlement.calc.revision import Frozen, differences
 
 POOL_NAMES = {"regional": "Regional pool", "unallocated": "Unallocated", "reserve": "Reserve", "rounding": "Rounding"}
@@ -85,18 +85,16 @@ def state_sections(kept: Frozen) -> list[Section]:
 
 def statement(
     account: Account[Any, Any],
-    inputs: Any,
-    result: Outcome,
     rulebook: Rulebook,
+    sections: Sequence[Section],
     *,
     state: str,
     period: Period,
     cited: Sequence[Citation],
     mark: str,
     facts: Sequence[tuple[str, str]] = (),
-    sections: Sequence[Section] | None = None,
 ) -> Document:
-    """The State's statement, or with `sections` one that says only those."""
+    """The sections, under the statement's heading and followed by the rules applied."""
     head = [("Period", str(period)), ("Rulebook", f"{rulebook.name}: {rulebook.title}"), *facts]
     if unverified := dict.fromkeys(one.clause for one in cited if one.unverified):
         head.append(("Unverified figures", "Not checked against their source: " + "; ".join(unverified)))
@@ -107,8 +105,6 @@ def statement(
             for one in cited
         ],
     )
-    if sections is None:
-        sections = state_sections(Frozen(account, inputs, result, rulebook))
     return Document(
         account.title,
         f"{state}, {period}",

@@ -7,7 +7,7 @@ from django.db.models import Max
 from django.urls import reverse
 from django.utils import timezone
 
-from common import audit, files, jobs, locks
+from common import archives, audit, jobs, locks
 from common.access import SYSTEM, Actor, Right, require
 from common.calc import codec
 from common.calc.blocks import Period
@@ -101,7 +101,7 @@ def submit(actor: Actor, *, run: Run, now: datetime, reason: str = "", progress:
         _require_current(run)
         backings = gather_backing(kept)
     progress(60, "Storing the submission")
-    backing, causes = packed(kept, backings), attribute(frozen(issued.run), kept) if issued else {}
+    backing, causes = packed(run, backings), attribute(frozen(issued.run), kept) if issued else {}
     with transaction.atomic():
         locks.hold(f"statements {run.account}")
         if _check_submittable(run, reason, now) != issued:
@@ -115,7 +115,7 @@ def submit(actor: Actor, *, run: Run, now: datetime, reason: str = "", progress:
             run=run,
             revises=issued,
             reason=reason.strip(),
-            backing=files.store(backing),
+            backing=archives.store(backing),
             causes=codec.encode(causes),
             user_id=actor.pk,
             submitted_at=now,

@@ -1,29 +1,28 @@
-"""Each entity's readings, schedule revisions and share of an account, kept as a zip when a draft is submitted."""
+"""What is kept when a draft is submitted: the statement's body, and each entity's readings, revisions and share."""
 
 import hashlib
 import json
-import os
-import zipfile
-import zlib
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 from datetime import date
-from functools import cache, lru_cache
-from typing import Any, cast
+from functools import cached_property
+from typing import Any
 
-from common import files
+from common import archives
 from common.calc import codec
 from metering.calc.trace import Trace
 from metering.queries.actuals import entity_traces
 from scheduling.queries.implemented import schedule_sources
+from settlement.calc import outline
 from settlement.calc.account import Backing, account_named
 from settlement.calc.entity_copy import proof_of, share_of
-from settlement.calc.evidence import zipped
+from settlement.calc.outline import Outline
 from settlement.calc.revision import Frozen
+from settlement.models.runs import Run
 from settlement.models.statements import Submission
-from settlement.queries.runs import frozen, frozen_rulebook
+from settlement.queries.runs import frozen, frozen_result, frozen_rulebook, run_sections
 
-_SHARE = ".share"
+_SHARE, _DAYS = ".share", ".days"
+_OUTLINE, _SHORT_OUTLINE = "outline", "short outline"
 
 
 def gather_backing(kept: Frozen, only: Collection[str] | None = None) -> dict[str, Backing]:
@@ -47,62 +46,67 @@ def _member(code: str) -> str:
     return hashlib.sha256(code.encode()).hexdigest()
 
 
-def packed(kept: Frozen, backings: dict[str, Backing]) -> bytes:
-    members = {_member(code): codec.dumps(backing) for code, backing in backings.items()}
+def _outline_of(run: Run) -> Outline:
+    result = frozen_result(run)
+    return Outline(result.lines, result.pool, run_sections(run))
+
+
+def packed(run: Run, backings: dict[str, Backing]) -> archives.Archive:
+    kept, whole = frozen(run), _outline_of(run)
+    parts = {_OUTLINE: outline.dumps(whole), _SHORT_OUTLINE: outline.dumps(outline.shortened(whole))}
+    for code, backing in backings.items():
+        parts[_member(code)] = codec.dumps(backing)
+        parts[_member(code) + _DAYS] = codec.dumps({"schedules": backing.schedules, "traces": list(backing.traces)})
     if proof_of(kept.account).alone:
-        codes = [line.entity for line in kept.result.lines]
-        members |= {_member(code) + _SHARE: codec.dumps(share_of(kept, code)) for code in codes}
-    return zipped(members)
+        parts |= {_member(line.entity) + _SHARE: codec.dumps(share_of(kept, line.entity)) for line in whole.lines}
+    return archives.packed(parts)
 
 
-# By process too, since forked ones would share the file's position.
-@lru_cache(maxsize=128)
-def _opened(sha256: str, process: int) -> zipfile.ZipFile:
-    return zipfile.ZipFile(files.checked_path(sha256))
-
-
-def _read(sha256: str, name: str) -> bytes | None:
-    try:
-        return _opened(sha256, os.getpid()).read(name)
-    except KeyError:
-        return None
-    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise files.damaged(sha256) from error
+def stored_outline(submission: Submission, *, is_short: bool) -> Outline:
+    data = archives.read(submission.backing_id, _SHORT_OUTLINE if is_short else _OUTLINE)
+    return outline.loads(data) if data else _outline_of(submission.run)
 
 
 def backing_json(sha256: str, code: str) -> bytes | None:
-    return _read(sha256, _member(code))
+    return archives.read(sha256, _member(code))
 
 
 class _Traces(Mapping[date, Trace]):
-    """Each day's is decoded only when it is asked for."""
+    """Each day's is read and decoded only when it is asked for."""
 
-    def __init__(self, encoded: dict[str, Any]) -> None:
-        self._encoded = {date.fromisoformat(day): trace for day, trace in encoded.items()}
-        self._trace = cache(lambda day: codec.decode(Trace, self._encoded[day]))
+    def __init__(self, sha256: str, code: str, days: list[date]) -> None:
+        self._place, self._days = (sha256, code), days
+        self._decoded: dict[date, Trace] = {}
+
+    @cached_property
+    def _encoded(self) -> Any:
+        return json.loads(backing_json(*self._place) or b"")["traces"]
 
     def __getitem__(self, day: date) -> Trace:
-        return cast(Trace, self._trace(day))
+        if day not in self._decoded:
+            self._decoded[day] = codec.decode(Trace, self._encoded[day.isoformat()])
+        return self._decoded[day]
 
     def __iter__(self) -> Iterator[date]:
-        return iter(self._encoded)
+        return iter(self._days)
 
     def __len__(self) -> int:
-        return len(self._encoded)
+        return len(self._days)
 
 
 def stored_backing(sha256: str, code: str) -> Backing:
-    if not (data := backing_json(sha256, code)):
+    if not (data := archives.read(sha256, _member(code) + _DAYS) or backing_json(sha256, code)):
         return Backing()
-    encoded = json.loads(data)
-    return replace(codec.decode(Backing, encoded | {"traces": {}}), traces=_Traces(encoded["traces"]))
+    kept = json.loads(data)
+    days = sorted(map(date.fromisoformat, kept["traces"]))
+    return Backing(_Traces(sha256, code, days), codec.decode(dict[date, str], kept["schedules"]))
 
 
 def frozen_for(submission: Submission, code: str, day: date | None = None) -> Frozen:
     """As much of a submitted run as one entity's pages need. With `day`, other days' blocks may be left out."""
     run = submission.run
     proof = proof_of(account := account_named(run.account))
-    if not proof.alone or not (data := _read(submission.backing_id, _member(code) + _SHARE)):
+    if not proof.alone or not (data := archives.read(submission.backing_id, _member(code) + _SHARE)):
         return frozen(run)
     share = codec.loads(proof.share, data)
     return Frozen(account, *proof.alone(share, day), frozen_rulebook(run), {code: share})

@@ -140,19 +140,16 @@ def run_sections(run: Run) -> list[Section]:
 def run_document(
     run: Run, *, mark: str = "", facts: Sequence[tuple[str, str]] = (), sections: Sequence[Section] | None = None
 ) -> Document:
-    kept = frozen(run)
     computed = ("Computed", f"{shown(run.computed_at, Heading(''))} IST, run {run.pk}")
     return statement(
-        kept.account,
-        kept.inputs,
-        kept.result,
-        kept.rulebook,
+        account_named(run.account),
+        frozen_rulebook(run),
+        run_sections(run) if sections is None else sections,
         state=run.state,
         period=run.period,
         cited=[Citation(**citation) for citation in run.citations],
         mark=mark or _MARKS[run.purpose],
         facts=[*facts, computed],
-        sections=run_sections(run) if sections is None else sections,
     )
 
 

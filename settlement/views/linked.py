@@ -4,21 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
+from urllib.parse import quote_plus
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.http import urlencode
 
 from common.calc.blocks import Period
 from common.calc.document import Cell, Document, Grid, Heading, Section
 from common.documents.printed import printed_grid
 from settlement.calc.account import Line, account_named
+from settlement.calc.outline import SHOWN_ROWS
 from settlement.calc.statement import party
 from settlement.models.runs import Run
 
-# A longer grid is cut short, and has pages of its own.
-SHOWN_ROWS, PAGE_ROWS = 100, 200
+PAGE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ class Links:
         return cls(reverse(url_name, args=[pk]), run.period, codes, has_days=has_days, has_blocks=explains)
 
     def to(self, entity: str, day: date | None = None, block: int | None = None) -> str:
-        place = {"entity": entity, "date": day, "block": block}
-        return f"{self.url}?{urlencode({name: str(value) for name, value in place.items() if value})}"
+        address = f"{self.url}?entity={quote_plus(entity)}"
+        return address + (f"&date={day}" if day else "") + (f"&block={block}" if block else "")
 
     def of_row(self, row: Any, headings: list[Heading]) -> list[str]:
         found, entity, day, block = [], self.entity, self.day, None
@@ -70,13 +70,14 @@ class Links:
 
 
 def _grid(grid: Grid, links: Links, start: int, count: int) -> dict[str, Any]:
-    rows, is_last = grid.rows[start : start + count], start + count >= len(grid.rows)
+    length = len(grid.rows) + grid.left_out
+    rows, is_last = grid.rows[start : start + count], start + count >= length
     strong = [number - start for number in grid.strong if start <= number < start + count]
     shown = printed_grid(replace(grid, rows=rows, strong=strong, total=grid.total if is_last else None))
     for row, printed in zip(rows, shown["rows"], strict=False):
         for cell, url in zip(printed["cells"], links.of_row(row, list(grid.headings)), strict=True):
             cell["url"] = url
-    return {**shown, "count": len(grid.rows), "is_cut": len(rows) < len(grid.rows)}
+    return {**shown, "count": length, "is_cut": len(rows) < length}
 
 
 def linked_sections(sections: list[Section], request: HttpRequest, links: Links) -> dict[str, Any]:

@@ -17,11 +17,13 @@ from common.memo import Memo
 from common.views.columns import Day
 from common.web.lists import Figure, ListPage, Search
 from common.web.pages import Guarded, Page, download, fragment
+from settlement.calc.account import account_named
 from settlement.calc.statement import payers_and_receivers
 from settlement.models.statements import Statement, StatementLine
 from settlement.operations.statement_files import SUFFIXES, kept_file
 from settlement.queries import downloads
-from settlement.queries.runs import frozen, latest_draft, run_document, run_sections
+from settlement.queries.backing import stored_outline
+from settlement.queries.runs import latest_draft, run_document
 from settlement.queries.statements import (
     STANDINGS,
     evidence_hashes,
@@ -95,14 +97,14 @@ class StatementPage(Page):
     template_name = "settlement/statement.html"
 
     def _body(self, statement: Any, facts: list[tuple[str, str]], is_whole: bool) -> str:
-        run, kept = statement.run, frozen(statement.run)
-        sections = run_sections(run)
+        run, kept = statement.run, stored_outline(statement.submission, is_short="section" not in self.request.GET)
+        sections = kept.sections
         if not is_whole:
-            summary = Section("Summary", [payers_and_receivers(kept.result.lines, kept.result.pool)])
-            sections = [summary, *(one for one in sections if one.title in kept.account.open_sections)]
+            summary = Section("Summary", [payers_and_receivers(kept.lines, kept.pool)])
+            sections = [summary, *(one for one in sections if one.title in account_named(run.account).open_sections)]
         sections = [*downloads.revision_sections(statement.submission), *sections]
         document = run_document(run, mark=STANDINGS[statement.standing], facts=facts, sections=sections)
-        links = Links.of("statement-detail", statement.pk, run, kept.result.lines)
+        links = Links.of("statement-detail", statement.pk, run, kept.lines)
         return fragment("settlement/linked.html", self.request, document=linked(document, self.request, links))
 
     def page_context(self) -> dict[str, Any]:

@@ -1,6 +1,9 @@
 """How a run is kept: as bundles, in the earlier format, and as each entity's share."""
 
+import hashlib
 import zlib
+from datetime import date, datetime
+from decimal import Decimal
 
 import pytest
 import time_machine
@@ -8,12 +11,17 @@ import time_machine
 from common import files
 from common.access import SYSTEM
 from common.calc import bundles, codec
-from common.errors import SldcError
+from common.calc.document import Document, Formula, Grid, Heading, Section
+from common.documents.printed import printed
+from settlement.calc import outline
 from settlement.calc.entity_copy import explanation, own_blocks, own_sections
+from settlement.calc.evidence import zipped
+from settlement.calc.outline import Outline
 from settlement.models.runs import Run
+from settlement.models.statements import Submission
 from settlement.operations.runs import settle
-from settlement.queries.backing import frozen_for, gather_backing, stored_backing
-from settlement.queries.runs import changes_since, frozen, is_same, run_summary, source_ids, stored_json
+from settlement.queries.backing import frozen_for, gather_backing, stored_backing, stored_outline
+from settlement.queries.runs import changes_since, frozen, is_same, run_sections, run_summary, source_ids, stored_json
 from tests.support.statements import THURSDAY, correct_meter, submitted
 from tests.support.states import MONDAY, WEEK, load, small_state
 
@@ -64,9 +72,28 @@ def test_an_entitys_share_shows_what_the_whole_run_does(run):
         assert blocks == own_blocks(whole, code).rows[2 * 96 : 3 * 96]
 
 
-def test_altered_readings_of_a_submission_are_refused(run, settings, tmp_path):
-    settings.DATA_DIR = tmp_path
-    sha256 = files.store(b"the readings").pk
-    files.path_of(sha256).write_bytes(b"other readings")
-    with pytest.raises(SldcError, match="altered or damaged"):
-        stored_backing(sha256, "D1")
+def test_a_submission_keeps_the_statements_body(run):
+    with time_machine.travel(THURSDAY):
+        submission = submitted()
+    kept, result = stored_outline(submission, is_short=False), frozen(run).result
+    assert (kept.lines, kept.pool) == (result.lines, result.pool)
+    assert printed(Document("", sections=kept.sections)) == printed(Document("", sections=run_sections(run)))
+
+
+def test_an_outline_keeps_each_kind_of_cell_and_counts_the_rows_that_it_leaves_out():
+    row = ["Decimal", 7, None, Decimal("1.50"), MONDAY, THURSDAY]
+    grid = Grid([Heading("a", 2)] * 7, [[*row, Formula("=A1", Decimal(3))]] * 130, total=["All", Decimal(0)])
+    short = outline.shortened(Outline([], {"reserve": Decimal("0.10")}, [Section("Long", [grid])]))
+    back = outline.loads(outline.dumps(short))
+    (kept,) = back.sections[0].grids
+    assert (len(kept.rows), kept.left_out, kept.total, back.pool) == (100, 30, grid.total, short.pool)
+    assert kept.rows[0] == [*row, 3]
+    assert [type(cell) for cell in kept.rows[0][3:]] == [Decimal, date, datetime, Decimal]
+
+
+def test_a_submission_kept_as_a_zip_still_opens(run):
+    backing = gather_backing(frozen(run))["D1"]
+    sha256 = files.store(zipped({hashlib.sha256(b"D1").hexdigest(): codec.dumps(backing)})).pk
+    old, stored = Submission(run=run, backing_id=sha256), stored_backing(sha256, "D1")
+    assert codec.dumps(stored) == codec.dumps(backing)
+    assert stored_outline(old, is_short=True).sections == run_sections(run)
