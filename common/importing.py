@@ -267,10 +267,12 @@ def import_files(
     preview: bool = False,
     previewed: Mapping[str, Any] | None = None,
     progress: Progress = no_progress,
+    ticket: str = "",
 ) -> Report:
     """Loads the files in dependency order. With `preview`, reports the same and keeps nothing.
 
     `previewed` is the report that the person agreed to; an import that would now do something else is refused.
+    `ticket` is kept with the upload, so that a job can tell that it has been stored.
     """
     report, answers = Report(), checked(options or {})
     progress(10, "Reading the files")
@@ -293,7 +295,7 @@ def import_files(
             if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
                 raise Conflict(_STALE)
             keep(upload)
-            upload.summary, report.upload = summary | {"options": answers}, upload.pk
+            upload.summary, report.upload = summary | {"options": answers, "ticket": ticket}, upload.pk
             upload.save(update_fields=["summary"])
             audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=summary["tables"])
     return report

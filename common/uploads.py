@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from typing import Any
+from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -11,7 +12,7 @@ from common import callers, files, jobs, locks
 from common.access import Actor, Right, require
 from common.calc.wording import counted
 from common.errors import Conflict
-from common.importing import import_files
+from common.importing import Report, import_files
 from common.models import Job, Upload
 from common.tables.options import checked
 from common.tables.sources import File, check_totals
@@ -40,6 +41,7 @@ def _start(actor: Actor, kind: str, kept: Kept, options: Mapping[str, object], *
     require(actor, *UPLOADERS)
     what = kept[0][0] if len(kept) == 1 else counted(len(kept), "file")
     title = f"{'Preview' if kind == PREVIEW else 'Import'} of {what}"
+    more |= {} if kind == PREVIEW else {"ticket": uuid4().hex}
     return jobs.start(actor, kind, title, kept=kept, options=checked(options), **more)
 
 
@@ -80,11 +82,23 @@ def run_preview(actor: Actor, progress: jobs.Progress, *, kept: Kept, options: d
     return {"report": import_files(actor, kept_files(kept), options=options, preview=True, progress=progress).as_json()}
 
 
+def _imported(report: dict[str, Any], upload: int | None) -> dict[str, Any]:
+    return {"report": report, "upload": upload, **({"url": reverse("upload", args=[upload])} if upload else {})}
+
+
 @jobs.handler("import")
 def run_import(
-    actor: Actor, progress: jobs.Progress, *, kept: Kept, options: dict[str, str], preview: int | None = None
+    actor: Actor,
+    progress: jobs.Progress,
+    *,
+    kept: Kept,
+    options: dict[str, str],
+    preview: int | None = None,
+    ticket: str = "",
 ) -> dict[str, Any]:
+    # A worker can die just after the import is stored. Loading it again would undo any correction made since.
+    if ticket and (stored := Upload.objects.filter(summary__ticket=ticket).first()):
+        return _imported({name: stored.summary[name] for name in Report().as_json()}, stored.pk)
     shown = Job.objects.get(pk=preview).result["report"] if preview else None
-    report = import_files(actor, kept_files(kept), options=options, previewed=shown, progress=progress)
-    page = {"url": reverse("upload", args=[report.upload])} if report.upload else {}
-    return {"report": report.as_json(), "upload": report.upload, **page}
+    report = import_files(actor, kept_files(kept), options=options, previewed=shown, progress=progress, ticket=ticket)
+    return _imported(report.as_json(), report.upload)

@@ -5,10 +5,13 @@ import pytest
 from django.db import OperationalError, connection
 from django.utils import timezone
 
-from common import jobs
+from common import jobs, series, uploads
 from common.access import SYSTEM
 from common.errors import MissingInput
+from common.importing import import_files
 from common.models import Job
+from common.tables.sources import File
+from tests.support.states import MONDAY, load, small_state
 
 pytestmark = pytest.mark.django_db
 
@@ -91,3 +94,18 @@ def test_timed_work_that_is_still_running_skips_its_next_turn(monkeypatch):
     assert len(turns) == 1
     tick(timezone.now())
     assert len(turns) == 2
+
+
+def test_an_import_whose_worker_died_just_after_storing_it_reports_it_and_keeps_a_later_correction():
+    def frequency(hz):
+        return [File("frequency.csv", f"date,block,hz\n{MONDAY},1,{hz}\n".encode())]
+
+    load(state=small_state()["state"])
+    job = uploads.start_import(SYSTEM, frequency("49.9"))
+    jobs.run(job.pk)
+    first = Job.objects.get(pk=job.pk).result
+    Job.objects.filter(pk=job.pk).update(state="running", result={})
+    import_files(SYSTEM, frequency("50.1"))
+    jobs.run(job.pk)
+    assert (Job.objects.get(pk=job.pk).result, first["report"]["changed"]) == (first, True)
+    assert series.read("frequency", "hz", [""], [MONDAY], minutes=15, measure="mean").texts()[0] == "50.1"
