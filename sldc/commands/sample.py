@@ -16,12 +16,12 @@ def run(options: Namespace) -> None:
     if folder.is_dir() and any(folder.iterdir()):
         raise InputError(f"{folder}: it is not empty. Name a new folder.")
     startup.start_django()
+    from common.files import write_whole
     from sldc.demo.sample import WEEK, week_files
 
     files = week_files()
-    folder.mkdir(parents=True, exist_ok=True)
     for file in files:
-        (folder / file.name).write_bytes(file.content)
+        write_whole(folder / file.name, file.content)
     if options.json:
         output.print_json({"week": WEEK.first, "files": [folder / file.name for file in files]})
     else:
