@@ -17,6 +17,8 @@ from openpyxl.styles.stylesheet import write_stylesheet
 from openpyxl.xml.constants import ARC_CORE, ARC_STYLE
 from openpyxl.xml.functions import tostring
 
+from common.calc.zips import zipped
+
 _NO_ROWS = re.compile(rb"<sheetData ?/>|<sheetData></sheetData>")
 _LOWEST_FROZEN_ROW = 9
 _STYLES: dict[str, dict[str, Any]] = {
@@ -79,8 +81,4 @@ def framed(tabs: Sequence[Tab], contents: Sequence[str], styles: Styles) -> byte
     for name, content in zip(names, contents, strict=True):
         head, tail = _NO_ROWS.split(members[name])
         members[name] = head + content.encode() + tail
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return stream.getvalue()
+    return zipped(members)

@@ -1,13 +1,12 @@
 """The evidence zip: all that a statement was computed from, what came out, and the hash of each."""
 
 import hashlib
-import io
-import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
 from common.calc import codec
+from common.calc.zips import zipped
 
 FORMAT = 1
 SUMS = "SHA256SUMS"
@@ -58,17 +57,6 @@ def readings_name(index: int) -> str:
 
 def sums_of(members: Mapping[str, bytes]) -> bytes:
     return "".join(f"{hashlib.sha256(members[name]).hexdigest()}  {name}\n" for name in sorted(members)).encode()
-
-
-def zipped(members: Mapping[str, bytes]) -> bytes:
-    """The same members give the same bytes, whenever they are packed."""
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        for name in sorted(members):
-            entry = zipfile.ZipInfo(name)
-            entry.external_attr = 0o644 << 16
-            archive.writestr(entry, members[name], zipfile.ZIP_DEFLATED, 1)
-    return stream.getvalue()
 
 
 def pack(manifest: Manifest, parts: Mapping[str, bytes], readings: Sequence[bytes] = ()) -> bytes:

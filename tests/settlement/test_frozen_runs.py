@@ -12,10 +12,10 @@ from common import files
 from common.access import SYSTEM
 from common.calc import bundles, codec
 from common.calc.document import Document, Formula, Grid, Heading, Section
+from common.calc.zips import zipped
 from common.documents.printed import printed
 from settlement.calc import outline
 from settlement.calc.entity_copy import explanation, own_blocks, own_sections
-from settlement.calc.evidence import zipped
 from settlement.calc.outline import Outline
 from settlement.models.runs import Run
 from settlement.models.statements import Submission

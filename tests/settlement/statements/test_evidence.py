@@ -10,7 +10,7 @@ import pytest
 from django.db import transaction
 from openpyxl import load_workbook
 
-from common.calc import codec
+from common.calc import codec, zips
 from common.calc.blocks import INDIA
 from common.errors import InputError
 from settlement.calc import evidence
@@ -44,7 +44,7 @@ def forged(zipped, **changes):
     """With members replaced, and the hashes made good as a careful forger would."""
     members = members_of(zipped) | {f"{name.replace('_', '/')}.json": data for name, data in changes.items()}
     del members[evidence.SUMS]
-    return evidence.zipped(members | {evidence.SUMS: evidence.sums_of(members)})
+    return zips.zipped(members | {evidence.SUMS: evidence.sums_of(members)})
 
 
 @pytest.mark.parametrize("rulebook", WEEKS)
@@ -84,11 +84,11 @@ def test_what_a_statement_shows_is_frozen_with_it(statement):
 def test_a_change_to_any_file_is_caught_and_named(statement, copy):
     members = members_of(content(statement, "zip", copy))
     for name in members:
-        verdict = verify(evidence.zipped(members | {name: members[name] + b" "}))
+        verdict = verify(zips.zipped(members | {name: members[name] + b" "}))
         assert (verdict.outcome, bool(verdict.problems)) == ("altered", True)
         assert name == evidence.SUMS or verdict.problems == [f"{name} has been changed."]
-        assert not verify(evidence.zipped({other: members[other] for other in members if other != name})).holds
-    assert verify(evidence.zipped(members | {"more.txt": b""})).problems == ["more.txt has been added."]
+        assert not verify(zips.zipped({other: members[other] for other in members if other != name})).holds
+    assert verify(zips.zipped(members | {"more.txt": b""})).problems == ["more.txt has been added."]
 
 
 @pytest.mark.parametrize("copy", ["", "D1"])
@@ -134,7 +134,7 @@ def test_an_account_with_no_proof_of_its_own_says_that_only_sums_were_checked(st
     )
 
 
-@pytest.mark.parametrize("given", [b"", b"PK\x03\x04", evidence.zipped({"notes.txt": b"hello"})])
+@pytest.mark.parametrize("given", [b"", b"PK\x03\x04", zips.zipped({"notes.txt": b"hello"})])
 def test_what_is_not_evidence_is_refused(given):
     with pytest.raises(InputError, match="it is not a"):
         verify(given)
