@@ -22,7 +22,7 @@ STANDINGS = {
     "final": "Final",
     "revised": "Revised",
 }
-_seen = Memo(MOST_PEOPLE)
+_seen, _own = Memo(MOST_PEOPLE), Memo(MOST_PEOPLE)
 
 
 def statements() -> QuerySet[Any]:
@@ -70,6 +70,18 @@ def own_lines(actor: Actor) -> QuerySet[StatementLine]:
     return scoped(actor, StatementLine.objects.all())
 
 
+def own_lines_in(actor: Actor, statement: Statement) -> list[StatementLine]:
+    """For an entity's people, whose lines are few enough to be read for every statement at once."""
+
+    def by_statement() -> dict[int, list[StatementLine]]:
+        found: dict[int, list[StatementLine]] = {}
+        for line in own_lines(actor).prefetch_related("entity").order_by("pk"):
+            found.setdefault(line.statement_id, []).append(line)
+        return found
+
+    return _own(viewpoint(actor), by_statement).get(statement.pk, [])
+
+
 def latest_statement(account: str, period: Period) -> Statement | None:
     return statements().filter(account=account, first_date=period.first).select_related("run").first()
 
@@ -87,6 +99,15 @@ def is_before_committee(submission: Submission) -> bool:
 def visible_objections(actor: Actor) -> QuerySet[Objection]:
     rows = Objection.objects.select_related("statement", "entity", "answer").order_by("-pk")
     return scoped(actor, rows) if actor.can(Right.SEE_STATEMENTS) else rows.none()
+
+
+@remembered(1)
+def _objected_to() -> frozenset[int]:
+    return frozenset(Objection.objects.values_list("statement", flat=True))
+
+
+def objections_to(actor: Actor, statement: Statement) -> list[Objection]:
+    return list(visible_objections(actor).filter(statement=statement)) if statement.pk in _objected_to() else []
 
 
 def open_objections(account: str, period: Period) -> QuerySet[Objection]:
