@@ -16,6 +16,8 @@ POLL_SECONDS = 0.3
 
 
 def start(stop: threading.Event) -> None:
+    # Celery replaces its own module while it is imported, so a second thread importing it then finds it empty.
+    jobs.periodic_work()
     # A thread to each, so that neither a long job nor the hourly work ever delays a gate.
     for work in (jobs.run_queued, partial(_run_due, {}, is_urgent=True), partial(_run_due, {}, is_urgent=False)):
         threading.Thread(target=_repeat, args=(work, stop), daemon=True).start()
