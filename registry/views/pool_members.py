@@ -138,15 +138,26 @@ class LateColumn(tables.Column):
 class ContractTable(tables.Table):
     reference = tables.Column(linkify=("pool-contract", [tables.A("pk")]))
     participant = tables.Column()
-    kind = tables.Column()
-    station = tables.Column()
-    counterparty = tables.Column("Other party")
+    kind = tables.Column(attrs={"td": {"class": "prose"}})
+    # The page has room for these two only as one column. Downloads keep them apart.
+    station = tables.Column(attrs={"cell": {"hidden": ""}})
+    counterparty = tables.Column("Other party", attrs={"cell": {"hidden": ""}})
+    other = tables.Column(
+        "With",
+        empty_values=(),
+        order_by=("station", "counterparty"),
+        exclude_from_export=True,
+        attrs={"td": {"class": "prose"}},
+    )
     mw = Figure("MW", 2, orderable=False)
     from_date = tables.DateColumn(verbose_name="From")
     to_date = tables.DateColumn(verbose_name="To")
     filed_date = tables.DateColumn(verbose_name="Filed")
     deadline = LateColumn()
     decision = tables.Column("Standing")
+
+    def render_other(self, record: Contract) -> str:
+        return ", ".join(str(one) for one in (record.station, record.counterparty) if one)
 
 
 class ContractFilter(DecisionFilter):
