@@ -96,6 +96,8 @@ class Account(Generic[Inputs, Result]):
     sections: Callable[[Inputs, Result, Rulebook], Iterable[Section]]
     # Block detail of one entity, or of all. Headings are plain names, starting `entity,date,block,amount`.
     blocks: Callable[[Inputs, Result, str | None], Grid] | None = None
+    # What the account's own code calls a time block.
+    block_name: str = "Block"
     landscape: bool = False
     # Whether the State's statement and block amounts are open to every participant. False if they show costs.
     is_open: bool = False

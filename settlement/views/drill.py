@@ -79,7 +79,7 @@ class _Detail(Page):
             raise Http404
         trail = [top, (party(code, entity.name), links.to(code))]
         trail += [(f"{day:%a %d %b %Y}", links.to(code, day))] if day else []
-        trail += [(f"Block {block}", "")] if block else []
+        trail += [(f"{links.block_name} {block}", "")] if block else []
         links = replace(links, entity=code, day=day, has_blocks=links.has_blocks and is_own)
         return {
             "title": ", ".join(label for label, _ in trail[1:]),
@@ -90,6 +90,7 @@ class _Detail(Page):
             "entity": entity,
             "day": day,
             "block_number": block,
+            "block_name": links.block_name,
             "is_own": is_own,
         }
 

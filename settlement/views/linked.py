@@ -34,6 +34,7 @@ class Links:
     day: date | None = None
     has_days: bool = True
     has_blocks: bool = True
+    block_name: str = "Block"
 
     @classmethod
     def of(cls, url_name: str, pk: int, run: Run, lines: Sequence[Line] = ()) -> Self:
@@ -42,7 +43,8 @@ class Links:
         codes = {name: line.entity for line in lines for name in (party(line.entity, line.name), line.entity)}
         explains = bool(account.proof and account.proof.explain)
         has_days = explains or account.blocks is not None
-        return cls(reverse(url_name, args=[pk]), run.period, codes, has_days=has_days, has_blocks=explains)
+        url = reverse(url_name, args=[pk])
+        return cls(url, run.period, codes, has_days=has_days, has_blocks=explains, block_name=account.block_name)
 
     def to(self, entity: str, day: date | None = None, block: int | None = None) -> str:
         address = f"{self.url}?entity={quote_plus(entity)}"
@@ -59,7 +61,7 @@ class Links:
                 entity = self.codes[cell]
             elif type(cell) is date and self.has_days and self.period.first <= cell <= self.period.last:
                 day = cell
-            elif isinstance(cell, int) and day and self.has_blocks and heading.title == "Block":
+            elif isinstance(cell, int) and day and self.has_blocks and heading.title == self.block_name:
                 block = cell
             else:
                 is_key = False

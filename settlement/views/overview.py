@@ -20,7 +20,8 @@ def _deviation(actor: Actor) -> Iterator[Tile | Chart]:
     if not (costs := deviation_costs(actor)):
         return
     is_sldc, (latest, amount) = actor.can(Right.SEE_ALL), costs[-1]
-    label = "Deviation charges" if is_sldc or not amount else f"Deviation, {side(amount).lower()}"
+    name = "Imbalance" if latest.account == "imbalance" else "Deviation"
+    label = f"{name} charges" if is_sldc or not amount else f"{name}, {side(amount).lower()}"
     yield Tile(label, rupees(abs(amount)), str(latest.period), reverse("statement", args=[latest.pk]), order=40)
     if len(costs) > 1:
         bars = {
@@ -31,7 +32,9 @@ def _deviation(actor: Actor) -> Iterator[Tile | Chart]:
             "hoverinfo": "text",
         }
         axis = {"type": "category", "title": {"text": "Period beginning"}}
-        title = "Deviation charges payable by all entities" if is_sldc else "Your deviation charges (above 0 you pay)"
+        title = (
+            f"{name} charges payable by all entities" if is_sldc else f"Your {name.lower()} charges (above 0 you pay)"
+        )
         yield Chart(title, figure([bars], "₹ lakh", showlegend=False, xaxis=axis), reverse("statements"), 20)
 
 

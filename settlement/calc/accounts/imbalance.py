@@ -13,6 +13,7 @@ ACCOUNT = Account(
     calculate=month.calculate,
     sections=report.sections,
     blocks=report.block_grid,
+    block_name="Period",
     landscape=True,
     is_open=True,
     proof=Proof(

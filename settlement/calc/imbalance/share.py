@@ -166,10 +166,10 @@ def explain(share: Share, backing: Backing, rulebook: Rulebook, day: date, block
     if block is not None:
         yield from working.steps(given, periods[0])
         return
-    headings = [Heading("Block"), Heading("Time"), *map(report.kwh, ("Drawal", "Increment or decrement"))]
+    headings = [Heading("Period"), Heading("Time"), *map(report.kwh, ("Drawal", "Increment or decrement"))]
     rows: list[list[Cell]] = [
         [one.period, working.times_of(given, one.period), own.drawal_kwh, own.imbalance_kwh, one.price, own.amount]
         for one in periods
         for own in [one.entries.get(share.code, Entry())]
     ]
-    yield Section("Blocks", [Grid([*headings, Heading("Pool price (₹/kWh)", 2), report.whole("Amount")], rows)])
+    yield Section("Periods", [Grid([*headings, Heading("Pool price (₹/kWh)", 2), report.whole("Amount")], rows)])

@@ -191,6 +191,13 @@ def test_the_portal_works_a_period_for_the_sldc_and_for_a_participant(last_day, 
     assert "G3" not in signed_in("entity_reader", "B").get(url, of_a).text
 
 
+def test_the_portal_uses_the_pools_own_words(last_day, signed_in):
+    url, client = reverse("statement-detail", args=[issued(month()).pk]), signed_in("entity_reader", "B")
+    assert f"date={LAST}&amp;block=3" in client.get(url, {"entity": "B", "date": LAST}).text
+    assert client.get(url, {"entity": "B", "date": LAST, "block": 3}).context["title"].endswith(", Period 3")
+    assert "Imbalance charges" in [tile.label for tile in signed_in("accountant").get("/").context["tiles"]]
+
+
 def test_working_capital_follows_the_last_quarter_and_is_billed_once(last_day):
     april = {"day": date(2007, 4, 1), "now": MARCH}
     with pytest.raises(MissingInput):
