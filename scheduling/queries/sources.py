@@ -1,6 +1,7 @@
 """Schedules from other systems, and the entities that their names stand for."""
 
 from collections.abc import Iterable
+from typing import Literal
 
 from common import series
 from common.calc.blocks import TABLE_MINUTES
@@ -11,6 +12,7 @@ from scheduling.models.sources import SourceName, SourceSchedule
 
 # The subject under which a source's net drawal is stored.
 NET = ""
+Part = Literal["station", "discom", "trade"]
 
 
 def known_names() -> dict[str, Entity | None]:
@@ -25,10 +27,16 @@ def source_lines(source: SourceSchedule) -> dict[str, Series]:
     return {name: mw[row, 0] for row, name in enumerate(names) if mw.present[row].any()}
 
 
-def unknown_names(sources: Iterable[SourceSchedule]) -> list[str]:
-    """The stations, Discoms and trading parties that nobody has mapped yet."""
-    wanted = set()
+def unknown_names(sources: Iterable[SourceSchedule]) -> dict[str, set[tuple[Part, str]]]:
+    """The names that nobody has mapped yet, in order, each with the parts that it plays and in which measures."""
+    found: dict[str, set[tuple[Part, str]]] = {}
     for source in sources:
-        wanted |= {source.trades[name]["party"] if name in source.trades else name for name in source.names}
-        wanted |= {source.party} if source.measure in ("drawal", "entitlement") else set()
-    return sorted(wanted - set(known_names()))
+        parts: list[tuple[str, Part]] = [
+            (source.trades[name]["party"], "trade") if name in source.trades else (name, "station")
+            for name in source.names
+        ]
+        if source.measure in ("drawal", "entitlement"):
+            parts.append((source.party, "discom"))
+        for name, part in parts:
+            found.setdefault(name, set()).add((part, source.measure))
+    return {name: found[name] for name in sorted(found.keys() - known_names().keys())}

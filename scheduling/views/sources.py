@@ -18,9 +18,10 @@ from registry.queries.entities import entities_by_code
 from scheduling.calc.sources.lines import MEASURES
 from scheduling.models.sources import SourceSchedule
 from scheduling.operations.sources import map_names
-from scheduling.queries.sources import NET, known_names, source_lines, unknown_names
+from scheduling.queries.sources import NET, Part, known_names, source_lines, unknown_names
 
 _SET_ASIDE = "-"
+_PARTS = {"station": "A station in", "discom": "The Discom named in", "trade": "A party to a transaction in"}
 
 
 class SourceTable(tables.Table):
@@ -91,6 +92,14 @@ class SourcePage(ListPage):
         ]
 
 
+def _whence(uses: set[tuple[Part, str]]) -> str:
+    return " ".join(
+        f"{words}: {', '.join(files)}."
+        for part, words in _PARTS.items()
+        if (files := [title for measure, title in MEASURES.items() if (part, measure) in uses])
+    )
+
+
 class NamesPage(FormPage):
     rights = (Right.SCHEDULE,)
     title = "Map unknown names"
@@ -99,9 +108,16 @@ class NamesPage(FormPage):
 
     def get_form(self, form_class: Any = None) -> forms.Form:
         form = forms.Form(**self.get_form_kwargs())
-        choices = [("", "Not yet"), (_SET_ASIDE, "Set it aside"), *((code, code) for code in entities_by_code())]
-        for name in unknown_names(SourceSchedule.objects.all()):
-            form.fields[name.encode().hex()] = forms.ChoiceField(label=name, choices=choices, required=False)
+        entities = entities_by_code().values()
+        for name, uses in unknown_names(SourceSchedule.objects.all()).items():
+            is_station = any(part == "station" for part, _ in uses)
+            offered = [(one.code, f"{one.code}: {one.name}") for one in entities if one.is_station or not is_station]
+            form.fields[name.encode().hex()] = forms.ChoiceField(
+                label=name,
+                choices=[("", "Not yet"), (_SET_ASIDE, "Set it aside"), *offered],
+                required=False,
+                help_text=_whence(uses),
+            )
         self.lead = (
             "Say which entity each name stands for. Several may stand for one."
             if form.fields

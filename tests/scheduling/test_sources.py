@@ -77,6 +77,19 @@ def test_reversed_rows_and_totals_load_and_unknown_names_wait_to_be_mapped(signe
     assert not take("BRPLDS.csv", drawal()).changed
 
 
+def test_each_unknown_name_says_where_it_came_from_and_a_station_is_offered_only_stations(signed_in):
+    take("NDPLDS.csv", drawal().replace("BRPL", "NDPL"))
+    take("reply.json", reply().replace("BRPL", "SELLER"))
+    client = signed_in("scheduler")
+    fields = {one.label: one for one in client.get("/sources/names/").context["form"].fields.values()}
+    assert fields["GT_CC"].choices[2:] == [("GT", "GT: Gas"), ("NJPC", "NJPC: Hydro")]
+    assert fields["GT_CC"].help_text == "A station in: Discom's drawal schedule."
+    assert fields["NDPL"].help_text == "The Discom named in: Discom's drawal schedule."
+    assert fields["SELLER"].help_text == "A party to a transaction in: State's regional schedule."
+    assert all(("BRPL", "BRPL: Discom") in fields[name].choices for name in ("NDPL", "SELLER"))
+    assert client.post("/sources/names/", {b"GT_CC".hex(): "BRPL"}).context["form"].errors
+
+
 def test_parts_that_miss_the_files_own_total_are_refused():
     with pytest.raises(InputError, match="block 5: the parts of Total add to 17, but it is given as 18"):
         take("BRPLDS.csv", drawal(total=lambda block: block + 12 + (block == 5)))
