@@ -12,7 +12,7 @@ from common.access import Right
 from common.web.pages import FormPage
 from settlement.calc.statement import payers_and_receivers
 from settlement.models.runs import Run
-from settlement.models.statements import Statement, Submission
+from settlement.models.statements import Answer, Statement, Submission
 from settlement.operations import statements
 from settlement.queries.downloads import revision_sections
 from settlement.queries.runs import frozen, visible_runs
@@ -151,6 +151,12 @@ class FinalisePage(_Decision):
 
     def effect(self) -> str:
         return "The amounts and their due dates stay as they are. An objection upheld later leads to a revision."
+
+    def page_context(self) -> dict[str, Any]:
+        statement = self.submission.statement
+        upheld = statement.objections.filter(answer__outcome=Answer.Outcome.UPHELD).select_related("entity")
+        is_revised = Statement.objects.filter(revises=statement).exists()
+        return {**super().page_context(), "upheld": [] if is_revised else upheld.order_by("pk")}
 
     def perform(self, data: dict[str, Any]) -> str:
         statements.finalise(self.actor, statement=self.submission.statement, now=timezone.now())

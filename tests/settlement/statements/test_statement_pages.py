@@ -11,6 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from registry.models.entities import Entity
+from settlement.operations.objections import answer_objection, raise_objection
 from settlement.operations.watch import check_accounts
 from settlement.queries.statements import statements
 from tests.support.browser import sign_in
@@ -72,6 +73,20 @@ def test_a_hash_is_looked_up_by_those_whose_copy_it_is(statement, signed_in):
     asked = {"sha256": hashlib.sha256(content(statement, "zip", "D1")).hexdigest().upper()}
     assert statement.number in signed_in("entity_reader", "D1").get("/statements/evidence/", asked).text
     assert "No issued file" in signed_in("entity_reader", "D2").get("/statements/evidence/", asked).text
+
+
+def test_making_final_warns_of_an_upheld_objection_and_still_goes_ahead(statement, signed_in):
+    client, url = signed_in("approver"), reverse("finalise-statement", args=[statement.pk])
+    for code, outcome in (("D2", "rejected"), ("D1", "upheld")):
+        assert "not been revised" not in client.get(url).text
+        about = {"statement": statement, "entity": Entity.objects.get(code=code), "grounds": "Too high."}
+        objection = raise_objection(person("entity_submitter", code), now=THURSDAY, **about)
+        answer_objection(person("accountant"), objection=objection, outcome=outcome, text="Checked.", now=THURSDAY)
+    page = client.get(url).text
+    assert "An objection to this statement was upheld, but it has not been revised." in page
+    assert "D1: The whole statement" in page and "D2: The whole statement" not in page
+    client.post(url)
+    assert statements().get(pk=statement.pk).standing == "final"
 
 
 def test_a_discoms_system_reads_a_revision_downloads_it_and_objects(statement, signed_in):
