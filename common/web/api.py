@@ -177,5 +177,6 @@ def error_reply(error: Exception, context: dict[str, Any]) -> Response | None:
     else:
         codes = {400: "invalid", 401: "not_signed_in", 403: "forbidden", 404: "not_found", 429: "rate_limited"}
         code = codes.get(reply.status_code) or getattr(error, "default_code", "refused")
-        reply.data = error_body(str(code), str(reply.data.get("detail", "")))
+        unseen = "There is no such thing, or it is not yours to see."
+        reply.data = error_body(str(code), unseen if reply.status_code == 404 else str(reply.data.get("detail", "")))
     return reply

@@ -89,6 +89,15 @@ def test_making_final_warns_of_an_upheld_objection_and_still_goes_ahead(statemen
     assert statements().get(pk=statement.pk).standing == "final"
 
 
+def test_the_api_says_the_same_of_what_is_hidden_and_what_does_not_exist(statement, signed_in):
+    load(entities="code,name,kind\nT1,Trader,trader")
+    client = signed_in("entity_reader", "T1")
+    paths = (f"statements/{statement.pk}/", "statements/999/", f"demand/{MONDAY}/D1/", f"demand/{MONDAY}/NONE/")
+    assert {client.get(f"/api/v1/{path}").json()["error"]["message"] for path in paths} == {
+        "There is no such thing, or it is not yours to see."
+    }
+
+
 def test_a_discoms_system_reads_a_revision_downloads_it_and_objects(statement, signed_in):
     correct_meter()
     revision, client = issued(), signed_in("entity_submitter", "D1")
