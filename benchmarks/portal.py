@@ -1,6 +1,7 @@
 """Fifty clients read pages and the API of `sldc web`, with a large State's year stored."""
 
 import argparse
+import json
 import random
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from benchmarks.services import Services, Visitor, production
 
 CLIENTS, SLDC_STAFF = 50, 5
 LIMIT_SECONDS = 0.3
+WRITE = "A declaration"
 READS = {
     "Home": "/",
     "Statements": "/statements/",
@@ -51,6 +53,17 @@ class Crowd:
         members = [code for n, code in enumerate(state.codes) if state.kind(n)[0] != "open_access"]
         self.visitors = [Visitor(services, f"sldc-{n}", "accountant") for n in range(SLDC_STAFF)]
         self.visitors += [Visitor(services, code, "entity_submitter", code) for code in members[: CLIENTS - SLDC_STAFF]]
+        stations = {code for n, code in enumerate(state.codes) if state.kind(n)[1]}
+        self.declaring = [one for one in self.visitors if one.entity in stations]
+
+    def declare(self, ends: float) -> list[Timing]:
+        """A new declaration every second, which makes stale whatever the server remembers of the series."""
+        day, timings, chance = timezone.localdate() + timedelta(days=2), [], random.Random(ends)
+        while (started := time.monotonic()) + 1 < ends:
+            visitor, body = chance.choice(self.declaring), json.dumps({"mw": [f"{chance.uniform(30, 90):.2f}"] * 96})
+            timings.append(Timing(WRITE, *visitor.ask(f"/api/v1/declarations/{day}/{visitor.entity}/", "PUT", body)))
+            time.sleep(max(0, started + 1 - time.monotonic()))
+        return timings
 
     def path(self, read: str, visitor: Visitor, chance: random.Random) -> str:
         """Any day of the year, and any statement."""
@@ -77,8 +90,9 @@ class Crowd:
                 timings.append(Timing(read, *visitor.ask(self.path(read, visitor, chance))))
             return timings
 
-        with ThreadPoolExecutor(CLIENTS) as pool:
-            return [timing for own in pool.map(one, self.visitors) for timing in own]
+        with ThreadPoolExecutor(CLIENTS + 1) as pool:
+            writes = pool.submit(self.declare, ends)
+            return [timing for own in pool.map(one, self.visitors) for timing in own] + writes.result()
 
 
 def _spread(timings: list[Timing]) -> str:

@@ -3,26 +3,40 @@
 An edition is a random number and not a count, since a count would repeat after a rollback or a restore.
 """
 
+from collections.abc import Iterable
 from functools import cache
 
 from django.apps import apps
 
-TABLE = "common_edition"
+TABLE, SERIES = "common_edition", "common_dayseries"
+# All block data is in one table, and a declaration should not make stale what was worked out from readings.
+KIND = "series of "
 # The others are written on most requests, or never read by a page.
 _APPS = ("registry", "metering", "scheduling", "settlement", "otp_totp")
 
 # A writer adds a row, and clears away only rows that no other writer holds, so that it never waits for one.
 # Under a stricter isolation level even that could fail, and the next writer clears them instead.
-_RENEW = f"""
-CREATE OR REPLACE FUNCTION guard_renew() RETURNS trigger LANGUAGE plpgsql AS $$
+_FUNCTIONS = f"""
+CREATE OR REPLACE FUNCTION guard_edition(written text) RETURNS void LANGUAGE plpgsql AS $$
 BEGIN
   IF current_setting('transaction_isolation') = 'read committed' THEN
-    DELETE FROM {TABLE} WHERE id IN (SELECT id FROM {TABLE} WHERE name = TG_TABLE_NAME FOR UPDATE SKIP LOCKED);
+    DELETE FROM {TABLE} WHERE id IN (SELECT id FROM {TABLE} WHERE name = written FOR UPDATE SKIP LOCKED);
   END IF;
-  INSERT INTO {TABLE} (name, number) VALUES (TG_TABLE_NAME, hashtextextended(gen_random_uuid()::text, 0));
-  RETURN NULL;
-END $$
+  INSERT INTO {TABLE} (name, number) VALUES (written, hashtextextended(gen_random_uuid()::text, 0));
+END $$;
+CREATE OR REPLACE FUNCTION guard_renew() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN PERFORM guard_edition(TG_TABLE_NAME); RETURN NULL; END $$;
+CREATE OR REPLACE FUNCTION guard_renew_kinds() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN PERFORM guard_edition('{KIND}' || kind) FROM (SELECT DISTINCT kind FROM added) AS kinds; RETURN NULL; END $$
 """
+
+
+def of_kinds(kinds: Iterable[str], vendor: str) -> set[str]:
+    """What a read of these kinds of series rests on. SQLite's triggers run for each row, so it keeps only the table's.
+
+    A kind has no edition until it is next written, so the one that is started with the triggers stands for it too.
+    """
+    return {SERIES} if vendor == "sqlite" else {KIND, *(KIND + kind for kind in kinds)}
 
 
 @cache
@@ -36,7 +50,7 @@ def statements(prefix: str, present: set[str], vendor: str) -> list[str]:
     if TABLE not in present or not (tables := sorted(tracked() & present)):
         return []
     random = "random()" if vendor == "sqlite" else "hashtextextended(gen_random_uuid()::text, 0)"
-    rows = ", ".join(f"('{table}', {random})" for table in tables)
+    rows = ", ".join(f"('{table}', {random})" for table in [*tables, KIND])
     found = [f"DELETE FROM {TABLE}", f"INSERT INTO {TABLE} (name, number) VALUES {rows}"]
     if vendor == "sqlite":
         return found + [
@@ -45,7 +59,11 @@ def statements(prefix: str, present: set[str], vendor: str) -> list[str]:
             for table in tables
             for verb in ("INSERT", "UPDATE", "DELETE")
         ]
-    return [*found, _RENEW] + [
+    by_kind = (
+        f'CREATE TRIGGER "{prefix}k_{SERIES}" AFTER INSERT ON "{SERIES}" REFERENCING NEW TABLE AS added '
+        "FOR EACH STATEMENT EXECUTE FUNCTION guard_renew_kinds()"
+    )
+    return [*found, _FUNCTIONS, *([by_kind] if SERIES in present else [])] + [
         f'CREATE TRIGGER "{prefix}e_{table}" AFTER INSERT OR UPDATE OR DELETE OR TRUNCATE ON "{table}" '
         "FOR EACH STATEMENT EXECUTE FUNCTION guard_renew()"
         for table in tables

@@ -64,12 +64,27 @@ def reading() -> Iterator[None]:
         _reading.reset(token)
 
 
+@contextmanager
+def of_kinds(*kinds: str) -> Iterator[None]:
+    """Around queries of the series table that read only these kinds."""
+    watcher = _reading.get()
+    if watcher is None or not watcher.open:
+        yield
+        return
+    watcher.open.append(tables := set[str]())
+    try:
+        yield
+    finally:
+        watcher.open.pop()
+        watcher.open[-1].update(tables - {editions.SERIES}, editions.of_kinds(kinds, connection.vendor))
+
+
 class Memo:
     """Up to `most` values, which are shared between threads and must not be changed."""
 
     def __init__(self, most: int) -> None:
         self._most, self._lock = most, threading.Lock()
-        self._kept: OrderedDict[Hashable, tuple[dict[str, int], Any]] = OrderedDict()
+        self._kept: OrderedDict[Hashable, tuple[dict[str, int | None], Any]] = OrderedDict()
 
     def __call__(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`key` must hold all that the value depends on, other than what `compute` itself queries."""
@@ -78,7 +93,7 @@ class Memo:
             return compute()
         now = watcher.editions
         with self._lock:
-            if (kept := self._kept.get(key)) and kept[0].items() <= now.items():
+            if (kept := self._kept.get(key)) and [*map(now.get, kept[0])] == [*kept[0].values()]:
                 self._kept.move_to_end(key)
                 if watcher.open:
                     watcher.open[-1].update(kept[0])
@@ -90,9 +105,9 @@ class Memo:
             watcher.open.pop()
             if watcher.open:
                 watcher.open[-1].update(tables)
-        if tables <= now.keys() and not watcher.has_written:
+        if all(name.startswith(editions.KIND) for name in tables - now.keys()) and not watcher.has_written:
             with self._lock:
-                self._kept[key] = {name: now[name] for name in tables}, value
+                self._kept[key] = {name: now.get(name) for name in tables}, value
                 self._kept.move_to_end(key)
                 if len(self._kept) > self._most:
                     self._kept.popitem(last=False)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from django.db import connection, transaction
 from django.utils import timezone
 
-from common import locks
+from common import locks, memo
 from common.calc.batches import batched
 from common.calc.blocks import blocks_per_day
 from common.calc.series import Measure, Series, pack, repacked, unpack, unpack_channel
@@ -74,7 +74,7 @@ def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = Non
     day_text = "to_char(date, 'YYYY-MM-DD')" if connection.vendor == "postgresql" else "CAST(date AS TEXT)"
     select = f"SELECT version, id, packed, subject, {day_text}, part FROM {DaySeries._meta.db_table}"
     rows = []
-    with connection.cursor() as cursor:
+    with memo.of_kinds(kind), connection.cursor() as cursor:
         for some in [[]] if subjects is None else batched(sorted(set(subjects)), _MOST_NAMED):
             named = f" AND subject IN ({_marks(some)})" if some else ""
             cursor.execute(f"{select} WHERE kind = %s AND date IN ({_marks(dates)}){named}", [kind, *dates, *some])

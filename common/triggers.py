@@ -69,7 +69,7 @@ def remove(using: str = "default") -> None:
             for (name,) in cursor.fetchall():
                 cursor.execute(f'DROP TRIGGER "{name}"')
         else:
-            cursor.execute("DROP FUNCTION IF EXISTS guard_refuse(), guard_renew() CASCADE")
+            cursor.execute("DROP FUNCTION IF EXISTS guard_refuse(), guard_renew(), guard_renew_kinds() CASCADE")
 
 
 def install(using: str = "default") -> None:

@@ -80,12 +80,16 @@ def table_rows(context: template.Context, table: Any) -> SafeString:
 def _cell_of(column: Any) -> Callable[[Any], Any]:
     """The table's own way inspects the column afresh for each cell, which a plain value can do without."""
     name, key, render, blanks = column.name, str(column.accessor), column.render, column.column.empty_values
-    is_plain = not column.link and list(inspect.signature(render).parameters) == ["value"]
+    wanted = list(inspect.signature(render).parameters)
+    is_plain = not column.link and {"value", "record", "column"}.issuperset(wanted)
 
     def cell_of(row: Any) -> Any:
         value = _plain_value(row.record, key) if is_plain else None
         is_ready = isinstance(value, str | int | Decimal | date) and value not in blanks
-        return render(value) if is_ready else row.get_cell(name)
+        if not (is_ready or (is_plain and not blanks and "value" not in wanted)):
+            return row.get_cell(name)
+        given = {"value": value, "record": row.record, "column": column.column}
+        return render(**{one: given[one] for one in wanted})
 
     return cell_of
 

@@ -122,20 +122,18 @@ class EntityActualsPage(PeriodPage):
             marked = [mwh if part else None for mwh, part in zip(*self.columns.values(), strict=True)]
             curves.append(curve("Includes an estimate", axis, marked, mode="markers"))
         formulas: dict[tuple[str, str], date] = {}
-        points: dict[str, str] = {}
+        points: dict[str, date] = {}
         for day in days:
             if text := (layout := self.metering.on(day)).formulas.get(code):
                 for key in [(code, text), *((n, layout.computed[n]) for n in network.in_order(text, layout.computed))]:
                     formulas.setdefault(key, day)
-                points = {
-                    one: point_url(one, day, span=self.period.kind) for one in layout.points_behind(code)
-                } | points
+                points = dict.fromkeys(layout.points_behind(code), day) | points
         today = timezone.localdate()
         return {
             "title": f"Actual energy of {code}, {self.period}",
             "chart": figure(curves, "MWh in the block"),
             "formulas": [(name, text, day if day > days[0] else None) for (name, text), day in formulas.items()],
-            "points": sorted(points.items()),
+            "points": [(one, point_url(one, day, span=self.period.kind)) for one, day in sorted(points.items())],
             "gaps": [gap for (_, day), gaps in self.actuals.gaps.items() if day < today for gap in gaps],
         }
 

@@ -9,12 +9,13 @@ import numpy as np
 from common.access import Actor, Right
 from common.calc.fixed import power_of
 from common.calc.series import Series
-from common.memo import MOST_PEOPLE, Memo, remembered, viewpoint
+from common.memo import MOST_PEOPLE, Memo, of_kinds, remembered, viewpoint
 from common.models import DaySeries
 from metering.queries.actuals import entity_actuals
 from registry.queries.scope import visible_entities
 from scheduling.queries.implemented import implemented_schedules
 
+_METERED = ("readings", "actuals")
 _watched = Memo(MOST_PEOPLE)
 
 
@@ -47,7 +48,8 @@ def _choose(actor: Actor, day: date) -> Watched | None:
 def last_metered_days(today: date) -> list[date]:
     """The seven days up to the last before today for which there is meter data."""
     dates = DaySeries.objects.filter(date__lt=today).order_by("-date").values_list("date", flat=True)
-    last = max(filter(None, (dates.filter(kind=kind).first() for kind in ("readings", "actuals"))), default=None)
+    with of_kinds(*_METERED):
+        last = max(filter(None, (dates.filter(kind=kind).first() for kind in _METERED)), default=None)
     return [last - timedelta(days=back) for back in range(6, -1, -1)] if last else []
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from common import series
 from common.errors import MissingInput
+from common.memo import remembered
 from registry.calc.provisions.scheduling import Step, Timeline
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
@@ -30,6 +31,7 @@ def timeline_for(day: date) -> Timeline | None:
         return None
 
 
+@remembered(8)
 def is_scheduled_here(day: date) -> bool:
     """False for a State that only imports schedules made elsewhere: nothing is then asked for or defaulted."""
     recent = Revision.objects.filter(date__range=(day - timedelta(days=LOOK_BACK_DAYS), day))
@@ -48,8 +50,9 @@ class Duty:
     owing: list[Entity]
 
 
-def duties(day: date, among: Container[int] | None = None) -> dict[str, Duty]:
-    """By action, for all entities or those with these ids. Only what the schedule cannot do without is owed."""
+@remembered(8)
+def _bound(day: date) -> tuple[list[Entity], list[Entity], list[Entity]]:
+    """The State's own stations, the inter-State ones and the Discoms that the schedule cannot do without."""
     members = members_on(day)
     shares = shares_on(day, members)
     stations = [members[code] for code in sorted({station for station, _ in shares})]
@@ -57,14 +60,20 @@ def duties(day: date, among: Container[int] | None = None) -> dict[str, Duty]:
     regional = [one for one in stations if one.kind == "isgs"]
     if is_central(day):
         stations, discoms = forecasters(day)
+    return [one for one in stations if one.kind != "isgs"], regional, discoms
+
+
+def duties(day: date, among: Container[int] | None = None) -> dict[str, Duty]:
+    """By action, for all entities or those with these ids."""
+    stations, regional, discoms = _bound(day)
 
     def duty(expected: list[Entity], *sheets: Sheet) -> Duty:
         expected = [one for one in expected if among is None or one.pk in among]
-        done = set[str]().union(*(given(sheet, [one.code for one in expected], day) for sheet in sheets))
+        done = set[str]().union(*(given(sheet, [one.code for one in expected], day) for sheet in sheets if expected))
         return Duty(expected, [one for one in expected if one.code not in done])
 
     return {
-        DECLARATION.name: duty([one for one in stations if one.kind != "isgs"], DECLARATION),
+        DECLARATION.name: duty(stations, DECLARATION),
         REGIONAL_ENTITLEMENT.name: duty(regional, REGIONAL_ENTITLEMENT, DECLARATION),
         DEMAND.name: duty(discoms, DEMAND),
     }
@@ -79,14 +88,22 @@ class Standing:
     defaulted: list[Entity]
 
 
+@remembered(8)
+def _progress(day: date) -> tuple[set[str], set[str], list[Submission]]:
+    """The steps taken, the kinds of revision issued, and the defaults applied."""
+    return (
+        set(StepTaken.objects.filter(date=day).values_list("action", flat=True)),
+        set(Revision.objects.filter(date=day).values_list("kind", flat=True)),
+        list(Submission.objects.filter(date=day, state="default").select_related("entity").defer("detail")),
+    )
+
+
 def board(day: date, now: datetime, among: Container[int] | None = None) -> list[Standing]:
     timeline = timeline_for(day)
     if timeline is None:
         return []
-    owed, taken = duties(day, among), set(StepTaken.objects.filter(date=day).values_list("action", flat=True))
-    kinds = set(Revision.objects.filter(date=day).values_list("kind", flat=True))
+    owed, (taken, kinds, defaults) = duties(day, among), _progress(day)
     issued = {"provisional": bool(kinds), "final": bool(kinds - {Revision.Kind.PROVISIONAL})}
-    defaults = list(Submission.objects.filter(date=day, state="default").select_related("entity").defer("detail"))
 
     def standing(step: Step) -> Standing:
         due_at, duty = deadline(step, day), owed.get(step.action)

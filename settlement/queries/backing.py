@@ -5,7 +5,6 @@ import json
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from functools import cached_property
-from typing import Any
 
 from common import archives
 from common.calc import codec
@@ -78,14 +77,19 @@ class _Traces(Mapping[date, Trace]):
         self._place, self._days = (sha256, code), days
         self._decoded: dict[date, Trace] = {}
 
-    @cached_property
-    def _encoded(self) -> Any:
-        return json.loads(backing_json(*self._place) or b"")["traces"]
-
     def __getitem__(self, day: date) -> Trace:
+        if day not in self._days:
+            raise KeyError(day)
         if day not in self._decoded:
-            self._decoded[day] = codec.decode(Trace, self._encoded[day.isoformat()])
+            # Parsing the other days would be most of a page's work. Text in JSON has its quotes escaped, so only
+            # the day's own key can look like this.
+            start = self._json.index(key := f'"{day}":{{') + len(key) - 1
+            self._decoded[day] = codec.decode(Trace, json.JSONDecoder().raw_decode(self._json, start)[0])
         return self._decoded[day]
+
+    @cached_property
+    def _json(self) -> str:
+        return (backing_json(*self._place) or b"").decode()
 
     def __iter__(self) -> Iterator[date]:
         return iter(self._days)

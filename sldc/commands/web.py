@@ -1,5 +1,6 @@
 """Serve the portal and the API with gunicorn, for production."""
 
+import gc
 import logging
 from argparse import ArgumentParser, Namespace
 from typing import Any
@@ -23,6 +24,10 @@ def run(options: Namespace) -> None:
         "bind": production.bind_address(),
         "workers": options.processes,
         "threads": options.threads,
+        # A process takes no more than it can start on, so requests wait in one queue and not behind a busy process.
+        "worker_connections": options.threads + 1,
+        # Idle connections would use up those places.
+        "keepalive": 0,
         "timeout": 120,
         "control_socket_disable": True,
         "logconfig_dict": logs.configuration(),
@@ -39,4 +44,7 @@ def run(options: Namespace) -> None:
     # Loads every page's code once, before the processes fork.
     reverse("home")
     server.offer_first_administrator(f"http://{production.bind_address()}", logging.getLogger(__name__).warning)
+    # A command's rare passes over its garbage would each hold up a process's requests for a tenth of a second.
+    gc.freeze()
+    gc.set_threshold(2000, 20, 100)
     Portal().run()

@@ -5,11 +5,12 @@ import threading
 import pytest
 from django.db import connection, transaction
 
-from common import memo
+from common import memo, series, triggers
+from common.calc.series import Series
 from common.models import Job
 from registry.models.entities import Entity
 from tests.support.people import client_of, person
-from tests.support.states import load, small_state
+from tests.support.states import MONDAY, load, small_state
 
 
 class Names:
@@ -127,6 +128,31 @@ def test_writers_of_one_table_do_not_wait_for_each_other_and_each_commit_is_seen
         may_commit.set()
         writer.join()
     assert names() == ["A", "B", "C"]
+
+
+def test_a_series_is_kept_until_its_own_kind_is_written(db):
+    kept, times = memo.Memo(1), []
+
+    def store(kind, mw):
+        series.write(kind, [series.Key("A", MONDAY)], {"mw": Series.of([[mw] * 96])}, minutes=15)
+
+    def read():
+        times.append(1)
+        return series.read("demand", "mw", ["A"], [MONDAY], minutes=15, measure="mean").texts()[0]
+
+    def recalled():
+        with memo.reading():
+            return kept("", read)
+
+    assert (recalled(), recalled(), len(times)) == (None, None, 1)
+    store("demand", 5)
+    # As after a restore or a migration, which leave no kind with an edition of its own.
+    triggers.install()
+    assert (recalled(), len(times)) == ("5", 2)
+    store("demand", 6)
+    assert (recalled(), len(times)) == ("6", 3)
+    store("declarations", 7)
+    assert (recalled(), len(times)) == ("6", 3 if connection.vendor == "postgresql" else 4)
 
 
 def test_a_change_of_role_entities_or_standing_holds_from_the_next_page(db):
