@@ -118,16 +118,18 @@ def main() -> None:
         year.build(services, state, options.weeks, options.issued)
         show(f"Storing {options.weeks} weeks", f"{time.perf_counter() - started:.0f} s")
         crowd = Crowd(services, state, options.weeks)
-        services.web()
+        server = services.web()
         show_setting()
         report("Just started, 5 s between requests, for 30 s", crowd.browse(30, pause=5))
-        show("Warming up for 60 s", _spread(crowd.browse(60, pause=0)))
-        for pause in (5, 1):
-            report(f"{pause} s between requests, for 40 s", timings := crowd.browse(40, pause))
-        for read in READS:
-            if own := [one for one in timings if one.read == read]:
-                show(f"  {read}", _spread(own))
-        report("No pause, for 20 s", crowd.browse(20, pause=0))
+        report("Then 1 s between requests, for 30 s", crowd.browse(30, pause=1))
+        services.stop(server)
+        services.web()
+        first, rest = crowd.browse(30, pause=0), crowd.browse(150, pause=0)
+        report("Started again, with no pause, for 3 minutes", first + rest)
+        report("  Its first 30 s", first)
+        report("  The rest", rest)
+        for read in (*READS, WRITE):
+            show(f"  {read}", _spread([one for one in first + rest if one.read == read]))
 
 
 if __name__ == "__main__":

@@ -37,6 +37,8 @@ class Services:
     def __init__(self, env: Environment) -> None:
         self.redis_port, self.web_port = _free_port(), _free_port()
         own = {"REDIS_URL": f"redis://127.0.0.1:{self.redis_port}/0", "SLDC_BIND": f"127.0.0.1:{self.web_port}"}
+        # As docker-compose.yml has it.
+        own |= {"SLDC_LOG_FORMAT": "json", "SLDC_LOG_LEVEL": "INFO"}
         self.env, self.folder = env | own, Path(env["SLDC_DATA_DIR"])
         self._running: list[subprocess.Popen[bytes]] = []
 
@@ -51,9 +53,11 @@ class Services:
     def sldc(self, *arguments: object) -> subprocess.Popen[bytes]:
         return self.start(sys.executable, "-m", "sldc", *arguments)
 
-    def web(self) -> None:
-        self.sldc("web")
+    def web(self) -> subprocess.Popen[bytes]:
+        wait_until(lambda: not _is_listening(self.web_port), "the last web server to stop")
+        server = self.sldc("web")
         wait_until(lambda: _is_listening(self.web_port), "the web server")
+        return server
 
     def stop(self, *processes: subprocess.Popen[bytes]) -> None:
         """These, or all."""

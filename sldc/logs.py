@@ -14,7 +14,6 @@ class JsonFormatter(logging.Formatter):
         at = datetime.fromtimestamp(record.created, INDIA).isoformat(timespec="milliseconds")
         entry: dict[str, Any] = {"at": at, "level": record.levelname, "logger": record.name, "process": record.process}
         if record.name == "gunicorn.access" and isinstance(atoms := record.args, dict):
-            # The path is logged without its query, which can hold what people searched for.
             entry |= {"method": atoms["m"], "path": atoms["U"], "status": int(atoms["s"]), "milliseconds": atoms["M"]}
         else:
             entry["message"] = record.getMessage()
@@ -34,6 +33,8 @@ def configuration() -> dict[str, Any]:
         "celery.app.trace": "WARNING",
         "celery.worker.strategy": "WARNING",
         "celery.beat": "WARNING",
+        # Sign-ins are in the audit trail.
+        "axes": "WARNING",
     }
     return {
         "version": 1,

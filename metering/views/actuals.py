@@ -26,12 +26,12 @@ from metering.views.base import BlockTable, PeriodPage, block_axis, cells, curve
 
 
 def _block_rows(days: list[date], minutes: int, columns: dict[str, list[Decimal | None]]) -> list[dict[str, Any]]:
-    places = [(day, block) for day in days for block in range(1, blocks_per_day(minutes) + 1)]
-    return [
-        {"date": day, "block": block, "time": block_times(block, minutes)}
-        | {name: values[index] for name, values in columns.items()}
-        for index, (day, block) in enumerate(places)
-    ]
+    times = [(block, block_times(block, minutes)) for block in range(1, blocks_per_day(minutes) + 1)]
+    rows: list[dict[str, Any]] = [{"date": day, "block": block, "time": time} for day in days for block, time in times]
+    for name, values in columns.items():
+        for row, value in zip(rows, values, strict=True):
+            row[name] = value
+    return rows
 
 
 class ActualsTable(tables.Table):

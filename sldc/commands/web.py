@@ -3,6 +3,7 @@
 import gc
 import logging
 from argparse import ArgumentParser, Namespace
+from datetime import timedelta
 from typing import Any
 
 from sldc import logs, production, server
@@ -17,8 +18,19 @@ def run(options: Namespace) -> None:
     production.start()
     from django.urls import reverse
     from gunicorn.app.base import BaseApplication
+    from gunicorn.glogging import Logger
 
     from sldc.wsgi import application
+
+    class Log(Logger):
+        def atoms(self, resp: Any, req: Any, environ: dict[str, Any], request_time: timedelta) -> dict[str, Any]:
+            """Only what is logged. The query is left out, since it can hold what people searched for."""
+            return {
+                "m": environ.get("REQUEST_METHOD"),
+                "U": environ.get("PATH_INFO"),
+                "s": str(resp.status).split()[0],
+                "M": request_time // timedelta(milliseconds=1),
+            }
 
     settings = {
         "bind": production.bind_address(),
@@ -31,6 +43,8 @@ def run(options: Namespace) -> None:
         "timeout": 120,
         "control_socket_disable": True,
         "logconfig_dict": logs.configuration(),
+        "logger_class": Log,
+        "access_log_format": "%(m)s %(U)s %(s)s %(M)s ms",
     }
 
     class Portal(BaseApplication):
