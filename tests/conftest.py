@@ -1,7 +1,6 @@
 import gc
 import os
 import shutil
-from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -55,21 +54,10 @@ def shared():
     return folder
 
 
-def _with_room(test):
-    test()
-
-
-# CPython keeps frames in 16 KB chunks, and maps and unmaps one for every call that crosses a chunk's edge.
-# One oversized frame makes it take a chunk that has room for all the calls beneath.
-_with_room.__code__ = _with_room.__code__.replace(co_stacksize=2**16)
-
-
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     # The longest tests go first, so that no worker is left running them alone at the end.
     items.sort(key=lambda item: item.path.name != "test_demo.py")
-    for item in items:
-        item.runtest = partial(_with_room, item.runtest)
 
 
 def pytest_collection_finish():
