@@ -7,12 +7,17 @@ import pytest
 from common.access import SYSTEM
 from common.documents.printed import printed
 from common.errors import MissingInput
+from settlement.calc import outline
 from settlement.operations.runs import settle
-from settlement.queries.runs import frozen, run_document
+from settlement.queries.runs import frozen, run_document, run_sections
 
 
 def run_of(account, period):
-    return settle(SYSTEM, account=account, period=str(period))
+    """Also checks that the statement's body could be kept at submission, whatever its account puts in a cell."""
+    run = settle(SYSTEM, account=account, period=str(period))
+    kept = outline.loads(outline.dumps(outline.Outline([], {}, run_sections(run))))
+    assert printed(run_document(run, sections=kept.sections)) == printed(run_document(run))
+    return run
 
 
 def result_of(account, period):

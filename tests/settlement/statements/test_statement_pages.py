@@ -50,6 +50,19 @@ def test_an_amount_leads_down_to_its_readings_schedule_rate_and_scaling(statemen
         assert words in reply.text
 
 
+def test_a_long_table_is_cut_short_and_has_its_own_page(db, signed_in, monkeypatch):
+    for module in ("settlement.calc.outline", "settlement.views.linked"):
+        monkeypatch.setattr(f"{module}.SHOWN_ROWS", 10)
+    load(**small_state())
+    with time_machine.travel(THURSDAY):
+        client = signed_in("auditor")
+        page = client.get(f"/statements/{issued().pk}/")
+        # Three entities have seven days and a total each.
+        whole = follow(client, page, "Show all 24 rows of Day by day")
+    last_row = f"?entity=G1&amp;date={WEEK[-1]}"
+    assert (last_row in page.text, last_row in whole.text) == (False, True)
+
+
 def test_another_participant_sees_energies_and_amounts_but_no_meter_or_rate(statement, signed_in):
     client = signed_in("entity_reader", "D2")
     day = client.get(f"/statements/{statement.pk}/detail/", {"entity": "D1", "date": MONDAY}).text
