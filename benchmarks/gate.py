@@ -16,7 +16,8 @@ from benchmarks.measure import show, show_setting
 from benchmarks.services import Services, Visitor, production, wait_until
 from common.access import SYSTEM
 
-STATIONS, HEAVY_JOBS = 200, 200
+# More jobs than the workers can finish before the gate.
+STATIONS, HEAVY_JOBS = 200, 1000
 TIMELINE = """\
 name = "large-state-gate"
 extends = "large-state"
