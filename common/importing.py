@@ -295,7 +295,8 @@ def import_files(
             if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
                 raise Conflict(_STALE)
             keep(upload)
-            upload.summary, report.upload = summary | {"options": answers, "ticket": ticket}, upload.pk
+            upload.summary = summary | {"options": answers} | ({"ticket": ticket} if ticket else {})
+            report.upload = upload.pk
             upload.save(update_fields=["summary"])
             audit.record(actor, "imported", ", ".join(report.tallies), upload=upload.pk, tables=summary["tables"])
     return report
