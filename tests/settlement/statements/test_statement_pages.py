@@ -2,6 +2,7 @@ import hashlib
 import html
 import re
 from datetime import timedelta
+from urllib.parse import urljoin
 
 import pytest
 import time_machine
@@ -29,7 +30,8 @@ def statement(db):
 
 
 def follow(client, reply, text):
-    return client.get(html.unescape(re.search(rf'<a [^>]*href="([^"]+)">{re.escape(text)}</a>', reply.text)[1]))
+    address = html.unescape(re.search(rf'<a [^>]*href="([^"]+)">{re.escape(text)}</a>', reply.text)[1])
+    return client.get(urljoin(reply.wsgi_request.path, address))
 
 
 def test_an_amount_leads_down_to_its_readings_schedule_rate_and_scaling(statement, signed_in):
