@@ -76,3 +76,9 @@ def django_db_setup(request):
 def nothing_remembered(settings):
     """Every page is worked out afresh, so that its queries can be counted."""
     settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if not name.endswith(".RememberReads")]
+
+
+@pytest.fixture(autouse=True)
+def _plain_csrf_tokens(monkeypatch):
+    """A random token can spell a short code such as G3, on a page that a test says must not show it."""
+    monkeypatch.setattr("django.middleware.csrf._get_new_csrf_string", lambda: "a" * 32)
