@@ -44,7 +44,8 @@ def run(options: Namespace) -> None:
         "control_socket_disable": True,
         "logconfig_dict": logs.configuration(),
         "logger_class": Log,
-        "access_log_format": "%(m)s %(U)s %(s)s %(M)s ms",
+        # The path is quoted, since once decoded it can hold a line break.
+        "access_log_format": "%(m)s %(U)r %(s)s %(M)s ms",
     }
 
     class Portal(BaseApplication):

@@ -99,3 +99,15 @@ def test_the_compose_commands_start_a_system_that_is_healthy_and_does_its_work(s
     assert any(line.get("path") == "/api/v1/public/ready/" for line in lines)
     assert any("job" in line for line in lines)
     assert any("/first-administrator/?token=" in line.get("message", "") for line in lines)
+
+
+@pytest.mark.redis
+def test_an_address_cannot_add_a_line_to_the_text_log(services):
+    port, log = free_port(), services.folder / "web.log"
+    services.env |= {"SLDC_BIND": f"127.0.0.1:{port}", "SLDC_LOG_LEVEL": "INFO"}
+    services.sldc("web")
+    eventually(lambda: "Booting worker" in log.read_text())
+    requests.get(f"http://127.0.0.1:{port}/one%0Atwo/?q=private")
+    eventually(lambda: " 404 " in log.read_text())
+    assert "GET '/one\\ntwo/' 404" in log.read_text()
+    assert "private" not in log.read_text()
