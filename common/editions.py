@@ -42,7 +42,7 @@ def of_kinds(kinds: Iterable[str], vendor: str) -> set[str]:
 @cache
 def tracked() -> frozenset[str]:
     models = [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label in _APPS]
-    return frozenset(model._meta.db_table for model in [*models, apps.get_model("common", "DaySeries")])
+    return frozenset([SERIES, *(model._meta.db_table for model in models)])
 
 
 def statements(prefix: str, present: set[str], vendor: str) -> list[str]:

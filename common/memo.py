@@ -40,6 +40,17 @@ class _Reading:
             self.open[-1].update(_TABLES.findall(sql))
         return execute(sql, *rest)
 
+    @contextmanager
+    def computing(self) -> Iterator[set[str]]:
+        """Collects the tables that are read inside, which the enclosing computation then rests on too."""
+        self.open.append(tables := set[str]())
+        try:
+            yield tables
+        finally:
+            self.open.pop()
+            if self.open:
+                self.open[-1].update(tables)
+
     @cached_property
     def editions(self) -> dict[str, int]:
         """Read before any computation starts, so what is remembered under them is never older than they are."""
@@ -71,12 +82,12 @@ def of_kinds(*kinds: str) -> Iterator[None]:
     if watcher is None or not watcher.open:
         yield
         return
-    watcher.open.append(tables := set[str]())
-    try:
-        yield
-    finally:
-        watcher.open.pop()
-        watcher.open[-1].update(tables - {editions.SERIES}, editions.of_kinds(kinds, connection.vendor))
+    with watcher.computing() as tables:
+        try:
+            yield
+        finally:
+            tables.discard(editions.SERIES)
+            tables.update(editions.of_kinds(kinds, connection.vendor))
 
 
 class Memo:
@@ -98,13 +109,8 @@ class Memo:
                 if watcher.open:
                     watcher.open[-1].update(kept[0])
                 return cast(T, kept[1])
-        watcher.open.append(tables := set[str]())
-        try:
+        with watcher.computing() as tables:
             value = compute()
-        finally:
-            watcher.open.pop()
-            if watcher.open:
-                watcher.open[-1].update(tables)
         if all(name.startswith(editions.KIND) for name in tables - now.keys()) and not watcher.has_written:
             with self._lock:
                 self._kept[key] = {name: now.get(name) for name in tables}, value

@@ -82,11 +82,12 @@ def _cell_of(column: Any) -> Callable[[Any], Any]:
     name, key, render, blanks = column.name, str(column.accessor), column.render, column.column.empty_values
     wanted = list(inspect.signature(render).parameters)
     is_plain = not column.link and {"value", "record", "column"}.issuperset(wanted)
+    needs_no_value = is_plain and not blanks and "value" not in wanted
 
     def cell_of(row: Any) -> Any:
         value = _plain_value(row.record, key) if is_plain else None
         is_ready = isinstance(value, str | int | Decimal | date) and value not in blanks
-        if not (is_ready or (is_plain and not blanks and "value" not in wanted)):
+        if not (is_ready or needs_no_value):
             return row.get_cell(name)
         given = {"value": value, "record": row.record, "column": column.column}
         return render(**{one: given[one] for one in wanted})
