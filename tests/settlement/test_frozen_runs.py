@@ -14,6 +14,7 @@ from common.calc import bundles, codec
 from common.calc.document import Document, Formula, Grid, Heading, Section
 from common.calc.zips import zipped
 from common.documents.printed import printed
+from common.errors import SldcError
 from settlement.calc import outline
 from settlement.calc.entity_copy import explanation, own_blocks, own_sections
 from settlement.calc.outline import Outline
@@ -70,6 +71,14 @@ def test_an_entitys_share_shows_what_the_whole_run_does(run):
         assert explanation(own, code, stored, WEEK[2], 5) == explanation(whole, code, backing, WEEK[2], 5)
         blocks = own_blocks(frozen_for(submission, code, WEEK[2]), code).rows
         assert blocks == own_blocks(whole, code).rows[2 * 96 : 3 * 96]
+
+
+def test_altered_readings_of_a_submission_are_refused(run, settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    sha256 = files.store(b"the readings").pk
+    files.path_of(sha256).write_bytes(b"other readings")
+    with pytest.raises(SldcError, match="altered or damaged"):
+        stored_backing(sha256, "D1")
 
 
 def test_a_submission_keeps_the_statements_body(run):

@@ -20,7 +20,6 @@ from settlement.calc.deviation.share import Share
 from settlement.calc.verify import verify
 from settlement.operations.runs import settle
 from settlement.queries.downloads import FORMATS
-from tests.support.meter_files import zipped as packed
 from tests.support.people import person
 from tests.support.statements import CONTRACT_PAISE, content, correct_meter, issued, members_of, pdf_text, varied_state
 from tests.support.states import MONDAY, load, small_state
@@ -203,8 +202,8 @@ def test_evidence_that_was_packed_again_is_not_taken_for_altered(statement):
     original = content(statement, "zip", "D1")
     members = members_of(original)
     assert "readings/1.json" in members
-    assert verify(packed({"readings/": b"", **members})).outcome == "recomputed"
+    assert verify(zips.zipped({"readings/": b"", **members})).outcome == "recomputed"
     with pytest.raises(InputError, match="inside the folder week"):
-        verify(packed({f"week/{name}": data for name, data in members.items()}))
+        verify(zips.zipped({f"week/{name}": data for name, data in members.items()}))
     with pytest.raises(InputError, match="only holds another zip"):
-        verify(packed({"evidence.zip": original}))
+        verify(zips.zipped({"evidence.zip": original}))
