@@ -57,7 +57,7 @@ class Crowd:
         self.declaring = [one for one in self.visitors if one.entity in stations]
 
     def declare(self, ends: float) -> list[Timing]:
-        """A new declaration every second, which makes stale whatever the server remembers of the series."""
+        """A new declaration every second, which makes stale what the server remembers of the timeline."""
         day, timings, chance = timezone.localdate() + timedelta(days=2), [], random.Random(ends)
         while (started := time.monotonic()) + 1 < ends:
             visitor, body = chance.choice(self.declaring), json.dumps({"mw": [f"{chance.uniform(30, 90):.2f}"] * 96})
