@@ -81,7 +81,7 @@ def product_amounts(state: LargeState, folder: Path) -> dict[str, Decimal]:
     from common.access import SYSTEM
     from common.importing import import_files
     from common.tables.sources import read_paths
-    from settlement.operations.runs import settle
+    from settlement.statements.operations.runs import settle
 
     import_files(SYSTEM, read_paths([folder]))
     run = settle(SYSTEM, account="ui", period=str(state.monday))

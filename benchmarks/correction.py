@@ -30,7 +30,7 @@ def main() -> None:
 
         def as_job() -> float:
             from common.access import SYSTEM
-            from settlement.operations.runs import settle
+            from settlement.statements.operations.runs import settle
 
             correct()
             started = time.perf_counter()

@@ -67,7 +67,7 @@ def measure(services: Services) -> None:
     from common import series
     from common.models import Job
     from scheduling.models.revisions import StepTaken
-    from settlement.operations.runs import start_settling
+    from settlement.statements.operations.runs import start_settling
 
     state = replace(LargeState(), monday=year.last_mondays(1)[0])
     year.register(services, state)

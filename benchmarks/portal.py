@@ -18,6 +18,8 @@ from benchmarks.services import Services, Visitor, production
 
 CLIENTS, SLDC_STAFF = 50, 5
 LIMIT_SECONDS = 0.3
+# The mean time that each client waits before a request.
+PAUSE_SECONDS = 1
 WRITE = "A declaration"
 READS = {
     "Home": "/",
@@ -57,7 +59,7 @@ class Crowd:
         self.declaring = [one for one in self.visitors if one.entity in stations]
 
     def declare(self, ends: float) -> list[Timing]:
-        """A new declaration every second, which makes stale what the server remembers of the timeline."""
+        """Sends a new declaration every second, so that the reads are measured beside writes."""
         day, timings, chance = timezone.localdate() + timedelta(days=2), [], random.Random(ends)
         while (started := time.monotonic()) + 1 < ends:
             visitor, body = chance.choice(self.declaring), json.dumps({"mw": [f"{chance.uniform(30, 90):.2f}"] * 96})
@@ -118,18 +120,13 @@ def main() -> None:
         year.build(services, state, options.weeks, options.issued)
         show(f"Storing {options.weeks} weeks", f"{time.perf_counter() - started:.0f} s")
         crowd = Crowd(services, state, options.weeks)
-        server = services.web()
-        show_setting()
-        report("Just started, 5 s between requests, for 30 s", crowd.browse(30, pause=5))
-        report("Then 1 s between requests, for 30 s", crowd.browse(30, pause=1))
-        services.stop(server)
         services.web()
-        first, rest = crowd.browse(30, pause=0), crowd.browse(150, pause=0)
-        report("Started again, with no pause, for 3 minutes", first + rest)
-        report("  Its first 30 s", first)
-        report("  The rest", rest)
+        show_setting()
+        first, rest = crowd.browse(30, PAUSE_SECONDS), crowd.browse(60, PAUSE_SECONDS)
+        report("The first 30 s after a start", first)
+        report("The next minute", rest)
         for read in (*READS, WRITE):
-            show(f"  {read}", _spread([one for one in first + rest if one.read == read]))
+            show(f"  {read}", _spread([one for one in rest if one.read == read]))
 
 
 if __name__ == "__main__":

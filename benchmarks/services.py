@@ -94,11 +94,10 @@ class Visitor:
 
         from registry.models.entities import Entity
         from registry.models.people import User
-        from registry.views import backend
 
         user, browser, csrf = User.objects.create(username=name, role=role), Client(), get_random_string(32)
         user.entities.set(Entity.objects.filter(code=entity))
-        browser.force_login(user, backend.PATH)
+        browser.force_login(user, "django.contrib.auth.backends.ModelBackend")
         session = browser.cookies[settings.SESSION_COOKIE_NAME].value
         self.port, self.entity = services.web_port, entity
         self.headers = {

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 def issue(period: str, reason: str = "") -> "Statement":
     from common.access import SYSTEM
     from registry.models.people import User
-    from settlement.operations.runs import settle
-    from settlement.operations.statements import approve, submit
+    from settlement.statements.operations.runs import settle
+    from settlement.statements.operations.statements import approve, submit
 
     approver, _ = User.objects.get_or_create(username="approver", role="approver")
     submission = submit(SYSTEM, run=settle(SYSTEM, account="ui", period=period), now=timezone.now(), reason=reason)
@@ -28,7 +28,7 @@ def issue(period: str, reason: str = "") -> "Statement":
 
 def states_copy(statement: "Statement") -> None:
     """The State's workbook and PDF, from the run that has just been issued."""
-    from settlement.queries import downloads
+    from settlement.statements.queries import downloads
 
     started = time.perf_counter()
     for render in downloads.RENDERERS.values():

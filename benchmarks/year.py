@@ -42,7 +42,7 @@ def store_week(state: LargeState) -> None:
 
 def _account(state: LargeState, is_issued: bool) -> None:
     from common.access import SYSTEM
-    from settlement.operations.runs import settle
+    from settlement.statements.operations.runs import settle
 
     store_week(state)
     if is_issued:

@@ -1,3 +1,5 @@
+"""Registers the common app, and reinstalls the database triggers around every migration."""
+
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, pre_migrate
 

@@ -1,4 +1,4 @@
-"""Named parts kept together, so that one can be read and checked against its hash without reading the rest.
+"""Stores many named parts in one file, so that one part can be read and checked without reading the rest.
 
 Format 2 is two stored files. The body is the parts end to end, each compressed with zlib. The index is JSON, with the
 body's hash and each part's start, size and hash. An archive goes by its index's hash. Format 1, a zip, is still read.
@@ -26,7 +26,7 @@ class Archive(NamedTuple):
 
 
 def packed(parts: Mapping[str, bytes]) -> Archive:
-    """The slow half of storing, which needs no database."""
+    """Compresses and hashes the parts. It needs no database, so call it before opening a transaction."""
     body, places = io.BytesIO(), {}
     for name, content in parts.items():
         small = zlib.compress(content, 1)
@@ -55,5 +55,5 @@ def _reader(sha256: str) -> Callable[[str], bytes | None]:
 
 
 def read(sha256: str, name: str) -> bytes | None:
-    """None if the archive has no such part."""
+    """Returns one part of a stored archive, or None if the archive has no part of that name."""
     return _reader(sha256)(name)

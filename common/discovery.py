@@ -1,18 +1,28 @@
-"""Finds the modules of a package, so that a feature is added by adding a file."""
+"""Finds modules by their place in the tree, so that a feature is added by adding files and not by editing a list."""
 
 import importlib
-import importlib.util
 import pkgutil
 from functools import cache
 from types import ModuleType
 from typing import Any
 
 APPS = ("common", "registry", "metering", "scheduling", "settlement")
+# The features of the settlement app, lowest layer first. Each folder of ACCOUNTS is a feature too.
+_FEATURES = ("supply", "statements", "ledger", "regional", "oversight")
+ACCOUNTS = "settlement.accounts"
+
+
+@cache
+def names(package: str) -> tuple[str, ...]:
+    """Lists a package's modules and subpackages without importing them."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    return tuple(sorted(one.name for one in found if not one.name.startswith("_")))
 
 
 def submodules(package: str) -> list[ModuleType]:
-    """Imports a package's modules, in name order. A plain module stands for itself; an absent one gives nothing."""
-    if importlib.util.find_spec(package) is None:
+    """Imports a package's modules, in name order. A plain module gives itself, and an absent one gives nothing."""
+    parent, _, name = package.rpartition(".")
+    if parent and name not in names(parent):
         return []
     module = importlib.import_module(package)
     if not hasattr(module, "__path__"):
@@ -20,18 +30,12 @@ def submodules(package: str) -> list[ModuleType]:
     return [importlib.import_module(f"{package}.{name}") for name in names(package)]
 
 
-@cache
-def names(package: str) -> tuple[str, ...]:
-    """A package's modules, without importing them."""
-    found = pkgutil.iter_modules(importlib.import_module(package).__path__)
-    return tuple(sorted(one.name for one in found if not one.name.startswith("_")))
+def modules_named(name: str) -> list[ModuleType]:
+    """Imports the modules of one kind, such as `routes`, `imports` or `tasks`, from every app and feature."""
+    features = [*(f"settlement.{one}" for one in _FEATURES), *(f"{ACCOUNTS}.{one}" for one in names(ACCOUNTS))]
+    return [module for package in (*APPS, *features) for module in submodules(f"{package}.{name}")]
 
 
-def room(name: str) -> list[ModuleType]:
-    """The modules of one room (`routes`, `imports`, `tasks`) across all apps, lowest layer first."""
-    return [module for app in APPS for module in submodules(f"{app}.{name}")]
-
-
-def collect(room_name: str, attribute: str) -> list[Any]:
-    """Joins the lists that a room's modules hold under one name."""
-    return [item for module in room(room_name) for item in getattr(module, attribute, ())]
+def collect(module_name: str, attribute: str) -> list[Any]:
+    """Joins the lists that those modules define under one name: `collect("routes", "MENU")` is the whole menu."""
+    return [item for module in modules_named(module_name) for item in getattr(module, attribute, ())]

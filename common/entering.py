@@ -1,4 +1,4 @@
-"""One row of master data, typed into a form or sent to the API, held to the same limits as its import table."""
+"""Stores one row of master data from a form or the API, with the same checks as an imported table gets."""
 
 import csv
 import io

@@ -30,13 +30,13 @@ class InputError(SldcError):
 
 
 class MissingInput(SldcError):
-    """A calculation has holes in its inputs; `problems` lists them."""
+    """A calculation lacks some of its inputs. `problems` lists them."""
 
     code = "missing_input"
 
 
 class Conflict(SldcError):
-    """The request is sound, but not in the present state of things."""
+    """The request is valid, but the present state of the records does not allow it."""
 
     code = "conflict"
 

@@ -1,4 +1,4 @@
-"""Files kept by their hash."""
+"""Stores files on disk under their SHA-256, and checks them against it when they are read."""
 
 import hashlib
 import os
@@ -21,7 +21,7 @@ def path_of(sha256: str) -> Path:
 
 @contextmanager
 def writing_whole(path: Path) -> Iterator[Path]:
-    """Yields where to write. Even after a power cut, `path` is the whole new file or what was there before."""
+    """Yields a temporary path that replaces `path` atomically, so a power cut never leaves half a file."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".part") as folder:
@@ -65,8 +65,8 @@ def store(content: bytes) -> StoredFile:
 
 
 @contextmanager
-def waiting_room() -> Iterator[Path]:
-    """A folder for files that may or may not be stored. What is not taken in from it goes with it."""
+def staging_folder() -> Iterator[Path]:
+    """Yields a temporary folder for `stage`. Files that are not passed to `store_staged` are deleted with it."""
     store = Path(settings.DATA_DIR) / "files"
     try:
         store.mkdir(parents=True, exist_ok=True)
@@ -77,8 +77,8 @@ def waiting_room() -> Iterator[Path]:
         yield Path(folder.name)
 
 
-def set_aside(folder: Path, content: bytes) -> tuple[str, int]:
-    """The slow half of `store`, which needs no database. Returns the hash and the size."""
+def stage(folder: Path, content: bytes) -> tuple[str, int]:
+    """Hashes content and writes it to the staging folder, with no database work. Returns the hash and the size."""
     sha256 = hashlib.sha256(content).hexdigest()
     if not path_of(sha256).exists():
         try:
@@ -89,8 +89,8 @@ def set_aside(folder: Path, content: bytes) -> tuple[str, int]:
     return sha256, len(content)
 
 
-def take_in(folder: Path, sha256: str, size: int) -> StoredFile:
-    """Stores what was set aside."""
+def store_staged(folder: Path, sha256: str, size: int) -> StoredFile:
+    """Moves a staged file into the store, and records it."""
     if not (path := path_of(sha256)).exists():
         try:
             path.parent.mkdir(exist_ok=True)

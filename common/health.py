@@ -1,4 +1,4 @@
-"""Whether the installation can do its work."""
+"""Checks whether the database, the file store and the workers are able to do their work."""
 
 import tempfile
 from collections.abc import Callable

@@ -25,7 +25,7 @@ def row_change(place: str, before: Mapping[str, Any], after: Mapping[str, Any]) 
 
 
 def spans(stored: QuerySet[DaySeries]) -> list[str]:
-    """The dates that each kind of series covers, which is how a misread date is noticed."""
+    """Lists the dates that each kind of imported series covers, so that the user can notice a misread date."""
     found = []
     kinds = stored.values("kind").annotate(
         first=Min("date"), last=Max("date"), subjects=Count("subject", distinct=True)

@@ -1,6 +1,6 @@
-"""Imports: sorts files among the importers that the apps' `imports` modules list, and loads them all or not at all.
+"""Runs an import: gives each file to the importer that reads it, and stores everything or nothing.
 
-A module may also list `AFTER_IMPORT`: functions of the `Loading`, run once everything has been stored.
+A module may also list `AFTER_IMPORT`: functions of the `ImportContext`, run once everything has been stored.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,16 +17,16 @@ from common.import_changes import MOST_CHANGES, row_change, series_changes, span
 from common.jobs import Progress, no_progress
 from common.models import ColumnMapping, DaySeries, Upload
 from common.originals import keeping
-from common.series import Key, Tally
+from common.series import Key, WriteCounts
 from common.tables.days import Days, first_clash, gather_days
 from common.tables.headings import ColumnMap
 from common.tables.options import Options, checked, question
 from common.tables.recognition import read_tables
 from common.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
-from common.tables.shelf import BATCH_ROWS, Shelf
 from common.tables.sources import File, expand
 from common.tables.spec import TableSpec
 from common.tables.table import Record, Table
+from common.tables.temporary_store import BATCH_ROWS, TemporaryStore
 
 OwnCheck = Callable[[Actor, Sequence[Key]], None]
 MOST_WARNINGS = 200
@@ -37,7 +37,7 @@ _STALE = "The stored data has changed since the preview, so nothing was loaded. 
 class Report:
     """What an import changed, or would change."""
 
-    tallies: dict[str, Tally] = field(default_factory=dict)
+    tallies: dict[str, WriteCounts] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
     # Faulty entries, which stop the import unless it was told to load the rest.
@@ -61,14 +61,14 @@ class Report:
 
 
 @dataclass
-class Loading:
-    """What an importer works with. `options` holds what a file cannot say for itself."""
+class ImportContext:
+    """What each importer is given: who is importing, the report to add to, and the options that they chose."""
 
     actor: Actor
     upload: Upload
     report: Report
     options: Mapping[str, str]
-    shelf: Shelf
+    temporary_store: TemporaryStore
     # The highest series id when the import began.
     series_before: int = 0
     # The keys of the master rows that were added or corrected, by table.
@@ -82,15 +82,15 @@ class Loading:
         """The versions that this import has added."""
         return DaySeries.objects.filter(pk__gt=self.series_before, upload=self.upload)
 
-    def count(self, name: str, tally: Tally) -> None:
-        total = self.report.tallies.setdefault(name, Tally())
+    def count(self, name: str, tally: WriteCounts) -> None:
+        total = self.report.tallies.setdefault(name, WriteCounts())
         total += tally
 
     def warn(self, message: str) -> None:
         self.report.warnings.append(message)
 
     def leave_out(self, problem: str) -> None:
-        """Names a faulty entry that the rest can be loaded without."""
+        """Reports a faulty entry. It stops the import, unless the user has chosen to load the rest."""
         self.report.left_out.append(problem)
 
     def store_series(self, name: str, kind: str, days: Days) -> None:
@@ -101,7 +101,7 @@ class Loading:
             if not keys.isdisjoint(days.keys) and (clash := first_clash(earlier(), days)):
                 whose = name if other == name else f"{other} and the {name}"
                 raise InputError(f"The {whose} of this import give {clash}.")
-        self._days[kind].append((name, set(days.keys), self.shelf.keep(days)))
+        self._days[kind].append((name, set(days.keys), self.temporary_store.keep(days)))
         self.count(name, series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload))
 
     def store_days(
@@ -114,7 +114,7 @@ class Loading:
         part: str | None = None,
     ) -> None:
         """Stores block tables as day series, a channel for each of the named columns."""
-        self.count(tables[0].spec.name, Tally())
+        self.count(tables[0].spec.name, WriteCounts())
         for batch in batched(tables, BATCH_ROWS, len):
             for days in gather_days(batch, channels, subject=subject, part=part):
                 self.store_series(tables[0].spec.name, kind, days)
@@ -145,7 +145,7 @@ class Loading:
         before_now |= given
         candidates = model._default_manager.all() if among is None else among
         stored = {tuple(getattr(row, part) for part in key): row for row in candidates}
-        tally, new = Tally(), []
+        tally, new = WriteCounts(), []
         for identity, (record, fields) in given.items():
             row = stored.get(identity)
             if row is None:
@@ -172,7 +172,7 @@ class TableImporter:
     spec: TableSpec
     order: int
     right: Right
-    load: Callable[[Sequence[Table], Loading], None]
+    load: Callable[[Sequence[Table], ImportContext], None]
     # Lets an entity's submitting staff load it too, for the series that this does not refuse.
     own: OwnCheck | None = None
 
@@ -185,7 +185,7 @@ class FileImporter:
     order: int
     right: Right
     claim: Callable[[Sequence[File]], list[File]]
-    load: Callable[[Sequence[File], Loading], None]
+    load: Callable[[Sequence[File], ImportContext], None]
     own: OwnCheck | None = None
 
 
@@ -213,7 +213,7 @@ def records(tables: Sequence[Table]) -> list[Record]:
 
 
 def _sorted_out(
-    members: list[File], report: Report, options: Options, shelf: Shelf
+    members: list[File], report: Report, options: Options, temporary_store: TemporaryStore
 ) -> list[tuple[Importer, list[Any]]]:
     known, mappings = importers(), saved_mappings()
     if "mapping" in options and options["mapping"] not in [one.name for one in mappings]:
@@ -236,13 +236,13 @@ def _sorted_out(
         in_memory += [table for table in found if table.spec.has_blocks]
         for table in found:
             tables[table.spec.name].append(table)
-            shelf.count(len(table))
-        while shelf.is_needed and in_memory:
-            in_memory.pop().shelve(shelf)
+            temporary_store.count(len(table))
+        while temporary_store.is_needed and in_memory:
+            in_memory.pop().move_to(temporary_store)
     return [(importer, items) for importer, items in zip(known, work, strict=True) if items]
 
 
-def _load(work: Sequence[tuple[Importer, list[Any]]], loading: Loading) -> None:
+def _load(work: Sequence[tuple[Importer, list[Any]]], loading: ImportContext) -> None:
     report = loading.report
     for importer, items in work:
         loading.check_own = None if loading.actor.can(importer.right) else importer.own
@@ -276,8 +276,8 @@ def import_files(
     """
     report, answers = Report(), checked(options or {})
     progress(10, "Reading the files")
-    with Shelf() as shelf:
-        work = _sorted_out(expand(originals), report, answers, shelf)
+    with TemporaryStore() as temporary_store:
+        work = _sorted_out(expand(originals), report, answers, temporary_store)
         if not work:
             raise InputError("There is nothing to import: no table or known file was found.")
         for importer, _ in work:
@@ -287,7 +287,7 @@ def import_files(
             locks.hold("import")
             upload = Upload.objects.create(**callers.started_by(actor))
             series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
-            _load(work, Loading(actor, upload, report, answers, shelf, series_before))
+            _load(work, ImportContext(actor, upload, report, answers, temporary_store, series_before))
             if preview or not report.changed:
                 transaction.set_rollback(True)
                 return report

@@ -38,7 +38,7 @@ class Periodic:
 
     @property
     def is_urgent(self) -> bool:
-        """Hourly work can wait its turn among the jobs, and some of it reads the whole State."""
+        """Whether it needs the fast queue. Hourly work does not, and some of it is slow."""
         return self.every < timedelta(hours=1)
 
 
@@ -48,7 +48,7 @@ _rests_until: dict[str, float] = {}
 
 
 def no_progress(percent: int, step: str) -> None:
-    """For callers that nobody is watching."""
+    """A progress callback that does nothing, for work that nobody is watching."""
 
 
 def handler(kind: str) -> Callable[[Handler], Handler]:
@@ -79,7 +79,7 @@ def _unless_running(name: str, work: Callable[[datetime], Any], now: datetime) -
 
 
 def periodic_work() -> dict[str, Periodic]:
-    discovery.room("tasks")
+    discovery.modules_named("tasks")
     return _periodic
 
 
@@ -166,7 +166,7 @@ def _is_disk_full(error: Exception) -> bool:
 
 
 def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
-    discovery.room("tasks")
+    discovery.modules_named("tasks")
     try:
         result = _handlers[job.kind](job.actor, progress, **job.arguments)
     except SldcError as error:

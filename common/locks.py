@@ -14,7 +14,7 @@ def lock_key(name: str) -> int:
 
 
 def hold(name: str) -> None:
-    """Waits for every other transaction that holds this name. SQLite needs none: it has one writer at a time."""
+    """Takes a named lock until the transaction ends. It does nothing on SQLite, which has one writer at a time."""
     if not connection.in_atomic_block:
         raise RuntimeError("A lock needs a transaction")
     if connection.vendor == "postgresql":
@@ -24,7 +24,10 @@ def hold(name: str) -> None:
 
 @contextmanager
 def owning(name: str, *, wait: bool = False) -> Iterator[bool]:
-    """Yields whether the lock was got. It outlasts transactions, and is freed at once if its owner dies."""
+    """Tries for a named lock that outlasts transactions, and yields whether it was taken.
+
+    The lock is released at once if its process dies.
+    """
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s)", [lock_key(name)])

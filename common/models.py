@@ -1,3 +1,5 @@
+"""The tables that every app uses: the audit trail, stored files, uploads, day series and jobs."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -80,13 +82,6 @@ class DaySeries(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["kind", "date", "subject", "part", "version"], name="one_series_version")
         ]
-
-
-class Edition(models.Model):
-    """Written only by the triggers of `common.editions`. A table's edition is the sum of its rows' numbers."""
-
-    name = models.CharField(max_length=100, db_index=True)
-    number = models.BigIntegerField()
 
 
 class Job(models.Model):

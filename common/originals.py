@@ -11,12 +11,15 @@ from common.tables.sources import File
 
 @contextmanager
 def keeping(originals: Sequence[File]) -> Iterator[Callable[[Upload], None]]:
-    """Yields the way to keep them, inside the import's transaction. If that is not called, nothing of them is left."""
-    with files.waiting_room() as folder, ThreadPoolExecutor(1) as pool:
-        waiting = [pool.submit(lambda one: files.set_aside(folder, one.content), file) for file in originals]
+    """Stages the files, and yields a function that stores them. Call it inside the import's transaction.
+
+    If it is not called, the staged files are deleted.
+    """
+    with files.staging_folder() as folder, ThreadPoolExecutor(1) as pool:
+        waiting = [pool.submit(lambda one: files.stage(folder, one.content), file) for file in originals]
 
         def keep(upload: Upload) -> None:
-            stored = [files.take_in(folder, *one.result()) for one in waiting]
+            stored = [files.store_staged(folder, *one.result()) for one in waiting]
             Original.objects.bulk_create(
                 Original(upload=upload, name=file.name, file=row) for file, row in zip(originals, stored, strict=True)
             )

@@ -1,4 +1,4 @@
-"""Brings the database up to the models, without loading the migrations where that can be spared."""
+"""Creates or migrates the database. A new one is created straight from the models, which is much faster."""
 
 import pkgutil
 from importlib.util import find_spec

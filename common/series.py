@@ -1,6 +1,6 @@
 """The versioned store of day series: readings, schedules, frequency, prices and the rest."""
 
-from collections.abc import Iterator, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -11,9 +11,10 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from django.db import connection, transaction
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
-from common import locks, memo
+from common import locks
 from common.calc.batches import batched
 from common.calc.blocks import blocks_per_day
 from common.calc.series import Measure, Series, pack, repacked, unpack, unpack_channel
@@ -31,21 +32,21 @@ class Key(NamedTuple):
     part: str = ""
 
 
-class Stored(NamedTuple):
+class StoredSeries(NamedTuple):
     id: int
     version: int
     packed: bytes
 
 
 @dataclass
-class Tally:
+class WriteCounts:
     """What a write did, counted in rows or days."""
 
     added: int = 0
     changed: int = 0
     unchanged: int = 0
 
-    def __iadd__(self, other: "Tally") -> "Tally":
+    def __iadd__(self, other: "WriteCounts") -> "WriteCounts":
         self.added += other.added
         self.changed += other.changed
         self.unchanged += other.unchanged
@@ -65,8 +66,8 @@ def recording() -> Iterator[set[int]]:
             outer |= ids
 
 
-def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, Stored]:
-    """The versions in force."""
+def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, StoredSeries]:
+    """Returns the version in force of each series of that kind, on those days."""
     # In plain SQL, since the ORM would cost several times the reading, on a page as on a large State's week.
     dates = {day.isoformat(): day for day in days}
     if not dates:
@@ -74,13 +75,13 @@ def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = Non
     day_text = "to_char(date, 'YYYY-MM-DD')" if connection.vendor == "postgresql" else "CAST(date AS TEXT)"
     select = f"SELECT version, id, packed, subject, {day_text}, part FROM {DaySeries._meta.db_table}"
     rows = []
-    with memo.of_kinds(kind), connection.cursor() as cursor:
+    with connection.cursor() as cursor:
         for some in [[]] if subjects is None else batched(sorted(set(subjects)), _MOST_NAMED):
             named = f" AND subject IN ({_marks(some)})" if some else ""
             cursor.execute(f"{select} WHERE kind = %s AND date IN ({_marks(dates)}){named}", [kind, *dates, *some])
             rows += cursor.fetchall()
     found = {
-        Key(subject, dates[day], part): Stored(pk, version, packed)
+        Key(subject, dates[day], part): StoredSeries(pk, version, packed)
         for version, pk, packed, subject, day, part in sorted(rows, key=itemgetter(0))
     }
     if (ids := _recorded.get()) is not None:
@@ -88,12 +89,19 @@ def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = Non
     return found
 
 
+def any_superseded(ids: Collection[int]) -> bool:
+    """Whether any of these series versions has since been replaced by a later one."""
+    same = {name: OuterRef(name) for name in ("kind", "date", "subject", "part")}
+    superseded = DaySeries.objects.filter(Exists(DaySeries.objects.filter(**same, version__gt=OuterRef("version"))))
+    return any(superseded.filter(pk__in=some).exists() for some in batched(ids, _MOST_NAMED))
+
+
 def _marks(values: Sized) -> str:
     return ", ".join(["%s"] * len(values))
 
 
 def channel(
-    stored: Mapping[Key, Stored],
+    stored: Mapping[Key, StoredSeries],
     name: str,
     subjects: Sequence[str],
     days: Sequence[date],
@@ -102,7 +110,7 @@ def channel(
     measure: Measure,
     part: str = "",
 ) -> Series:
-    """One channel of what `latest` found, as `[subjects, days, blocks]`."""
+    """Unpacks one channel of the rows that `latest` returned, as `[subjects, days, blocks]`."""
     rows = [stored.get(Key(subject, day, part)) for subject in subjects for day in days]
     series = unpack_channel([row.packed if row else None for row in rows], name, minutes, measure)
     return series.reshape(len(subjects), len(days), blocks_per_day(minutes))
@@ -124,12 +132,12 @@ def write(
     minutes: int,
     upload: Upload | None = None,
     merge: bool = True,
-) -> Tally:
+) -> WriteCounts:
     """Stores `[keys, blocks]` channels, as a new version wherever they differ from the one in force.
 
     With `merge`, blocks and channels that are not given keep their values; without it the day is replaced.
     """
-    tally = Tally()
+    tally = WriteCounts()
     if not keys:
         return tally
     if len(set(keys)) != len(keys):

@@ -1,3 +1,5 @@
+"""The Celery tasks that run jobs and timed work."""
+
 from datetime import datetime, timedelta
 
 from celery import shared_task

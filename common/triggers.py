@@ -10,8 +10,6 @@ from typing import Any
 from django.apps import apps
 from django.db import connections, transaction
 
-from common import editions
-
 PREFIX = "guard_"
 _REFUSE = """
 CREATE OR REPLACE FUNCTION guard_refuse() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -21,7 +19,7 @@ BEGIN RAISE EXCEPTION USING ERRCODE = 'restrict_violation', MESSAGE = TG_TABLE_N
 
 @dataclass(frozen=True)
 class Guard:
-    """By default the table is append-only."""
+    """Set as a model's `guard` to have triggers protect its rows. By default no row may be changed or deleted."""
 
     # An SQL condition on OLD that picks the protected rows.
     when: str = "1 = 1"
@@ -69,7 +67,9 @@ def remove(using: str = "default") -> None:
             for (name,) in cursor.fetchall():
                 cursor.execute(f'DROP TRIGGER "{name}"')
         else:
-            cursor.execute("DROP FUNCTION IF EXISTS guard_refuse(), guard_renew(), guard_renew_kinds() CASCADE")
+            # All but the first are found only in a database that an earlier release made.
+            functions = "guard_refuse(), guard_renew(), guard_renew_kinds(), guard_edition(text)"
+            cursor.execute(f"DROP FUNCTION IF EXISTS {functions} CASCADE")
 
 
 def install(using: str = "default") -> None:
@@ -83,8 +83,6 @@ def install(using: str = "default") -> None:
             if isinstance(getattr(model, "guard", None), Guard) and model._meta.db_table in tables:
                 for statement in _statements(model, connection.vendor):
                     cursor.execute(statement)
-        for statement in editions.statements(PREFIX, tables, connection.vendor):
-            cursor.execute(statement)
 
 
 def before_migrating(using: str, plan: Any = None, **_: Any) -> None:

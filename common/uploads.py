@@ -58,7 +58,7 @@ def start_import(
 
 @transaction.atomic
 def preview_again(actor: Actor, preview: Job, options: Mapping[str, object]) -> Job:
-    """The same files with other options."""
+    """Starts another preview of the same files, with other options."""
     return _start(actor, PREVIEW, preview.arguments["kept"], options)
 
 

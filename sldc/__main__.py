@@ -1,3 +1,5 @@
+"""Lets the command run as `python -m sldc`."""
+
 import sys
 
 from sldc.cli import main

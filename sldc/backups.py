@@ -28,8 +28,8 @@ from common.tables.sources import repacking
 
 FORMAT = 1
 _BATCH = 2000
-# A new database makes the first three for itself, and nobody stays signed in across a restore.
-_LEFT_OUT = ("django_content_type", "auth_permission", "common_edition", "django_session")
+# A new database makes the first two for itself, and nobody stays signed in across a restore.
+_LEFT_OUT = ("django_content_type", "auth_permission", "django_session")
 # zipfile raises RuntimeError for a password, or for a compression method that it lacks.
 _FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, KeyError, TypeError, ValueError, IntegrityError)
 

@@ -1,3 +1,5 @@
+"""The Celery application, with its queues and its timed work."""
+
 import os
 from typing import Any
 

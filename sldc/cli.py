@@ -6,7 +6,7 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from django.db import InterfaceError, OperationalError
 
@@ -21,6 +21,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(1, f"{self.prog}: {message}\n")
 
 
+class _Version(argparse.Action):
+    """Looks the version up only when it is asked for, since loading package metadata would slow every command."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *given: Any, **named: Any) -> NoReturn:
+        from importlib.metadata import version
+
+        output.say(f"sldc {version('sldc-settlement')}")
+        parser.exit()
+
+
 def collect_garbage_less_often() -> None:
     """Python's default, a pass for every 700 new objects, takes a third of the time on a large State's week."""
     gc.set_threshold(50_000)
@@ -31,6 +41,7 @@ def collect_garbage_less_often() -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     collect_garbage_less_often()
     parser = _Parser(prog="sldc", description="Scheduling, metering and settlement for a State Load Despatch Centre.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the installed version")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for module in discovery.submodules("sldc.commands"):
         name = module.__name__.rpartition(".")[2].rstrip("_").replace("_", "-")

@@ -1,14 +1,15 @@
+"""Collects the routes of every app and feature."""
+
 from django.urls import include, path
 from drf_spectacular.views import SpectacularSwaggerSplitView
 
 import sldc.celery  # noqa: F401  Pages queue jobs through this app's broker.
 from common import discovery
 from common.views.api_schema import SchemaView
-from common.web.routing import by_beginning
 
 urlpatterns = [
-    path("api/v1/", include((by_beginning(discovery.collect("routes", "API")), "api"))),
-    *by_beginning(discovery.collect("routes", "PAGES")),
+    path("api/v1/", include((discovery.collect("routes", "API"), "api"))),
+    *discovery.collect("routes", "PAGES"),
     path("api/schema/", SchemaView.as_view(), name="api-schema"),
     path("api/docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]

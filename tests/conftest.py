@@ -5,6 +5,7 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
+from django.core.cache import cache
 from django.core.management.commands import migrate
 from django.test import TransactionTestCase
 from hypothesis import HealthCheck, settings
@@ -54,8 +55,20 @@ def shared():
     return folder
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests that start processes or a browser")
+
+
+def _is_slow(item):
+    is_marked = any(map(item.get_closest_marker, ("slow", "program", "redis")))
+    return is_marked or not {"page", "sldc"}.isdisjoint(item.fixturenames)
+
+
 @pytest.hookimpl(trylast=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=[item for item in items if _is_slow(item)])
+        items[:] = [item for item in items if not _is_slow(item)]
     # The longest tests go first, so that no worker is left running them alone at the end.
     items.sort(key=lambda item: item.path.name != "test_demo.py")
 
@@ -72,10 +85,10 @@ def django_db_setup(request):
         request.getfixturevalue("django_db_setup")
 
 
-@pytest.fixture
-def nothing_remembered(settings):
-    """Every page is worked out afresh, so that its queries can be counted."""
-    settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if not name.endswith(".RememberReads")]
+@pytest.fixture(autouse=True)
+def _empty_cache():
+    """Tests reuse ids and freeze the clock, so one test's cached page could pass for another's."""
+    cache.clear()
 
 
 @pytest.fixture(autouse=True)

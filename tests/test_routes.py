@@ -14,6 +14,7 @@ from tests.support.routes import ANYONE, ENTITY
 from tests.support.states import load, small_state
 
 AREAS = discovery.submodules("tests.routes")
+OUTSIDERS = {"stranger", "rival"}
 
 
 def route_names(patterns, prefix=""):
@@ -56,11 +57,16 @@ def test_every_route_is_in_the_table():
 
 
 @pytest.mark.parametrize("area", AREAS, ids=lambda area: area.__name__.rpartition(".")[2])
-def test_each_role_gets_the_status_that_the_table_gives(db, area):
+@pytest.mark.parametrize(
+    "roles",
+    # A stranger and a rival show a route that is left open. All the roles together make thousands of requests.
+    [pytest.param(OUTSIDERS, id="outsiders"), pytest.param(ANYONE - OUTSIDERS, id="others", marks=pytest.mark.slow)],
+)
+def test_each_role_gets_the_status_that_the_table_gives(db, area, roles):
     load(**small_state())
     made = area.build()
     wrong = []
-    for role in sorted(ANYONE):
+    for role in sorted(roles):
         client = client_for(role)
         for route in area.ROUTES:
             refusal = 404 if role in route.hidden else "sign in" if role == "stranger" else 403

@@ -1,4 +1,4 @@
-"""Work on a large State is done in batches, so that memory does not grow with it."""
+"""Splits work on a large State into batches, so that memory use does not grow with the State."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +11,7 @@ BATCH_CELLS = 1_000_000
 
 
 def batched(items: Iterable[T], most: int, size: Callable[[T], int] = lambda _: 1) -> Iterator[list[T]]:
-    """Runs of items whose sizes add up to at most `most`. An item that is larger goes by itself."""
+    """Groups consecutive items so that each group's sizes add up to at most `most`. A larger item goes alone."""
     batch: list[T] = []
     total = 0
     for item in items:

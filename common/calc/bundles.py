@@ -17,7 +17,7 @@ _AT = "\0"
 
 
 def dumps(value: Any) -> bytes:
-    """Equal values give equal bytes."""
+    """Encodes a value as a bundle. Equal values give equal bytes, so the result can be hashed."""
     arrays: list[bytes] = []
     size = 0
 
@@ -42,5 +42,5 @@ def loads(kind: type[T], bundle: bytes) -> T:
 
 
 def as_json(bundle: bytes) -> bytes:
-    """What `codec.dumps` gave for the same value, even if its dataclasses have changed since."""
+    """Converts a bundle to the JSON that `codec.dumps` gave for the same value when it was stored."""
     return codec.written(_tree(bundle))

@@ -10,7 +10,7 @@ import json
 import math
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -30,12 +30,12 @@ def _base64(array: bytes) -> str:
 
 
 def dumps(value: Any) -> bytes:
-    """Equal values give equal bytes, so the bytes can be hashed."""
+    """Encodes a value as JSON. Equal values give equal bytes, so the result can be hashed."""
     return written(encode(value))
 
 
 def written(tree: Any, raw: Callable[[bytes], Any] = _base64) -> bytes:
-    """JSON text. `raw` says what to write for any array bytes that the tree still has."""
+    """Serialises an encoded tree. `raw` converts any array bytes that are still in it."""
     return json.dumps(tree, sort_keys=True, separators=(",", ":"), ensure_ascii=False, default=raw).encode()
 
 
@@ -44,7 +44,7 @@ def loads(kind: type[T], data: bytes) -> T:
 
 
 def encode(value: Any, raw: Callable[[bytes], Any] = _base64) -> Any:
-    """`raw` gives the form of an array's bytes."""
+    """Converts a value to a tree that JSON can hold. `raw` converts each array's bytes, by default to base64."""
     if value is None or isinstance(value, _PLAIN):
         return value
     if isinstance(value, Decimal):
@@ -137,3 +137,30 @@ def _decoder(kind: Any) -> Callable[[Any], Any]:
         field = cache(lambda name: _decoder(hints[name]))
         return lambda data: kind(**{name: None if item is None else field(name)(item) for name, item in data.items()})
     return lambda data: _array(data) if isinstance(data, dict) else kind(data)
+
+
+def matches(stored: Any, value: Any, ignored: Collection[str] = ()) -> bool:
+    """Whether `value` holds the same figures as the `stored` JSON tree, which an earlier release may have written.
+
+    Numbers are compared by value, so 1.50 matches 1.5. A dataclass field is skipped if the tree does not have it,
+    since it was added later, or if its name is in `ignored`.
+    """
+    if stored is None or value is None:
+        return stored is value
+    if isinstance(value, Decimal):
+        return Decimal(stored) == value
+    if isinstance(value, Fixed):
+        return tuple(stored["shape"]) == value.shape and bool(np.all(decode(Fixed, stored).equals(value)))
+    if isinstance(value, np.ndarray):
+        return np.array_equal(_array(stored), value)
+    if isinstance(value, list | tuple):
+        return len(stored) == len(value) and all(
+            matches(old, new, ignored) for old, new in zip(stored, value, strict=True)
+        )
+    if dataclasses.is_dataclass(value):
+        names = (name for name in _field_names(value.__class__) if name in stored and name not in ignored)
+        return all(matches(stored[name], getattr(value, name), ignored) for name in names)
+    if isinstance(value, Mapping):
+        items = {str(encode(key)): item for key, item in value.items()}
+        return items.keys() == stored.keys() and all(matches(stored[key], items[key], ignored) for key in items)
+    return bool(stored == encode(value))

@@ -1,4 +1,4 @@
-"""A long column held as small integers, each standing for one of its few distinct values."""
+"""Stores a long column as small integers that index its few distinct values, as a pandas Categorical does."""
 
 from typing import Any, TypeAlias
 
@@ -19,9 +19,9 @@ def narrowest(most: int) -> np.dtype[Any]:
 
 
 def factorized(*columns: NDArray[Any]) -> tuple[Codes, Indices]:
-    """Numbers the distinct rows of integer columns in order of appearance. Gives each row's, and where each first is.
+    """Numbers the distinct rows of integer columns in order of first appearance.
 
-    pandas does this too, but takes longer to load than this takes on a large State's week.
+    Returns each row's number, and the index of the first row that has each number.
     """
     count = len(columns[0])
     is_new = np.zeros(count, dtype=bool)

@@ -1,4 +1,4 @@
-"""Master data that applies from a date until the next row for the same thing."""
+"""Looks up master data by date. A row applies from its date until the next row with the same key."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable
@@ -16,6 +16,8 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 class Eras(Generic[Key, Row]):
+    """Dated rows grouped by key, for finding the row in force on a day."""
+
     def __init__(self, rows: Iterable[Row], key: Callable[[Row], Key]) -> None:
         self._rows: dict[Key, list[Row]] = {}
         for row in sorted(rows, key=lambda row: row.from_date):

@@ -71,7 +71,7 @@ class Fixed:
 
     @classmethod
     def of(cls, values: Any) -> "Fixed":
-        """From a Decimal, an integer or decimal text, or nested lists of them."""
+        """Builds an array from a Decimal, an integer or decimal text, or from nested lists of them."""
         if isinstance(values, Fixed):
             return values
         if type(values) is int:
@@ -106,7 +106,7 @@ class Fixed:
         return self.units.shape
 
     def at_scale(self, scale: int) -> NDArray[Any]:
-        """The units at a scale no smaller than this array's."""
+        """Returns the integer units at another scale, which must not be smaller than this array's."""
         return _times(self.units, 10 ** (scale - self.scale))
 
     def __len__(self) -> int:
@@ -157,7 +157,7 @@ class Fixed:
         return Fixed(abs(_holding(self.units, _peak(self.units))), self.scale)
 
     def shifted(self, places: int) -> "Fixed":
-        """Times `10**places`, exactly."""
+        """Multiplies by `10**places`, exactly."""
         scale = max(self.scale, places)
         return Fixed(self.at_scale(scale), scale - places)
 
@@ -165,7 +165,7 @@ class Fixed:
         return (self * percent).shifted(-2)
 
     def round(self, places: int) -> "Fixed":
-        """Half away from zero."""
+        """Rounds to that many decimal places, with a half going away from zero."""
         if places >= self.scale:
             return Fixed(self.at_scale(places), places)
         return Fixed(_quotient(self.units, Fixed(10 ** (self.scale - places)).units), places)
@@ -209,7 +209,7 @@ class Fixed:
         return self._against(other, np.greater_equal)
 
     def equals(self, other: Operand) -> Mask:
-        """Cell by cell; `==` compares whole arrays."""
+        """Compares cell by cell, and returns a mask. `==` compares whole arrays."""
         return self._against(other, np.equal)
 
     def __eq__(self, other: object) -> bool:
@@ -265,11 +265,11 @@ def where(mask: Mask | np.bool_ | bool, chosen: Operand, otherwise: Operand) -> 
 
 
 def energy_of(mw: Operand, minutes: int) -> Fixed:
-    """MWh in a block: exact for 15 and 30 minutes, and to six more places where a twelfth never ends."""
+    """Converts MW to the MWh of one block. It is exact for 15 and 30 minutes, and has six more places for 5."""
     power = Fixed.of(mw)
     return (power * minutes).divide(60, power.scale + (2 if minutes % 3 == 0 else 6))
 
 
 def power_of(mwh: Operand, minutes: int) -> Fixed:
-    """Average MW over a block."""
+    """Converts a block's MWh to its average MW."""
     return Fixed.of(mwh) * (60 // minutes)

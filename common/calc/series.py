@@ -40,7 +40,7 @@ class Series:
 
     @classmethod
     def of(cls, values: Any) -> "Series":
-        """From a Fixed, or from (nested) lists in which None is a gap."""
+        """Builds a series from a Fixed, or from nested lists in which None is a missing value."""
         if isinstance(values, Fixed):
             return cls(values, np.ones(values.shape, dtype=bool))
         cells = np.array(values, dtype=object)
@@ -74,7 +74,7 @@ class Series:
         return Series(self.values * factor, self.present)
 
     def only(self, mask: Mask) -> "Series":
-        """Missing outside the mask."""
+        """Returns a copy in which the values outside the mask are missing."""
         return Series(where(mask, self.values, 0), self.present & mask)
 
     def filled(self, fallback: "Series") -> "Series":
@@ -207,7 +207,7 @@ def unpack(packed: bytes) -> tuple[int, dict[str, Series]]:
 
 
 def repacked(packed: bytes) -> bytes:
-    """The same day in today's format, in which it can be compared byte for byte."""
+    """Converts a packed day to today's format, so that it can be compared byte for byte with a new one."""
     if packed[0] == FORMAT:
         return packed
     minutes, channels = unpack(packed)

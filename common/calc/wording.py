@@ -21,7 +21,7 @@ def rupees(amount: Decimal | int) -> str:
 
 
 def side(amount: Decimal | int) -> str:
-    """Positive is payable by the entity."""
+    """Says whether a signed amount is payable or receivable. Positive is payable by the entity."""
     return "Payable" if amount > 0 else "Receivable" if amount < 0 else "Nil"
 
 

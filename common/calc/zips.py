@@ -1,3 +1,5 @@
+"""Writes zip files whose bytes depend only on their contents, so that they can be hashed."""
+
 import io
 import zipfile
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""A document with every cell as printed text, for the PDF and the portal."""
+"""Formats every cell of a document as text, for the PDF and the portal."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""All of a workbook but its cells, written by openpyxl.
+"""Has openpyxl write a workbook's styles and structure, into which the faster cell XML is then put.
 
 It cannot keep a formula's value, without which a preview shows blanks, and its cells cost ten times ours.
 """
@@ -40,7 +40,7 @@ class Tab(NamedTuple):
 
 
 class Styles(dict[tuple[str, str], int]):
-    """One workbook's number for each look and number format."""
+    """Gives each combination of font, fill and number format its style number in one workbook."""
 
     def __init__(self) -> None:
         self.workbook = Workbook(write_only=True)
@@ -74,7 +74,7 @@ def _empty(tabs: tuple[Tab, ...]) -> tuple[dict[str, bytes], list[str]]:
 
 
 def framed(tabs: Sequence[Tab], contents: Sequence[str], styles: Styles) -> bytes:
-    """Each of `contents` is the XML of a tab's columns and rows."""
+    """Builds the workbook's file. Each of `contents` is the XML of one sheet's columns and rows."""
     empty, names = _empty(tuple(tabs))
     own = {ARC_STYLE: write_stylesheet(styles.workbook), ARC_CORE: styles.workbook.properties.to_tree()}
     members = empty | {name: tostring(tree) for name, tree in own.items()}

@@ -1,3 +1,5 @@
+"""Routes of the public health and readiness probes."""
+
 from django.urls import path
 
 from common.views.health import HealthApi, ReadinessApi

@@ -1,3 +1,5 @@
+"""Routes of the pages and API that show background jobs."""
+
 from django.urls import path
 
 from common.views import jobs, jobs_api

@@ -1,3 +1,5 @@
+"""Routes for uploading files, previewing an import and saving column mappings."""
+
 from datetime import datetime, timedelta
 
 from django.urls import path, reverse

@@ -1,4 +1,4 @@
-"""A column of cells: Python strings, or for speed fixed-width bytes cut straight out of a file's text."""
+"""Holds a column of cells, as Python strings or, for speed, as fixed-width bytes sliced from the file's text."""
 
 from typing import Any, TypeAlias
 
@@ -17,7 +17,7 @@ CHUNK_ROWS = 131_072
 _LOW_BYTES = np.array([256**count - 1 for count in range(_WORD + 1)], dtype="<u8")
 
 
-class Text:
+class Utf8Text:
     """UTF-8 text from which many pieces are cut at once."""
 
     def __init__(self, content: bytes) -> None:
@@ -46,10 +46,13 @@ class Text:
         return cells
 
 
-class Uncut:
-    """Cells that still lie in their text, each between two stops. Cut whole, a large file would fill the memory."""
+class LazyCells:
+    """A column that is sliced from the text only as it is read, since a large file's columns would fill memory.
 
-    def __init__(self, text: Text, before: NDArray[Any], after: NDArray[Any], skips_space: bool) -> None:
+    `before` and `after` are the positions of the delimiters on either side of each cell.
+    """
+
+    def __init__(self, text: Utf8Text, before: NDArray[Any], after: NDArray[Any], skips_space: bool) -> None:
         self._text, self._before, self._after, self._skips_space = text, before, after, skips_space
 
     def __len__(self) -> int:
@@ -63,20 +66,20 @@ class Uncut:
             starts += self._text.bytes[starts] == ord(" ")
         return self._text.cut(starts, np.ascontiguousarray(self._after[rows]))
 
-    def among(self, rows: Any) -> "Uncut":
-        return Uncut(self._text, self._before[rows], self._after[rows], self._skips_space)
+    def among(self, rows: Any) -> "LazyCells":
+        return LazyCells(self._text, self._before[rows], self._after[rows], self._skips_space)
 
     def might_equal(self, text: bytes, rows: slice) -> Mask:
-        """Judged by length alone."""
+        """Marks the cells whose length allows them to equal the text, without slicing them out."""
         spare = self._after[rows] - self._before[rows] - (1 + len(text))
         return np.asarray((spare == 0) | (spare == int(self._skips_space)))
 
 
-Cells: TypeAlias = NDArray[Any] | Uncut
+Cells: TypeAlias = NDArray[Any] | LazyCells
 
 
 def among(cells: Cells, rows: Any) -> Cells:
-    return cells.among(rows) if isinstance(cells, Uncut) else cells[rows]
+    return cells.among(rows) if isinstance(cells, LazyCells) else cells[rows]
 
 
 def text_of(cell: str | bytes) -> str:
@@ -84,7 +87,7 @@ def text_of(cell: str | bytes) -> str:
 
 
 def equal_to(cells: Cells, text: str) -> Mask:
-    if not isinstance(cells, Uncut):
+    if not isinstance(cells, LazyCells):
         return np.asarray(cells == (text.encode() if cells.dtype.kind == "S" else text))
 
     def equal(rows: slice) -> Mask:
@@ -97,7 +100,7 @@ def equal_to(cells: Cells, text: str) -> Mask:
 
 
 def distinct(cells: Cells) -> tuple[Codes, list[str]]:
-    """Each cell's index into the distinct texts, which come in order of first appearance."""
+    """Returns each cell's index into the distinct texts, and those texts in order of first appearance."""
     index: dict[str, int] = {}
     parts = []
     for codes, texts in in_chunks(lambda rows: _distinct(cells[rows]), len(cells), CHUNK_ROWS):

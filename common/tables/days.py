@@ -107,7 +107,7 @@ def fill_grid(values: Fixed, cells: Codes, shape: tuple[int, int], place: Callab
 
 
 def first_clash(one: Days, other: Days) -> str | None:
-    """Words for the first block to which two sets of days give different values."""
+    """Describes the first block to which two sets of days give different values, if there is one."""
     rows = {key: row for row, key in enumerate(one.keys)}
     shared = [(rows[key], row) for row, key in enumerate(other.keys) if key in rows]
     if not shared:

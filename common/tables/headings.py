@@ -50,7 +50,7 @@ class Headings:
 
     @property
     def has_values(self) -> bool:
-        """A date and a block alone do not show which table this is."""
+        """Whether any column besides the date and block was found, since those two fit every block table."""
         figures = {column.name for column in self.spec.columns if column.kind == "number"}
         if self.across:
             return bool(self.spec.across and self.spec.across.units)
@@ -120,7 +120,7 @@ def _in_row(spec: TableSpec, index: int, row: _Row, mapped: Mapping[str, str]) -
 
 
 def find_headings(spec: TableSpec, sheet: Sheet, mapping: ColumnMap | None = None) -> Headings:
-    """The first of the rows that name the most columns."""
+    """Finds the row of headings: the first of the rows that name the most of the table's columns."""
     mapped = mapping.headings if mapping else {}
     rows = [_in_row(spec, index, _indexed(tuple(sheet.head[index])), mapped) for index in sheet.worded_rows]
     return max(rows, key=lambda row: row.count, default=Headings(spec))

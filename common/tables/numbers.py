@@ -16,7 +16,10 @@ Places = NDArray[np.int8]
 
 
 def parse_plain(cells: Cells) -> tuple[Indices, Places, Mask]:
-    """Whether each cell has the form `-123.45`; and if so its digits as an integer and its decimal places, else 0."""
+    """Parses the cells that have the form `-123.45`.
+
+    Returns their digits as integers, their decimal places, and a mask of those cells. Other cells give 0.
+    """
     count = len(cells)
     units, places, plain = np.empty(count, np.int64), np.empty(count, np.int8), np.empty(count, bool)
 
@@ -29,7 +32,7 @@ def parse_plain(cells: Cells) -> tuple[Indices, Places, Mask]:
 
 
 def at_one_scale(units: Indices, places: Places) -> Fixed:
-    """What `parse_plain` gave, which this may overwrite."""
+    """Brings the result of `parse_plain` to one decimal scale. It may overwrite `units`."""
     scale = int(places.max(initial=0))
     if max(int(units.max(initial=0)), -int(units.min(initial=0))) * 10**scale > np.iinfo(np.int64).max:
         return Fixed(units) * Fixed(_POWERS[scale - places], scale)

@@ -1,4 +1,7 @@
-"""What a file cannot say for itself. The portal's form, the API and the flags of `sldc import` come from this list."""
+"""Import options: things that a file does not say, such as its unit or the order of its dates.
+
+The portal's form, the API and the flags of `sldc import` are all built from this list.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -98,7 +101,7 @@ OPTIONS = {
 
 
 def question(name: str, message: str, problems: list[str] | None = None) -> InputError:
-    """A refusal that the named option answers."""
+    """Builds an error that the user can resolve by setting the named option."""
     option = OPTIONS[name]
     *others, last = option.choices or [""]
     answers = f" to {', '.join(others)} or {last}" if others else ""

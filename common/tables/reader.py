@@ -16,7 +16,7 @@ from common.tables.options import NO_OPTIONS, Options
 from common.tables.sheets import HEADING_ROWS, Sheet, read_sheets
 from common.tables.sources import File
 from common.tables.spec import TableSpec
-from common.tables.table import Setting, Table
+from common.tables.table import SheetContext, Table
 from common.tables.units import unit_named
 
 _FOOTER = re.compile(
@@ -27,7 +27,7 @@ _FOOTER = re.compile(
 
 
 def identify(sheet: Sheet, specs: Sequence[TableSpec], options: Options = NO_OPTIONS) -> TableSpec | None:
-    """By the sheet's or file's name, else by its columns."""
+    """Works out which table a sheet is, from the sheet's or file's name, or else from its columns."""
     for name in sheet.names:
         named = [
             find_headings(spec, sheet)
@@ -93,7 +93,7 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         cells["block"] = np.tile(blocks, len(rows))
         cells[spec.across.name] = _side_by_side([body.column(at)[:] for at in found.across])
         rows = np.repeat(rows, count)
-    setting = Setting(
+    setting = SheetContext(
         options={**(mapping.options if mapping else {}), **options},
         names=sheet.names,
         titles=[text for row in sheet.head[: found.row] for cell in row if (text := values.clean(cell))],
@@ -218,7 +218,7 @@ class _Body:
 
 
 def read_table(file: File, spec: TableSpec, options: Options = NO_OPTIONS) -> Table:
-    """For a form that expects one known table, whatever the file is called."""
+    """Reads a file as one known table, whatever the file is called."""
     sheets = [sheet for sheet in read_sheets(file, options.get("encoding", "")) if not is_empty(sheet)]
     if not sheets:
         raise InputError(f"{file.name}: the file is empty.")

@@ -15,7 +15,9 @@ from common.tables.table import Table
 def recognise(
     sheet: Sheet, specs: Mapping[str, TableSpec], mappings: Sequence[ColumnMap], options: Options
 ) -> tuple[TableSpec | None, ColumnMap | None]:
-    """The mapping that was asked for comes first; any other gives way to one of our own tables."""
+    """Works out which table a sheet is. A mapping that the user chose comes first, then our tables,
+    then other mappings.
+    """
     usable = [one for one in mappings if one.table in specs]
     for mapping in usable:
         if mapping.name == options.get("mapping") and reader.fits(sheet, specs[mapping.table], mapping):
@@ -30,7 +32,7 @@ def recognise(
 
 
 def likely_headings(sheet: Sheet) -> list[str]:
-    """For a sheet that is no known table: the first of the rows with the most words."""
+    """Guesses the headings of a sheet that is no known table: the first of the rows with the most words."""
     rows = [[text for cell in sheet.head[index] if (text := values.clean(cell))] for index in sheet.worded_rows]
     return max(rows, key=lambda row: sum(cell[0].isalpha() for cell in row), default=[])
 
@@ -38,7 +40,7 @@ def likely_headings(sheet: Sheet) -> list[str]:
 def read_tables(
     file: File, specs: Mapping[str, TableSpec], mappings: Sequence[ColumnMap], options: Options
 ) -> tuple[list[Table], list[str]]:
-    """The file's tables, and the places of a workbook's other sheets."""
+    """Returns the file's tables, and the names of a workbook's sheets that are not tables."""
     sheets = [sheet for sheet in read_sheets(file, options.get("encoding", "")) if not sheet.is_empty()]
     if not sheets:
         raise InputError(f"{file.name}: the file is empty.")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from common.calc.batches import in_chunks
 from common.calc.fixed import Indices
 from common.errors import InputError
-from common.tables.cells import Cells, Text, Uncut
+from common.tables.cells import Cells, LazyCells, Utf8Text
 from common.tables.encodings import as_utf8 as as_utf8
 from common.tables.encodings import with_plain_line_ends
 from common.tables.sources import File
@@ -71,7 +71,7 @@ class _PlainSheet(Sheet):
 
     def __init__(self, file: File, content: bytes, delimiter: str) -> None:
         self.place, self.names, self.delimiter = file.name, (file.stem,), delimiter
-        self._text = text = Text(content if content.endswith(b"\n") else content + b"\n")
+        self._text = text = Utf8Text(content if content.endswith(b"\n") else content + b"\n")
 
         def stops_in(part: slice) -> tuple[Indices, Indices]:
             """The positions of the part's stops, and which of them end a line."""
@@ -110,7 +110,7 @@ class _PlainSheet(Sheet):
             firsts, nexts = self._firsts[:-1][rows], self._firsts[1:][rows]
             after = self._stops[np.minimum(firsts + (index + 1), nexts)]
             before = np.minimum(self._stops[np.minimum(firsts + index, nexts)], after - 1)
-        return Uncut(self._text, before, after, self._has_spaces)
+        return LazyCells(self._text, before, after, self._has_spaces)
 
     def is_empty(self) -> bool:
         return not re.search(rb"[^\s,;|]", self._text.content)

@@ -75,7 +75,7 @@ def _is_litter(path: PurePosixPath) -> bool:
 
 
 def repacking(names: Sequence[str], wanted: str) -> str:
-    """What to tell someone whose zip should have `wanted` at its top, but has been packed again. Else nothing."""
+    """Returns advice for a zip that has `wanted` inside a folder or another zip, and not at its top level."""
     if wanted in names:
         return ""
     paths = [path for name in names if not _is_litter(path := PurePosixPath(name.replace("\\", "/")))]

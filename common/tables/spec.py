@@ -1,4 +1,4 @@
-"""What a table must hold."""
+"""Describes an input table: its columns, their types and limits, and the other names that they may go by."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -19,15 +19,15 @@ from common.tables import times, values
 from common.tables.cells import Cells, distinct, text_of
 from common.tables.numbers import at_one_scale, parse_plain
 from common.tables.options import Options, question
-from common.tables.shelf import Shelf, Shelved
 from common.tables.spec import Column, TableSpec
+from common.tables.temporary_store import StoredMapping, TemporaryStore
 from common.tables.units import unit_named
 
 MOST_PROBLEMS = 20
 
 
 @dataclass(frozen=True)
-class Coded:
+class CategoricalColumn:
     """A column as its distinct values, and each row's index into them. None is a blank."""
 
     codes: Codes
@@ -55,7 +55,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class Setting:
+class SheetContext:
     """What a sheet says about its table, apart from the cells."""
 
     options: Options = field(default_factory=dict)
@@ -77,15 +77,15 @@ class Table:
         place: str,
         row_numbers: NDArray[Any],
         cells: Mapping[str, Cells],
-        setting: Setting | None = None,
+        setting: SheetContext | None = None,
     ) -> None:
         """Raises InputError, listing the first faults of every column."""
-        self.spec, self.place, self.row_numbers, self.setting = spec, place, row_numbers, setting or Setting()
+        self.spec, self.place, self.row_numbers, self.setting = spec, place, row_numbers, setting or SheetContext()
         self.options = self.setting.options
         self.given = frozenset(cells)
         # What was assumed or left out, for the user to check.
         self.notes: list[str] = []
-        self._coded: MutableMapping[str, Coded] = {}
+        self._coded: MutableMapping[str, CategoricalColumn] = {}
         self._numbers: MutableMapping[str, Series] = {}
         self._problems: list[str] = []
         self._minutes: Codes | None = None
@@ -96,7 +96,7 @@ class Table:
                 continue
             if column.name not in cells:
                 self._numbers[column.name] = Series.missing(len(self))
-                self._coded[column.name] = Coded(np.zeros(len(self), dtype=np.int8), [None])
+                self._coded[column.name] = CategoricalColumn(np.zeros(len(self), dtype=np.int8), [None])
             elif column.kind == "number":
                 self._numbers[column.name] = self._read_numbers(column, cells[column.name])
             else:
@@ -128,12 +128,15 @@ class Table:
     def where(self, row: int) -> str:
         return f"{self.place}, row {self.row_numbers[row]}"
 
-    def shelve(self, shelf: Shelf) -> None:
-        """From now on, each column is read back from the shelf when it is asked for."""
+    def move_to(self, temporary_store: TemporaryStore) -> None:
+        """Moves the columns to the temporary store, from which each is read back when it is needed."""
         self.minutes()
-        self._coded, self._numbers = Shelved(shelf, self._coded), Shelved(shelf, self._numbers)
+        self._coded, self._numbers = (
+            StoredMapping(temporary_store, self._coded),
+            StoredMapping(temporary_store, self._numbers),
+        )
 
-    def coded(self, name: str) -> Coded:
+    def coded(self, name: str) -> CategoricalColumn:
         return self._coded[name]
 
     def numbers(self, name: str) -> Series:
@@ -153,7 +156,7 @@ class Table:
             return np.full(len(self), int(fallback), dtype=np.int8)
         return np.array([int(value or fallback) for value in column.values], dtype=np.int8)[column.codes]
 
-    def derive(self, name: str, column: Series | Coded) -> None:
+    def derive(self, name: str, column: Series | CategoricalColumn) -> None:
         """Adds or replaces a column that the importer has worked out from the others."""
         if isinstance(column, Series):
             self._numbers[name] = column
@@ -193,7 +196,9 @@ class Table:
         others = f" (and in {len(rows) - 1:,} more rows)" if len(rows) > 1 else ""
         self._problems.append(f"{self.where(rows[0])}, column {column.name}: {shown}{cause}{others}.")
 
-    def _distinct(self, column: Column, cells: Cells, read: Callable[[str], Any], rows: Indices | None = None) -> Coded:
+    def _distinct(
+        self, column: Column, cells: Cells, read: Callable[[str], Any], rows: Indices | None = None
+    ) -> CategoricalColumn:
         """`rows` are the cells' own, where they are not the whole column."""
         codes, texts = distinct(cells)
         found: list[Any] = [None] * len(texts)
@@ -210,9 +215,9 @@ class Table:
                 self._fault(column, at if rows is None else rows[at], text, str(error))
                 if (faults := faults + 1) >= MOST_PROBLEMS:
                     break
-        return Coded(codes, found)
+        return CategoricalColumn(codes, found)
 
-    def _read_coded(self, column: Column, cells: Cells) -> Coded:
+    def _read_coded(self, column: Column, cells: Cells) -> CategoricalColumn:
         if column.kind != "block":
             return _merged(self._distinct(column, cells, self._reader(column)))
         lengths, blocks = self.minutes(), np.zeros(len(cells), dtype=np.int64)
@@ -238,8 +243,8 @@ class Table:
             self._refuse_faults()
             if stamps.values and not any(minute for _, minute in stamps.values) and "minutes" not in self.options:
                 raise InputError(f"{self.place}: no column block, and the dates have no times.")
-            dates = Coded(stamps.codes, [one for one, _ in stamps.values])
-            slots = Coded(stamps.codes, [values.Slot(minute=minute) for _, minute in stamps.values])
+            dates = CategoricalColumn(stamps.codes, [one for one, _ in stamps.values])
+            slots = CategoricalColumn(stamps.codes, [values.Slot(minute=minute) for _, minute in stamps.values])
         clock = times.Clock(
             self.place,
             np.array([one.toordinal() for one in dates.values], dtype=np.int32)[dates.codes],
@@ -331,17 +336,21 @@ class Table:
         return readers[column.kind]
 
 
-def _merged(column: Coded) -> Coded:
+def _merged(column: CategoricalColumn) -> CategoricalColumn:
     """Two spellings of one value must share a code."""
     index: dict[Any, int] = {}
     codes = [index.setdefault(value, len(index)) for value in column.values]
-    return column if len(index) == len(codes) else Coded(np.array(codes, column.codes.dtype)[column.codes], list(index))
+    return (
+        column
+        if len(index) == len(codes)
+        else CategoricalColumn(np.array(codes, column.codes.dtype)[column.codes], list(index))
+    )
 
 
-def _coded(numbers: Codes, value: Callable[[int], Any]) -> Coded:
+def _coded(numbers: Codes, value: Callable[[int], Any]) -> CategoricalColumn:
     """From integers that lie close together."""
     least, most = (int(numbers.min()), int(numbers.max())) if len(numbers) else (0, -1)
     offsets, used = (numbers - least).astype(narrowest(most - least)), np.zeros(most - least + 1, dtype=bool)
     used[offsets] = True
     codes = offsets if used.all() else (np.cumsum(used) - 1).astype(offsets.dtype)[offsets]
-    return Coded(codes, [value(least + one) for one in np.flatnonzero(used).tolist()])
+    return CategoricalColumn(codes, [value(least + one) for one in np.flatnonzero(used).tolist()])

@@ -130,7 +130,7 @@ class Clock:
 
 
 def rows_by_length(minutes: Codes) -> list[tuple[int, Indices | slice]]:
-    """Each block length of a column, with its rows. Nearly always there is one, which needs no list of them."""
+    """Groups rows by their block length. When all have the same, as is usual, no list of rows is built."""
     if len(minutes) and minutes.min() == minutes.max():
         return [(int(minutes[0]), slice(None))]
     return [(length, np.flatnonzero(minutes == length)) for length in np.unique(minutes).tolist()]
@@ -146,7 +146,7 @@ def _mostly_apart(times: set[int], step: int) -> bool:
 
 
 def check_day_first(where: str, dates: Sequence[date], example: str) -> None:
-    """Consecutive days that were written month first come out as one day of consecutive months."""
+    """Refuses dates that look month-first: read day-first, a run of days would be one day in a run of months."""
     days = sorted(set(dates))
     one_day_a_month = len(days) > 1 and all(
         (later.year, later.month - 1, later.day) == (earlier.year, earlier.month, earlier.day)

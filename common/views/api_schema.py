@@ -1,3 +1,5 @@
+"""Serves the API's OpenAPI schema."""
+
 from functools import cache
 from typing import Any
 

@@ -8,12 +8,12 @@ import django_tables2 as tables
 from django.utils.html import format_html
 from django.utils.timezone import localtime
 
-from common.web.lists import Figure
+from common.web.lists import NumberColumn
 
 UNBROKEN = {"td": {"class": "text-nowrap"}}
 
 
-class Rupees(Figure):
+class Rupees(NumberColumn):
     def __init__(self, title: str, places: int = 2, **kwargs: Any) -> None:
         super().__init__(f"{title} (₹)", places, **kwargs)
 
@@ -24,14 +24,14 @@ class Unbroken(tables.Column):
 
 
 class Day(Unbroken):
-    """The library's own date column compiles a template for every cell."""
+    """A date column. It is faster than django-tables2's own, which compiles a template for every cell."""
 
     def render(self, value: date) -> str:
         return f"{localtime(value) if isinstance(value, datetime) else value:%d %b %Y}"
 
 
 class Tag(tables.Column):
-    """A standing, coloured on the page and left plain in exports."""
+    """A status column, which is coloured on the page and plain text in exports."""
 
     # "good", "warn" or "bad", by the standing in lower case.
     tones: Mapping[str, str] = {}

@@ -1,3 +1,5 @@
+"""Form pages that several apps share."""
+
 from typing import Any
 
 from common.web.pages import FormPage

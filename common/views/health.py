@@ -1,3 +1,5 @@
+"""The health and readiness probes of the API."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema

@@ -1,3 +1,5 @@
+"""The pages that list background jobs and follow one's progress."""
+
 from typing import Any
 
 import django_filters
@@ -11,10 +13,10 @@ from common.access import Right
 from common.jobs import visible_jobs
 from common.models import Job
 from common.web.lists import ListPage, Search
-from common.web.pages import Guarded
+from common.web.pages import RightsRequiredView
 
 
-class JobPage(Guarded):
+class JobPage(RightsRequiredView):
     """Shows progress, and moves on to the outcome when there is one."""
 
     rights = (Right.SIGNED_IN,)

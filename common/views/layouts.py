@@ -25,7 +25,7 @@ from common.tables.spec import TableSpec
 from common.views.uploads import OfPreview
 from common.web.import_options import option_fields
 from common.web.lists import ListPage
-from common.web.pages import FormPage, Guarded, Page, download
+from common.web.pages import FormPage, Page, RightsRequiredView, download
 
 _LAYOUT_OPTIONS = [option for option in OPTIONS.values() if option.of_layout]
 
@@ -79,7 +79,7 @@ class TablePage(Page):
         return {"title": f"The {spec.name} table", "grid": grid, "downloads": _downloads(spec.name)}
 
 
-class TemplateFile(Guarded):
+class TemplateFile(RightsRequiredView):
     rights = (Right.SIGNED_IN,)
 
     def get(self, request: HttpRequest, name: str, suffix: str) -> HttpResponse:
@@ -171,7 +171,7 @@ class MappingList(ListPage):
         return ColumnMapping.objects.order_by("name")
 
 
-class DeleteMapping(Guarded):
+class DeleteMapping(RightsRequiredView):
     rights = (Right.UPLOAD,)
 
     def post(self, request: HttpRequest, pk: int) -> HttpResponse:

@@ -22,8 +22,8 @@ from common.tables.options import OPTIONS
 from common.views.columns import UNBROKEN
 from common.web.forms import FilesField, as_file
 from common.web.import_options import option_fields
-from common.web.lists import Figure, ListPage, Search
-from common.web.pages import FormPage, Guarded, Page, download
+from common.web.lists import ListPage, NumberColumn, Search
+from common.web.pages import FormPage, Page, RightsRequiredView, download
 
 READERS = (*uploads.UPLOADERS, Right.SEE_ALL)
 
@@ -74,7 +74,7 @@ class UploadPage(FormPage):
         return reverse("import-preview", args=[uploads.start_import(self.actor, given, data, preview=True).pk])
 
 
-class OfPreview(Guarded):
+class OfPreview(RightsRequiredView):
     rights: tuple[Right, ...] = uploads.UPLOADERS
 
     @cached_property
@@ -126,8 +126,8 @@ class UploadTable(tables.Table):
     user = tables.Column("By", default="Command line")
     names = tables.Column("Files", orderable=False, empty_values=())
     held = tables.Column("Tables", orderable=False, empty_values=())
-    added = Figure("Added", 0, orderable=False, empty_values=())
-    changed = Figure("Changed", 0, orderable=False, empty_values=())
+    added = NumberColumn("Added", 0, orderable=False, empty_values=())
+    changed = NumberColumn("Changed", 0, orderable=False, empty_values=())
 
     def render_names(self, record: Upload) -> str:
         names = [PurePosixPath(original.name).name for original in record.originals.all()]
@@ -187,7 +187,7 @@ def original_file(visible: QuerySet[Upload], pk: int, original: int) -> HttpResp
     return download(files.read(found.file_id), PurePosixPath(found.name).name)
 
 
-class OriginalFile(Guarded):
+class OriginalFile(RightsRequiredView):
     rights = READERS
 
     def get(self, request: HttpRequest, pk: int, original: int) -> HttpResponse:

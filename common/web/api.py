@@ -1,6 +1,5 @@
 """The API's conventions: rights, safe retries, ETags, decimals as strings, and one shape of error."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
@@ -11,25 +10,22 @@ from django.db import models, transaction
 from django.http import HttpResponseBase
 from django.utils import timezone
 from rest_framework import serializers
-from rest_framework.generics import GenericAPIView, ListAPIView
+from rest_framework.generics import GenericAPIView
 from rest_framework.permissions import SAFE_METHODS
-from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from common.access import Actor, Right
 from common.errors import InputError, SldcError
-from common.memo import MOST_PEOPLE, Memo, viewpoint
 from common.web import etags, idempotency
 from common.web.pages import status_of
 
 M = TypeVar("M", bound=models.Model)
-_lists = Memo(MOST_PEOPLE)
 
 
 class ApiView(GenericAPIView):
-    """Lets in a caller who holds any one of `rights`."""
+    """The base of every API view. The caller must hold at least one of `rights`."""
 
     rights: tuple[Right, ...]
 
@@ -65,18 +61,7 @@ class ApiView(GenericAPIView):
         return etags.tagged(request, super().finalize_response(request, response, *args, **kwargs))
 
 
-class SteadyList(ApiView, ListAPIView[Any]):
-    """A list that is the same all day for everyone who may see the same, so that it need be worked out only once."""
-
-    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
-        def listed() -> Any:
-            # As plain values, since the serializer's own would hold on to every row and the request.
-            return json.loads(JSONRenderer().render(ListAPIView.list(self, request).data))
-
-        return Response(_lists((viewpoint(self.actor), timezone.localdate(), request.build_absolute_uri()), listed))
-
-
-class Replaceable(ApiView):
+class ConditionalPutView(ApiView):
     """A resource that a PUT replaces. With If-Match, the PUT is taken only if a GET would still give that ETag."""
 
     get: Callable[..., Response]

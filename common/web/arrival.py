@@ -1,4 +1,4 @@
-"""When a request reached the server, which on a busy one is well before it is taken up."""
+"""Finds when a request reached the server. On a busy server that is well before a worker starts on it."""
 
 import socket
 import struct
@@ -13,7 +13,10 @@ _TCP_INFO = struct.Struct("52xI")
 
 
 def arrived_at(request: Any) -> datetime:
-    """When its last byte came, so ask only once the body is read. It is now, unless gunicorn serves it on Linux."""
+    """Returns when the request's last byte arrived, so call it after reading the body.
+
+    Only gunicorn on Linux can tell. Elsewhere it returns the present time.
+    """
     now, connection = timezone.now(), request.META.get("gunicorn.socket")
     if sys.platform != "linux" or connection is None:
         return now

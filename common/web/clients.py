@@ -7,7 +7,7 @@ from django.http import HttpRequest
 
 
 def client_address(request: HttpRequest) -> str | None:
-    """Each of our own proxies adds one address to X-Forwarded-For. What stands before those is the caller's word."""
+    """Returns the caller's IP address, trusting only the X-Forwarded-For entries that our own proxies added."""
     forwarded = request.headers.get("X-Forwarded-For", "").split(",")
     candidates = [forwarded[-settings.PROXIES]] if 0 < settings.PROXIES <= len(forwarded) else []
     for text in map(str.strip, (*candidates, request.META.get("REMOTE_ADDR", ""))):

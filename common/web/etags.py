@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 
-class Stale(APIException):
+class PreconditionFailed(APIException):
     status_code = HTTPStatus.PRECONDITION_FAILED
     default_code = "stale"
     default_detail = "This has changed since you read it, so nothing was stored. GET it again, and send the new ETag."
@@ -23,7 +23,7 @@ def _etag(content: bytes) -> str:
 
 
 def etag_of(reply: Response) -> str:
-    """Of a reply that has not been rendered."""
+    """Returns the ETag of a DRF response that has not been rendered yet."""
     return _etag(JSONRenderer().render(reply.data))
 
 
@@ -34,7 +34,7 @@ def _names(header: str, etag: str) -> bool:
 
 def require_match(request: Request, current: Response) -> None:
     if not _names(request.headers["If-Match"], etag_of(current)):
-        raise Stale
+        raise PreconditionFailed
 
 
 def tagged(request: Request, reply: HttpResponse) -> HttpResponse:

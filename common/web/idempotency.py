@@ -48,7 +48,10 @@ def _fingerprint(request: Request) -> str:
 
 
 def once(request: Request, actor: Actor, write: Callable[[], Response], now: datetime) -> HttpResponse:
-    """The write and its reply commit together. A refusal stores nothing, so its key can be used again."""
+    """Runs a write, or replays its stored reply if the key has been used before.
+
+    The write and its reply commit together. A refused write stores nothing, so its key can be used again.
+    """
     if (key := request.headers.get(HEADER)) is None:
         return write()
     if not re.fullmatch(KEY, key):

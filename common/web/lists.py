@@ -12,7 +12,6 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template import Context
 from django.template.base import render_value_in_context
-from django.utils import timezone
 from django.utils.html import strip_tags
 from django.utils.safestring import SafeString
 from django.utils.text import slugify
@@ -23,16 +22,14 @@ from common.calc.wording import grouped
 from common.documents.delimited import render_csv
 from common.documents.workbook import render_workbook
 from common.errors import InputError
-from common.memo import MOST_PEOPLE, Memo, viewpoint
 from common.web.forms import DayField
 from common.web.pages import Page, download, fragment
 
 PAGE_ROWS = 50
 MOST_EXPORTED = 100_000
-_listings = Memo(MOST_PEOPLE)
 
 
-class Figure(tables.Column):
+class NumberColumn(tables.Column):
     """A number, aligned and grouped on the page and left a number in exports."""
 
     def __init__(self, verbose_name: str, places: int | None = None, **kwargs: Any) -> None:
@@ -68,7 +65,7 @@ class WordsForm(forms.Form):
     search = forms.CharField(required=False, max_length=200)
 
 
-class WordsShown:
+class TextSearchFilter:
     """The filter of a short list that has none of its own: it keeps the rows that show what was typed."""
 
     def __init__(self, data: Any, table: Any) -> None:
@@ -88,11 +85,9 @@ class ListPage(Page):
     filterset_class: Any = None
     # Says what to do next.
     empty = "There is nothing here yet."
-    # Whether the list is the same all day for everyone who may see the same, so that it need be drawn only once.
-    is_steady = False
 
     def rows(self) -> QuerySet[Any] | Sequence[Any]:
-        """Already scoped to the person. A filterset needs a queryset."""
+        """Returns the rows, already limited to what the person may see. With a filterset, it must be a queryset."""
         raise NotImplementedError
 
     def actions(self) -> list[tuple[str, str]]:
@@ -100,10 +95,10 @@ class ListPage(Page):
         return []
 
     def filters(self, rows: QuerySet[Any] | Sequence[Any]) -> Any:
-        """Has a `form` and the rows that pass as `qs`. None where the page draws its own filters."""
+        """Returns an object with a `form`, and the filtered rows as `qs`. None if the page has its own filters."""
         if self.filterset_class:
             return self.filterset_class(self.request.GET or None, rows, request=self.request)
-        return WordsShown(self.request.GET or None, self.table_class(rows, request=self.request))
+        return TextSearchFilter(self.request.GET or None, self.table_class(rows, request=self.request))
 
     def _table(self) -> tuple[Any, Any]:
         rows = self.rows()
@@ -123,11 +118,7 @@ class ListPage(Page):
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if suffix := request.GET.get("export"):
             return self._export(self._table()[1], suffix)
-        if self.is_steady:
-            listing = _listings((viewpoint(self.actor), timezone.localdate(), request.get_full_path()), self._listing)
-        else:
-            listing = self._listing()
-        return self.render_to_response(self.get_context_data(listing=listing, actions=self.actions()))
+        return self.render_to_response(self.get_context_data(listing=self._listing(), actions=self.actions()))
 
     def _export(self, table: Any, suffix: str) -> HttpResponse:
         if suffix not in ("csv", "xlsx"):

@@ -1,6 +1,5 @@
 """The base of every portal page."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -12,7 +11,6 @@ from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.template import Context, Engine
-from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.safestring import SafeString
 from django.utils.text import slugify
@@ -21,8 +19,7 @@ from django.views.generic import FormView, TemplateView, View
 from common.access import Actor, Right, require
 from common.documents import pdf, workbook
 from common.errors import Forbidden, InputError, SldcError
-from common.memo import MOST_PEOPLE, Memo, viewpoint
-from common.templatetags.figures import chart
+from common.templatetags.formatting import chart
 
 T = TypeVar("T")
 _CONTENT_TYPES = {
@@ -36,7 +33,7 @@ GROUPS = ("Scheduling", "Metering", "Accounts", "Money", "Registry", "Administra
 
 @dataclass(frozen=True)
 class MenuItem:
-    """Listed as `MENU` in a routes module. It shows to those whom its page would let in."""
+    """A menu entry, listed as `MENU` in a routes module. It is shown to people who may open its page."""
 
     group: str
     label: str
@@ -48,7 +45,7 @@ class MenuItem:
 
 @dataclass(frozen=True)
 class Todo:
-    """A line of "what must I do, and by when?". A routes module lists `TODOS`: functions of the person and the time."""
+    """A task on the home page. A routes module lists the functions that yield them as `TODOS`."""
 
     text: str
     url: str
@@ -97,14 +94,8 @@ class SetUpStep:
     is_optional: bool = False
 
 
-def by_the_day(source: Callable[[Actor, datetime], Iterable[T]]) -> Callable[[Actor, datetime], list[T]]:
-    """For one of `TODOS` or `FIGURES` that depends on the date but not the time, and on the role but not the person."""
-    memo = Memo(MOST_PEOPLE)
-    return lambda actor, now: memo((viewpoint(actor), timezone.localdate(now)), lambda: list(source(actor, now)))
-
-
 def fragment(template_name: str, request: HttpRequest, **values: Any) -> SafeString:
-    """Part of a page, drawn without the frame's context. It has no CSRF token, so it can be kept and shared."""
+    """Renders part of a page without the context processors. It has no CSRF token, so it is safe to cache."""
     context = Context({"request": request, **values})
     context.request = request  # type: ignore[attr-defined]
     return Engine.get_default().get_template(template_name).render(context)
@@ -114,8 +105,8 @@ def status_of(error: SldcError) -> int:
     return 403 if isinstance(error, Forbidden) else 400 if isinstance(error, InputError) else 409
 
 
-class Guarded(View):
-    """Lets in a signed-in person who holds any one of `rights`, and shows a refusal as a page."""
+class RightsRequiredView(View):
+    """Requires a signed-in person with at least one of `rights`, and shows any `SldcError` as a page."""
 
     rights: tuple[Right, ...]
 
@@ -135,7 +126,7 @@ class Guarded(View):
             return render(request, "common/refusal.html", context, status=status_of(error))
 
 
-class Titled:
+class TitleMixin:
     title = ""
     lead = ""
 
@@ -148,11 +139,11 @@ class Titled:
         return {**base, "title": self.title, "lead": self.lead, **self.page_context()}
 
 
-class Page(Titled, Guarded, TemplateView):
+class Page(TitleMixin, RightsRequiredView, TemplateView):
     pass
 
 
-class FormPage(Titled, Guarded, FormView):
+class FormPage(TitleMixin, RightsRequiredView, FormView):
     """A form that calls one operation. A refusal is shown beside its field, with what was typed kept."""
 
     template_name = "common/form_page.html"

@@ -18,7 +18,7 @@ from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Indices, Mask
 from common.errors import InputError
 from common.tables import values
-from common.tables.cells import Text, distinct
+from common.tables.cells import Utf8Text, distinct
 from common.tables.numbers import parse_plain
 
 MINUTES = 15
@@ -136,7 +136,7 @@ class _Batch:
     def __init__(self, days: Sequence[Day], closed: Mask) -> None:
         self.days, self.closed = days, closed
         # Every body starts with its header's line end.
-        self.text = Text(b"".join(day.body for day in days) + b"\n")
+        self.text = Utf8Text(b"".join(day.body for day in days) + b"\n")
         self.day_starts = np.cumsum([0, *(len(day.body) for day in days)])
         kinds = np.frombuffer(self.text.content.translate(_KINDS), dtype=np.uint8)
         now, before = kinds[1:], kinds[:-1]

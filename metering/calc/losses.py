@@ -1,3 +1,5 @@
+"""Rounds a loss percentage to the step in which the rulebook publishes it."""
+
 from decimal import Decimal
 from fractions import Fraction
 

@@ -1,3 +1,5 @@
+"""Lists the days between two dates."""
+
 from datetime import date, timedelta
 
 

@@ -15,13 +15,13 @@ from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Mask
 from common.calc.series import Series, unpack_channel
 from common.calc.wording import counted
-from common.importing import FileImporter, Loading
-from common.series import Key, Tally
+from common.importing import FileImporter, ImportContext
+from common.series import Key, WriteCounts
 from common.tables.days import Days, fill_grid
 from common.tables.encodings import as_utf8, with_plain_line_ends
-from common.tables.shelf import BATCH_ROWS
 from common.tables.sources import File
 from common.tables.table import Record
+from common.tables.temporary_store import BATCH_ROWS
 from metering.calc import dumps
 from metering.imports.ownership import check_own_meters
 from metering.imports.points import store_registers
@@ -39,7 +39,7 @@ def _claim(files: Sequence[File]) -> list[File]:
     return [file for file in files if file.suffix in (".npd", ".npc")]
 
 
-def _registered(days: Sequence[dumps.Day], loading: Loading) -> list[dumps.Day]:
+def _registered(days: Sequence[dumps.Day], loading: ImportContext) -> list[dumps.Day]:
     since = {row.meter: row.from_date for row in sorted(Metering().placed, key=lambda row: row.from_date, reverse=True)}
     for meter, day in {day.meter: day for day in reversed(days) if day.meter not in since}.items():
         loading.leave_out(f"{day.place}: {meter} is not a registered meter.")
@@ -52,7 +52,7 @@ def _registered(days: Sequence[dumps.Day], loading: Loading) -> list[dumps.Day]:
     return known
 
 
-def _store_blocks(days: Sequence[dumps.Day], loading: Loading) -> None:
+def _store_blocks(days: Sequence[dumps.Day], loading: ImportContext) -> None:
     blocks = dumps.read_blocks(days)
     over = np.flatnonzero(blocks.block < np.array([day.blocks_over for day in days])[blocks.day])
     if early := len(blocks.block) - len(over):
@@ -99,8 +99,8 @@ def _registers(day: dumps.Day) -> dict[str, Any]:
     return {"meter": day.meter, "date": day.date, "manual": False, **own}
 
 
-def _load(files: Sequence[File], loading: Loading) -> None:
-    loading.count(NAME, Tally())
+def _load(files: Sequence[File], loading: ImportContext) -> None:
+    loading.count(NAME, WriteCounts())
     read = [day for file in files for day in dumps.read_days(file.name, with_plain_line_ends(as_utf8(file)))]
     if not (days := _registered(read, loading)):
         return
@@ -110,7 +110,7 @@ def _load(files: Sequence[File], loading: Loading) -> None:
         loading.check_own(loading.actor, owned)
     by_file = (list(own) for _, own in groupby(days, lambda day: day.file))
     for batch in batched(by_file, BATCH_ROWS // blocks_per_day(dumps.MINUTES), len):
-        loading.shelf.count(sum(map(len, batch)) * blocks_per_day(dumps.MINUTES))
+        loading.temporary_store.count(sum(map(len, batch)) * blocks_per_day(dumps.MINUTES))
         _store_blocks([day for own in batch for day in own], loading)
     store_registers(loading, [(Record(day.place, {}), _registers(day)) for day in days])
 

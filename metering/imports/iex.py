@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from common.access import Right
 from common.calc.series import Series
-from common.importing import Loading, TableImporter
+from common.importing import ImportContext, TableImporter
 from common.tables.options import question
 from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
 from common.tables.table import Table
@@ -32,7 +32,7 @@ def _market(table: Table) -> str:
     raise question("market", f"{table.place}: neither its name nor its columns show which market these prices are of.")
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     by_market: dict[str, list[Table]] = {}
     for table in tables:
         channel, price = _MARKETS[_market(table)], table.numbers(_PRICE.name)

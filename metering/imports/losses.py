@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from common.access import Right
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import Column, TableSpec
 from common.tables.table import Record, Table
 from metering.models.losses import WeeklyLoss
@@ -19,7 +19,7 @@ WEEKLY_LOSSES = TableSpec(
 )
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     def fields(row: Record) -> dict[str, Any]:
         if row["week"].weekday():
             row.refuse("week", f"{row['week']} is not a Monday")

@@ -13,8 +13,8 @@ from common.access import Right
 from common.calc.blocks import FIRST_YEAR
 from common.calc.fixed import Fixed
 from common.calc.wording import counted
-from common.importing import FileImporter, Loading, TableImporter, records
-from common.series import Tally
+from common.importing import FileImporter, ImportContext, TableImporter, records
+from common.series import WriteCounts
 from common.tables.encodings import as_utf8, with_plain_line_ends
 from common.tables.options import question
 from common.tables.sources import File
@@ -44,11 +44,11 @@ def _named(files: Sequence[File], stem: str, suffix: str) -> list[File]:
     return [file for file in files if file.suffix == suffix and re.search(stem, file.stem, re.IGNORECASE)]
 
 
-def _text(file: File, loading: Loading) -> str:
+def _text(file: File, loading: ImportContext) -> str:
     return with_plain_line_ends(as_utf8(file, loading.options.get("encoding", ""))).decode()
 
 
-def _first_day(loading: Loading, name: str, changed: Sequence[str]) -> date:
+def _first_day(loading: ImportContext, name: str, changed: Sequence[str]) -> date:
     """These files carry no date. One is needed as soon as they would change what is stored."""
     if given := loading.options.get("from_date"):
         return date.fromisoformat(given)
@@ -58,7 +58,7 @@ def _first_day(loading: Loading, name: str, changed: Sequence[str]) -> date:
     return _BEGINNING
 
 
-def _sound(rows: Sequence[tuple[date, MasterRow]], loading: Loading) -> list[tuple[date, MasterRow]]:
+def _sound(rows: Sequence[tuple[date, MasterRow]], loading: ImportContext) -> list[tuple[date, MasterRow]]:
     computed = set(ComputedPoint.objects.values_list("point", flat=True))
     locations: dict[tuple[date, str], set[str]] = {}
     for day, row in rows:
@@ -82,12 +82,12 @@ def _placing(row: MasterRow) -> dict[str, Any]:
     return {"meter": row.meter, "point": row.location, "role": Installation.Role.MAIN, "multiplier": multiplier}
 
 
-def _store_meters(rows: Sequence[tuple[date, MasterRow]], loading: Loading) -> None:
+def _store_meters(rows: Sequence[tuple[date, MasterRow]], loading: ImportContext) -> None:
     given = [(Record(row.place, {}), {**_placing(row), "from_date": day}) for day, row in rows]
     loading.store_rows("meters", Installation, ["point", "role", "from_date"], given)
 
 
-def _load_master_table(tables: Sequence[Table], loading: Loading) -> None:
+def _load_master_table(tables: Sequence[Table], loading: ImportContext) -> None:
     rows = [
         (row["from"], MasterRow(row.place, row["location"], row["meter"], row["ct_ratio"], row["pt_ratio"]))
         for row in records(tables)
@@ -95,7 +95,7 @@ def _load_master_table(tables: Sequence[Table], loading: Loading) -> None:
     _store_meters(_sound(rows, loading), loading)
 
 
-def _load_master_files(files: Sequence[File], loading: Loading) -> None:
+def _load_master_files(files: Sequence[File], loading: ImportContext) -> None:
     read = [(_BEGINNING, row) for file in files for row in read_master(file.name, _text(file, loading))]
     rows, metering = [row for _, row in _sound(read, loading)], Metering()
     if "from_date" not in loading.options:
@@ -105,7 +105,7 @@ def _load_master_files(files: Sequence[File], loading: Loading) -> None:
             if role == "main"
         }
         new = [row for row in rows if latest.get(row.location) != (row.meter, _placing(row)["multiplier"])]
-        loading.count("meters", Tally(unchanged=len(rows) - len(new)))
+        loading.count("meters", WriteCounts(unchanged=len(rows) - len(new)))
         rows = new
     points, meters = {one.point for one in metering.placed}, {one.meter for one in metering.placed}
     day = _first_day(
@@ -114,7 +114,9 @@ def _load_master_files(files: Sequence[File], loading: Loading) -> None:
     _store_meters([(day, row) for row in rows], loading)
 
 
-def _workable(definitions: Sequence[Definition], day: date, metering: Metering, loading: Loading) -> list[Definition]:
+def _workable(
+    definitions: Sequence[Definition], day: date, metering: Metering, loading: ImportContext
+) -> list[Definition]:
     """Leaves out broken and circular formulas. One that names a point not yet known is kept, and waits for it."""
     metered = {one.point for one in metering.placed}
     faults: dict[str, str] = {}
@@ -144,7 +146,7 @@ def _workable(definitions: Sequence[Definition], day: date, metering: Metering, 
     return sound
 
 
-def _load_definitions(files: Sequence[File], loading: Loading) -> None:
+def _load_definitions(files: Sequence[File], loading: ImportContext) -> None:
     # FICTMTRS.DAT only describes the points.
     loading.report.passed_over += [file.name for file in files if file.suffix != ".cfg"]
     if not (files := [file for file in files if file.suffix == ".cfg"]):
@@ -155,7 +157,7 @@ def _load_definitions(files: Sequence[File], loading: Loading) -> None:
     day = _first_day(loading, files[0].name, changed)
     sound = _workable(read, day, metering, loading)
     if "from_date" not in loading.options:
-        loading.count("computed_points", Tally(unchanged=sum(one.point in latest for one in sound)))
+        loading.count("computed_points", WriteCounts(unchanged=sum(one.point in latest for one in sound)))
         sound = [one for one in sound if one.point not in latest]
     given = [(Record(one.place, {}), {"point": one.point, "from_date": day, "text": one.text}) for one in sound]
     loading.store_rows("computed_points", ComputedPoint, ["point", "from_date"], given)

@@ -3,11 +3,11 @@
 from itertools import groupby, pairwise
 
 from common.errors import InputError
-from common.importing import Loading
+from common.importing import ImportContext
 from metering.queries.points import Metering
 
 
-def _check_places(loading: Loading) -> None:
+def _check_places(loading: ImportContext) -> None:
     if not (touched := loading.touched.get("meters")):
         return
     metering, doubled = Metering(), []

@@ -5,7 +5,7 @@ from typing import Any
 
 from common.access import Right
 from common.errors import InputError
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import DATE, FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from metering.imports.tables import FORMULA, METER, POINT, check_meters, checked_formula
@@ -47,7 +47,7 @@ REGISTERS = TableSpec(
 )
 
 
-def _load_computed_points(tables: Sequence[Table], loading: Loading) -> None:
+def _load_computed_points(tables: Sequence[Table], loading: ImportContext) -> None:
     rows = records(tables)
     faults = computed_point_faults((row["point"], row["from"], row["formula"]) for row in rows)
     problems = [
@@ -61,7 +61,7 @@ def _load_computed_points(tables: Sequence[Table], loading: Loading) -> None:
     loading.store_rows("computed_points", ComputedPoint, ["point", "from_date"], given)
 
 
-def _load_points(tables: Sequence[Table], loading: Loading) -> None:
+def _load_points(tables: Sequence[Table], loading: ImportContext) -> None:
     metered = set(Installation.objects.values_list("point", flat=True))
 
     def fields(row: Record) -> dict[str, Any]:
@@ -76,7 +76,7 @@ def _load_points(tables: Sequence[Table], loading: Loading) -> None:
     loading.store_rows("points", PointDetail, ["point", "from_date"], [(row, fields(row)) for row in records(tables)])
 
 
-def _load_boundary(tables: Sequence[Table], loading: Loading) -> None:
+def _load_boundary(tables: Sequence[Table], loading: ImportContext) -> None:
     points = known_points()
     given = [
         (row, {"from_date": row["from"], "text": checked_formula(row, points, "import_formula")})
@@ -85,13 +85,13 @@ def _load_boundary(tables: Sequence[Table], loading: Loading) -> None:
     loading.store_rows("boundary", BoundaryFormula, ["from_date"], given)
 
 
-def _load_frequency_meter(tables: Sequence[Table], loading: Loading) -> None:
+def _load_frequency_meter(tables: Sequence[Table], loading: ImportContext) -> None:
     check_meters(tables, "frequency_meter")
     given = [(row, {"from_date": row["from"], "meter": row["frequency_meter"]}) for row in records(tables)]
     loading.store_rows("frequency_meter", FrequencyMeter, ["from_date"], given)
 
 
-def store_registers(loading: Loading, rows: Sequence[tuple[Record, dict[str, Any]]]) -> None:
+def store_registers(loading: ImportContext, rows: Sequence[tuple[Record, dict[str, Any]]]) -> None:
     """Each row's fields are those of a `RegisterReading`, with at least meter, date and manual."""
     days = [fields["date"] for _, fields in rows]
     among = (
@@ -100,7 +100,7 @@ def store_registers(loading: Loading, rows: Sequence[tuple[Record, dict[str, Any
     loading.store_rows("registers", RegisterReading, ["meter", "date", "manual"], rows, among=among)
 
 
-def _load_registers(tables: Sequence[Table], loading: Loading) -> None:
+def _load_registers(tables: Sequence[Table], loading: ImportContext) -> None:
     check_meters(tables)
 
     def fields(row: Record) -> dict[str, Any]:

@@ -1,7 +1,9 @@
+"""The `prices` table: the normal rate and market prices, by block."""
+
 from collections.abc import Sequence
 
 from common.access import Right
-from common.importing import Loading, TableImporter
+from common.importing import ImportContext, TableImporter
 from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
 from common.tables.table import Table
 from metering.queries.prices import PRICES as CHANNELS
@@ -11,7 +13,7 @@ PRICES = TableSpec(
 )
 
 
-def _load_prices(tables: Sequence[Table], loading: Loading) -> None:
+def _load_prices(tables: Sequence[Table], loading: ImportContext) -> None:
     for table in tables:
         table.require_any(CHANNELS)
     loading.store_days("prices", tables, CHANNELS)

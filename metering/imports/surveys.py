@@ -10,12 +10,12 @@ from common.access import Right
 from common.calc.fixed import Fixed, Indices, where
 from common.calc.series import Series
 from common.errors import InputError
-from common.importing import Loading, TableImporter
-from common.series import Tally
+from common.importing import ImportContext, TableImporter
+from common.series import WriteCounts
 from common.tables.days import Days, gather_days
 from common.tables.options import UNITS, question
 from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
-from common.tables.table import Coded, Table
+from common.tables.table import CategoricalColumn, Table
 from common.tables.units import unit_named
 from metering.imports.ownership import check_own_meters
 from metering.imports.tables import FREQUENCY, METER, READINGS, check_meters
@@ -93,7 +93,7 @@ def _name_meter(table: Table, registered: set[str]) -> None:
         )
     if "meter" not in table.options:
         table.notes.append(f"{table.place}: read as the survey of meter {min(found)}.")
-    table.derive("meter", Coded(np.zeros(len(table), dtype=np.int64), list(found)))
+    table.derive("meter", CategoricalColumn(np.zeros(len(table), dtype=np.int64), list(found)))
 
 
 def _unit(table: Table, name: str) -> str:
@@ -191,7 +191,7 @@ def _cumulative(energy: Series) -> Indices:
     return np.flatnonzero(energy.present.all(axis=1) & climbing & (steps.sum(1) < energy.values[:, 0]))
 
 
-def _store(tables: Sequence[Table], is_large: bool, metering: Metering, loading: Loading) -> None:
+def _store(tables: Sequence[Table], is_large: bool, metering: Metering, loading: ImportContext) -> None:
     """Tables that share their options. `is_large` is for MW and MWh, which are seldom what a meter itself reads."""
     options, place = tables[0].options, tables[0].place
     figures = [column.name for column in SURVEY.columns if column.kind == "number"]
@@ -220,7 +220,7 @@ def _store(tables: Sequence[Table], is_large: bool, metering: Metering, loading:
         loading.store_series(SURVEY.name, "readings", Days(days.minutes, days.keys, channels))
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     metering = Metering()
     registered = {row.meter for row in metering.placed}
     for table in tables:
@@ -230,7 +230,7 @@ def _load(tables: Sequence[Table], loading: Loading) -> None:
     for table in tables:
         is_large = any(unit.startswith("m") for unit in _convert(table))
         groups.setdefault((is_large, frozenset(table.options.items())), []).append(table)
-    loading.count(SURVEY.name, Tally())
+    loading.count(SURVEY.name, WriteCounts())
     for (is_large, _), group in groups.items():
         _store(group, is_large, metering, loading)
 

@@ -1,8 +1,10 @@
+"""The input tables of meters, formulas, readings and frequency."""
+
 from collections.abc import Sequence
 from typing import Any
 
 from common.access import Right
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import BLOCK_COLUMNS, FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from metering.calc import formula
@@ -52,7 +54,7 @@ FREQUENCY = TableSpec(
 ACTUALS = TableSpec("actuals", [ENTITY, *BLOCK_COLUMNS, Column("mwh", "number", blank=True, synonyms=("actual mwh",))])
 
 
-def _load_meters(tables: Sequence[Table], loading: Loading) -> None:
+def _load_meters(tables: Sequence[Table], loading: ImportContext) -> None:
     computed = set(ComputedPoint.objects.values_list("point", flat=True))
 
     def fields(row: Record) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def checked_formula(row: Record, points: set[str], column: str = "formula") -> s
     return str(row[column])
 
 
-def _load_formulas(tables: Sequence[Table], loading: Loading) -> None:
+def _load_formulas(tables: Sequence[Table], loading: ImportContext) -> None:
     known, points = check_entities(tables, "entity"), known_points()
 
     def fields(row: Record) -> dict[str, Any]:
@@ -94,16 +96,16 @@ def _load_formulas(tables: Sequence[Table], loading: Loading) -> None:
     )
 
 
-def _load_readings(tables: Sequence[Table], loading: Loading) -> None:
+def _load_readings(tables: Sequence[Table], loading: ImportContext) -> None:
     check_meters(tables)
     loading.store_days("readings", tables, READING_CHANNELS, subject="meter")
 
 
-def _load_frequency(tables: Sequence[Table], loading: Loading) -> None:
+def _load_frequency(tables: Sequence[Table], loading: ImportContext) -> None:
     loading.store_days("frequency", tables, ["hz"])
 
 
-def _load_actuals(tables: Sequence[Table], loading: Loading) -> None:
+def _load_actuals(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "entity")
     loading.store_days("actuals", tables, ["mwh"], subject="entity")
 

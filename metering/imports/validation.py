@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from django.utils import timezone
 
 from common.calc.blocks import Period
-from common.importing import Loading
+from common.importing import ImportContext
 from metering.models.findings import Finding
 from metering.operations.findings import refresh
 from metering.queries.findings import open_findings_note
@@ -15,7 +15,7 @@ from metering.queries.points import Metering, sees_every_meter
 _MASTERS = {"meters", "points", "formulas", "computed_points", "frequency_meter"}
 
 
-def _validate(loading: Loading) -> None:
+def _validate(loading: ImportContext) -> None:
     stored = loading.stored_series()
     changed = set(stored.filter(kind="readings").values_list("subject", "date"))
     for meter, day, _ in loading.touched.get("registers", ()):

@@ -1,3 +1,5 @@
+"""The table of what validation has found in meter data."""
+
 from django.db import models
 
 

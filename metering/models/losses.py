@@ -1,3 +1,5 @@
+"""The table of the State's weekly transmission loss."""
+
 from decimal import Decimal
 from fractions import Fraction
 

@@ -1,3 +1,5 @@
+"""The dated tables of meters, their points, and the formulas that combine them."""
+
 from django.db import models
 
 from common.fields import ExactDecimalField

@@ -1,3 +1,5 @@
+"""The table of estimates that stand in for missing or rejected readings."""
+
 from datetime import date
 
 from django.conf import settings

@@ -12,7 +12,7 @@ from common import audit, locks, series
 from common.access import Actor, Right, require
 from common.calc.blocks import Period, block_start, blocks_per_day
 from common.calc.fixed import Mask, rounded
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.errors import Conflict, InputError
 from metering.calc.spans import days_from
 from metering.models.substitutions import Substitution
@@ -122,12 +122,12 @@ def propose_substitution(
     if gaps_only and not (wanted := wanted & ~standing.mwh.present[0]).any():
         raise InputError("There is no gap in that span.", field="gaps_only")
     estimate = METHODS[method](Request(metering, rule, point, days, minutes, wanted, loss_percent, like_date, values))
-    holes = Holes()
+    missing_inputs = MissingInputs()
     for number, day in enumerate(days):
-        holes.blocks(
+        missing_inputs.blocks(
             f"metered energy from {estimate.basis}, for use", day, wanted[number] & ~estimate.mwh.present[number]
         )
-    holes.stop_if_any("The substitution")
+    missing_inputs.stop_if_any("The substitution")
     channels = {"mwh": estimate.mwh, "replaced_mwh": standing.main.mwh()[0], **estimate.reactive}
     channels = {name: one.only(wanted) for name, one in channels.items()}
     made = Substitution.objects.create(

@@ -14,7 +14,7 @@ from common.calc.batches import BATCH_CELLS, batched
 from common.calc.blocks import blocks_per_day
 from common.calc.dated import Eras
 from common.calc.fixed import Fixed, rounded, where
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from common.models import DaySeries
 from metering.calc import formula, network
@@ -86,17 +86,17 @@ def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], min
             mwh = mwh.replaced(np.ix_(rows, numbers), worked)
     gaps = {}
     for index, number in np.argwhere(~np.asarray(mwh.present.all(axis=2))).tolist():
-        code, day, holes = codes[index], days[number], Holes()
+        code, day, missing_inputs = codes[index], days[number], MissingInputs()
         if text := (layout := metering.on(day)).formulas.get(code):
-            explain_gaps(code, text, layout, energy, number, day, holes)
+            explain_gaps(code, text, layout, energy, number, day, missing_inputs)
         else:
-            holes.blocks(f"actual energy for {code}, which has no formula,", day, ~mwh.present[index, number])
-        gaps[code, day] = list(holes.found)
+            missing_inputs.blocks(f"actual energy for {code}, which has no formula,", day, ~mwh.present[index, number])
+        gaps[code, day] = list(missing_inputs.found)
     return Actuals(mwh.only(mwh.present), _estimated(metering, energy, codes, days, minutes), gaps)
 
 
 def explain_gaps(
-    name: str, text: str, layout: Layout, energy: PointEnergy, number: int, day: date, holes: Holes
+    name: str, text: str, layout: Layout, energy: PointEnergy, number: int, day: date, missing_inputs: MissingInputs
 ) -> None:
     """Names the meters, and the divisions by zero, that leave a formula without a value on a day."""
     for point in network.metered(text, layout.computed):
@@ -105,9 +105,9 @@ def explain_gaps(
             what, wanted = f"reading from meter {main.meter} (point {point}, for {name})", energy.main.minutes
             if missing.any() and (given := energy.main.stored_minutes(energy.rows[point], number) or 0) > wanted:
                 what = f"{wanted}-minute {what}, whose {given}-minute energy cannot be divided,"
-            holes.blocks(what, day, missing)
+            missing_inputs.blocks(what, day, missing)
         elif missing.any():
-            holes.add(f"No main meter at point {point} (for {name}) on {day}")
+            missing_inputs.add(f"No main meter at point {point} (for {name}) on {day}")
     sums = calculator(layout, energy, number)
     steps = {
         f"computed point {one} (for {name})": layout.computed[one] for one in network.in_order(text, layout.computed)
@@ -116,7 +116,9 @@ def explain_gaps(
         if "/" in own or "*" in own:
             known = np.all([sums.point(point, own).present for point in formula.named(own)], axis=0)
             cause = "divides by zero" if "/" in own else "gives too large a number"
-            holes.blocks(f"actual energy for {what}, whose formula {cause},", day, known & ~sums.value(own).present)
+            missing_inputs.blocks(
+                f"actual energy for {what}, whose formula {cause},", day, known & ~sums.value(own).present
+            )
 
 
 def _estimated(

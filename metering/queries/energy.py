@@ -12,8 +12,7 @@ from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed, Indices, Mask
 from common.calc.series import Measure, Series, unpack, unpack_channel
 from common.errors import MissingInput
-from common.memo import remembered
-from common.series import Key, Stored
+from common.series import Key, StoredSeries
 from metering.calc.sources import Source
 from metering.models.substitutions import Substitution
 from metering.queries.points import Metering, Placed
@@ -98,13 +97,12 @@ class Substituted:
     substitution: Substitution
     point: int
     day: int
-    stored: Stored
+    stored: StoredSeries
 
     def channel(self, name: str, minutes: int) -> Series:
         return unpack_channel([self.stored.packed], name, minutes, measure_of(name))[0]
 
 
-@remembered(512)
 def _approved(first: date, last: date) -> list[Substitution]:
     rows = Substitution.objects.filter(state="approved", last_date__gte=first, first_date__lte=last)
     return list(rows.order_by("decided_at", "pk"))

@@ -1,3 +1,5 @@
+"""Reads validation findings, as each person may see them."""
+
 from datetime import date
 
 from django.db.models import Count, QuerySet

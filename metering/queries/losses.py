@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from common.calc.blocks import Period
 from common.calc.fixed import rounded
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from metering.calc import network
 from metering.calc.losses import to_step
 from metering.models.losses import WeeklyLoss
@@ -31,7 +31,7 @@ class Balance:
 
 def week_balance(week: Period) -> Balance:
     """Stations' net injection with the net import from the region, and buyers' net drawal. Raises MissingInput."""
-    days, minutes, holes = week.days, block_minutes(week.first), Holes()
+    days, minutes, missing_inputs = week.days, block_minutes(week.first), MissingInputs()
     members = [one for one in entities_by_code().values() if any(map(one.is_member_on, days))]
     # An inter-State station's power arrives over the boundary.
     inside = [one for one in members if one.is_buyer or (one.is_station and one.kind != "isgs")]
@@ -40,7 +40,7 @@ def week_balance(week: Period) -> Balance:
     injection = drawal = Decimal(0)
     for index, entity in enumerate(inside):
         own = [number for number, day in enumerate(days) if entity.is_member_on(day)]
-        holes.add(*(gap for number in own for gap in actuals.gaps.get((entity.code, days[number]), ())))
+        missing_inputs.add(*(gap for number in own for gap in actuals.gaps.get((entity.code, days[number]), ())))
         if entity.is_buyer:
             drawal += totals[index, own].total()
         else:
@@ -51,13 +51,13 @@ def week_balance(week: Period) -> Balance:
     for number, day in enumerate(days):
         if (layout := metering.on(day)).boundary:
             imported = calculator(layout, energy, number).value(layout.boundary)
-            explain_gaps("the State's boundary", layout.boundary, layout, energy, number, day, holes)
+            explain_gaps("the State's boundary", layout.boundary, layout, energy, number, day, missing_inputs)
             injection += imported.values.total()
         elif any(one.kind in ("isgs", "link") for one in members):
-            holes.add("No formula for the State's import from the region: load the boundary table")
-    if not holes.found and rounded(injection, 6) <= 0:
-        holes.add("No energy was injected into the State grid")
-    holes.stop_if_any(f"The State loss for {week}")
+            missing_inputs.add("No formula for the State's import from the region: load the boundary table")
+    if not missing_inputs.found and rounded(injection, 6) <= 0:
+        missing_inputs.add("No energy was injected into the State grid")
+    missing_inputs.stop_if_any(f"The State loss for {week}")
     return Balance(injection, drawal)
 
 

@@ -14,7 +14,6 @@ from django.db.models.functions import Cast
 from common.access import Actor, Right
 from common.calc.dated import Eras
 from common.calc.wording import plain
-from common.memo import remembered
 from metering.calc import network
 from metering.models.meters import BoundaryFormula, ComputedPoint, EntityFormula, Installation, PointDetail
 from registry.models.entities import Entity
@@ -127,7 +126,6 @@ class _Masters:
 _masters = lru_cache(maxsize=1)(_Masters)
 
 
-@remembered(1)
 def _read_masters() -> _Masters:
     multiplier = Cast("multiplier", TextField())
     return _masters(

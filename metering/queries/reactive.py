@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from common.calc.fixed import Fixed, rounded, where
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from metering.calc.formula import QUOTIENT_PLACES
 from metering.calc.network import Calculator
@@ -31,11 +31,11 @@ class PointReactive:
 
 
 def entity_reactive(
-    codes: Sequence[str], days: Sequence[date], *, low_pct: Decimal, high_pct: Decimal, holes: Holes
+    codes: Sequence[str], days: Sequence[date], *, low_pct: Decimal, high_pct: Decimal, missing_inputs: MissingInputs
 ) -> list[PointReactive]:
     """From a day's block values if they are complete, and otherwise from a meter's two registers.
 
-    Voltage is judged at each point, and exactly `low_pct` or `high_pct` counts in neither. Gaps go to `holes`.
+    Voltage is judged at each point, and exactly `low_pct` or `high_pct` counts in neither. Gaps go to `missing_inputs`.
     """
     if not codes or not days:
         return []
@@ -66,13 +66,13 @@ def entity_reactive(
     def of_day(code: str, number: int, day: date) -> list[PointReactive]:
         layout, found = metering.on(day), []
         if code not in layout.formulas:
-            holes.add(f"No reactive energy for {code} on {day}: it has no formula")
+            missing_inputs.add(f"No reactive energy for {code} on {day}: it has no formula")
             return []
         try:
             sums = Calculator(layout.computed, lambda point: active().mwh[rows[point], number])
             weights = sums.weights(layout.formulas[code])
         except ZeroDivisionError:
-            holes.add(
+            missing_inputs.add(
                 f"No reactive energy for {code} on {day}: its pro-rata share lacks active energy or divides by zero"
             )
             return []
@@ -84,9 +84,9 @@ def entity_reactive(
                 what = (
                     f"reactive energy and voltage, nor registers, from meter {main.meter} (point {point}, for {code})"
                 )
-                holes.blocks(what, day, ~present[rows[point], number])
+                missing_inputs.blocks(what, day, ~present[rows[point], number])
             else:
-                holes.add(f"No main meter at point {point} (for {code}) on {day}")
+                missing_inputs.add(f"No main meter at point {point} (for {code}) on {day}")
         return found
 
     return [one for code in codes for number, day in enumerate(days) for one in of_day(code, number, day)]

@@ -136,7 +136,7 @@ class _Inspection:
         sources = self.energy.sources
         due = np.ones(sources.shape, dtype=bool)
         if still_arriving:
-            # Meters are read after the week ends; until then only a hole before later data is a gap.
+            # Meters are read after the week ends; until then only what is missing before later data is a gap.
             present = self.energy.mwh.present.reshape(len(sources), -1)
             due = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1].reshape(sources.shape)
         missing = (sources == Source.MISSING) & due

@@ -1,3 +1,5 @@
+"""Routes of the metering pages and API."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

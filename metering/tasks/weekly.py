@@ -1,3 +1,5 @@
+"""The timed work that closes last week's metering."""
+
 from datetime import datetime, timedelta
 
 from common import jobs

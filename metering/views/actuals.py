@@ -16,8 +16,8 @@ from common.access import Right
 from common.calc.blocks import Period, block_times, blocks_per_day
 from common.calc.series import Series
 from common.documents.delimited import render_csv
-from common.web.lists import Figure
-from common.web.pages import Guarded, download
+from common.web.lists import NumberColumn
+from common.web.pages import RightsRequiredView, download
 from metering.calc import network
 from metering.queries import browse, prices
 from metering.queries.actuals import Actuals, entity_actuals, grid_frequency, metered_entities
@@ -44,9 +44,11 @@ class ActualsPage(PeriodPage):
     empty = "No entity has a formula or actuals in this week."
 
     def table_class(self, rows: Any, **options: Any) -> ActualsTable:
-        days = [(f"day{number}", Figure(f"{day:%a %d}", 2)) for number, day in enumerate(self.period.days)]
-        totals = [("total", Figure("Week", 2)), ("estimated", Figure("Estimated", 2))]
-        return ActualsTable(rows, extra_columns=[*days, *totals, ("missing", Figure("Blocks missing", 0))], **options)
+        days = [(f"day{number}", NumberColumn(f"{day:%a %d}", 2)) for number, day in enumerate(self.period.days)]
+        totals = [("total", NumberColumn("Week", 2)), ("estimated", NumberColumn("Estimated", 2))]
+        return ActualsTable(
+            rows, extra_columns=[*days, *totals, ("missing", NumberColumn("Blocks missing", 0))], **options
+        )
 
     def rows(self) -> list[dict[str, Any]]:
         days = self.period.days
@@ -83,8 +85,8 @@ class ActualsPage(PeriodPage):
 
 
 class EntityBlockTable(BlockTable):
-    mwh = Figure("Actual (MWh)", 4)
-    estimated = Figure("Of which estimated (MWh)", 4)
+    mwh = NumberColumn("Actual (MWh)", 4)
+    estimated = NumberColumn("Of which estimated (MWh)", 4)
 
 
 class EntityActualsPage(PeriodPage):
@@ -138,7 +140,7 @@ class EntityActualsPage(PeriodPage):
         }
 
 
-class EntityReadingsFile(Guarded):
+class EntityReadingsFile(RightsRequiredView):
     """A week of an entity's meters, in the form of the readings table."""
 
     rights = (Right.SEE_METERS,)
@@ -180,8 +182,12 @@ class PricesPage(PeriodPage):
         return given | {"hz": cells(grid_frequency(days, minutes))}
 
     def table_class(self, rows: Any, **options: Any) -> BlockTable:
-        own = [(name, Figure(f"{label} (paise/kWh)", 2)) for name, label in PRICE_NAMES.items() if name in self.columns]
-        return BlockTable(rows, extra_columns=[*own, ("hz", Figure("Frequency (Hz)", 2))], **options)
+        own = [
+            (name, NumberColumn(f"{label} (paise/kWh)", 2))
+            for name, label in PRICE_NAMES.items()
+            if name in self.columns
+        ]
+        return BlockTable(rows, extra_columns=[*own, ("hz", NumberColumn("Frequency (Hz)", 2))], **options)
 
     def rows(self) -> list[dict[str, Any]]:
         return _block_rows(self.period.days, browse.minutes_on(self.period.first), self.columns)

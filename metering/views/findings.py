@@ -21,7 +21,7 @@ from common.calc.wording import counted
 from common.views.columns import Day, Tag, Unbroken
 from common.web.forms import DayField
 from common.web.lists import ListPage, Search
-from common.web.pages import FormPage, Guarded, Todo
+from common.web.pages import FormPage, RightsRequiredView, Todo
 from metering.models.findings import Finding
 from metering.operations.findings import LONGEST_REASON, accept_finding, validate_week
 from metering.queries import browse
@@ -108,7 +108,7 @@ class FindingPage(FormPage):
         }
 
 
-class CheckWeek(Guarded):
+class CheckWeek(RightsRequiredView):
     rights = (Right.EDIT_METERS,)
 
     def post(self, request: HttpRequest) -> HttpResponse:

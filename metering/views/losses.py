@@ -14,7 +14,7 @@ from common.access import Actor, Right
 from common.calc.blocks import Period
 from common.calc.wording import counted
 from common.views.dates import close_of, last_week
-from common.web.lists import Figure, ListPage
+from common.web.lists import ListPage, NumberColumn
 from common.web.pages import FormPage, Todo
 from metering.models.losses import WeeklyLoss
 from metering.operations import losses
@@ -36,10 +36,10 @@ class LossTable(tables.Table):
     monday = tables.DateColumn(
         verbose_name="Week from", linkify=lambda record: _week_url(Period.containing("week", record.monday))
     )
-    injection_mwh = Figure("Injection (MWh)", 2)
-    drawal_mwh = Figure("Drawal (MWh)", 2)
-    percent = Figure("Loss (%)", 2)
-    published_percent = Figure("For scheduling (%)", 2)
+    injection_mwh = NumberColumn("Injection (MWh)", 2)
+    drawal_mwh = NumberColumn("Drawal (MWh)", 2)
+    percent = NumberColumn("Loss (%)", 2)
+    published_percent = NumberColumn("For scheduling (%)", 2)
     applies_date = tables.DateColumn(verbose_name="Used from")
     set_aside = tables.Column("Set aside because")
 

@@ -13,7 +13,7 @@ from django.utils.html import format_html
 
 from common.access import Right
 from common.calc.blocks import block_times, blocks_per_day
-from common.web.lists import Figure
+from common.web.lists import NumberColumn
 from metering.calc.sources import Source
 from metering.models.findings import Finding
 from metering.models.substitutions import Substitution
@@ -50,7 +50,7 @@ class MeterTable(tables.Table):
     meter = tables.Column()
     point = tables.Column()
     role = tables.Column()
-    multiplier = Figure("Multiplier")
+    multiplier = NumberColumn("Multiplier")
     entities = tables.Column("Counts for")
 
     def render_role(self, value: str) -> str:
@@ -64,7 +64,7 @@ class CompletenessPage(PeriodPage):
 
     def table_class(self, rows: Any, **options: Any) -> MeterTable:
         days = [(f"day{number}", _Day(day, number)) for number, day in enumerate(self.period.days)]
-        return MeterTable(rows, extra_columns=[*days, ("missing", Figure("Blocks missing", 0))], **options)
+        return MeterTable(rows, extra_columns=[*days, ("missing", NumberColumn("Blocks missing", 0))], **options)
 
     @cached_property
     def meters(self) -> list[MeterWeek]:
@@ -115,8 +115,8 @@ class PointPage(PeriodPage):
         raise Http404
 
     def table_class(self, rows: Any, **options: Any) -> BlockTable:
-        roles = [(role, Figure(f"{role.capitalize()} (MWh)", 4)) for role in self.data.metered]
-        rest = [("used", Figure("Used (MWh)", 4)), ("source", tables.Column()), ("quality", tables.Column())]
+        roles = [(role, NumberColumn(f"{role.capitalize()} (MWh)", 4)) for role in self.data.metered]
+        rest = [("used", NumberColumn("Used (MWh)", 4)), ("source", tables.Column()), ("quality", tables.Column())]
         return BlockTable(rows, extra_columns=[*roles, *rest], **options)
 
     def rows(self) -> list[dict[str, Any]]:

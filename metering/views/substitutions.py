@@ -20,7 +20,7 @@ from common.tables import values as cell
 from common.views.columns import UNBROKEN
 from common.views.forms import PrefilledPage
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import ListPage, NumberColumn, Search
 from common.web.pages import FormPage, Todo
 from metering.models.substitutions import Substitution
 from metering.operations.findings import LONGEST_REASON
@@ -40,7 +40,7 @@ class SubstitutionTable(tables.Table):
     point = tables.Column(linkify=lambda record: reverse("substitution", args=[record.pk]), attrs=UNBROKEN)
     span = tables.Column("Blocks", order_by=("first_date", "first_block"))
     method = tables.Column()
-    mwh = Figure("MWh", 3, orderable=False)
+    mwh = NumberColumn("MWh", 3, orderable=False)
     reason = tables.Column(orderable=False)
     state = StateColumn()
     proposed_by = tables.Column()

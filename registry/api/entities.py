@@ -1,3 +1,5 @@
+"""The API that lists entities."""
+
 from typing import Any
 
 from rest_framework.generics import ListAPIView

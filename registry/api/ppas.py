@@ -1,3 +1,5 @@
+"""The API for the compensation terms of power purchase agreements (PPAs)."""
+
 from typing import Any
 
 from django.db.models import QuerySet

@@ -1,3 +1,5 @@
+"""The API for stations' tariffs."""
+
 from typing import Any
 
 from django.db.models import QuerySet

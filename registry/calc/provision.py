@@ -1,4 +1,8 @@
-"""The shape of a rulebook's entries. Each module of `provisions` defines those of one section."""
+"""The shape of a rulebook's entries.
+
+Each module of `registry.calc.provisions` defines those of one section. An account may define its own in a
+`provisions` module of its folder.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -59,6 +63,7 @@ def _subclasses(kind: type[Provision]) -> Iterator[type[Provision]]:
 @cache
 def provision_kinds() -> dict[str, type[Provision]]:
     discovery.submodules("registry.calc.provisions")
+    discovery.modules_named("provisions")
     return {kind.key: kind for kind in _subclasses(Provision) if "key" in vars(kind)}
 
 

@@ -1,3 +1,5 @@
+"""The input tables of the registry: the State, its entities, allocations, costs and losses."""
+
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +8,7 @@ from typing import Any
 
 from common.access import Right
 from common.calc.wording import plain
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import DSM_CLASSES, FUELS, KINDS, STATIONS
@@ -86,7 +88,7 @@ LOSSES = TableSpec(
 DEVIATION_TABLES = TableSpec("deviation_tables", [ENTITY, Column("table", blank=True), FROM])
 
 
-def _entity_fields(row: Record, given: frozenset[str], loading: Loading) -> dict[str, Any]:
+def _entity_fields(row: Record, given: frozenset[str], loading: ImportContext) -> dict[str, Any]:
     """Only the columns that the table has, so that a short table leaves the rest as it was."""
     if (row["from"] or date.min) > (row["to"] or date.max):
         row.refuse("to", "the date is before the one in column from")
@@ -101,12 +103,12 @@ def _entity_fields(row: Record, given: frozenset[str], loading: Loading) -> dict
     return {ENTITY_FIELDS.get(name, name): values[name] for name in given}
 
 
-def _load_entities(tables: Sequence[Table], loading: Loading) -> None:
+def _load_entities(tables: Sequence[Table], loading: ImportContext) -> None:
     rows = [(row, _entity_fields(row, table.given, loading)) for table in tables for row in table.records()]
     loading.store_rows("entities", Entity, ["code"], rows)
 
 
-def _load_units(tables: Sequence[Table], loading: Loading) -> None:
+def _load_units(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "station", STATIONS)
 
     def fields(row: Record) -> dict[str, Any]:
@@ -122,7 +124,7 @@ def _load_units(tables: Sequence[Table], loading: Loading) -> None:
     loading.store_rows("units", Unit, ["station_id", "name"], [(row, fields(row)) for row in records(tables)])
 
 
-def _load_allocations(tables: Sequence[Table], loading: Loading) -> None:
+def _load_allocations(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "beneficiary")
     known = check_entities(tables, "station", STATIONS)
 
@@ -144,7 +146,7 @@ def _load_allocations(tables: Sequence[Table], loading: Loading) -> None:
                 last_row[station].refuse("percent", cause)
 
 
-def _load_costs(tables: Sequence[Table], loading: Loading) -> None:
+def _load_costs(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "station", STATIONS)
     rows = [
         (row, {"station_id": known[row["station"]].pk, "from_date": row["from"]} | {name: row[name] for name in rates})
@@ -155,13 +157,13 @@ def _load_costs(tables: Sequence[Table], loading: Loading) -> None:
     loading.store_rows("costs", Cost, ["station_id", "from_date"], rows)
 
 
-def _load_losses(tables: Sequence[Table], loading: Loading) -> None:
+def _load_losses(tables: Sequence[Table], loading: ImportContext) -> None:
     names = ("state_percent", "interstate_percent")
     rows = [(row, {"from_date": row["from"]} | {name: row[name] for name in names}) for row in records(tables)]
     loading.store_rows("losses", Loss, ["from_date"], rows)
 
 
-def _load_deviation_tables(tables: Sequence[Table], loading: Loading) -> None:
+def _load_deviation_tables(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "entity")
     names = sorted({name for book in rulebook_names() for name in rulebook_named(book).members(ChargeTable)})
     for table in tables:

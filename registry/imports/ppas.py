@@ -1,8 +1,10 @@
+"""The `compensation_terms` table: what each power purchase agreement says of compensation."""
+
 from collections.abc import Sequence
 from typing import Any
 
 from common.access import Right
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
@@ -19,7 +21,7 @@ TERMS = TableSpec(
 )
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "beneficiary")
     known = check_entities(tables, "station", STATIONS)
 

@@ -1,7 +1,9 @@
+"""Imports an SLDC's own rulebooks from TOML files."""
+
 from collections.abc import Sequence
 
 from common.access import Right
-from common.importing import FileImporter, Loading, TableImporter, records
+from common.importing import FileImporter, ImportContext, TableImporter, records
 from common.tables.sheets import as_utf8
 from common.tables.sources import File
 from common.tables.spec import FROM, Column, TableSpec
@@ -17,12 +19,12 @@ def _claim(files: Sequence[File]) -> list[File]:
     return [file for file in files if file.suffix == ".toml"]
 
 
-def _load_rulebooks(files: Sequence[File], loading: Loading) -> None:
+def _load_rulebooks(files: Sequence[File], loading: ImportContext) -> None:
     texts = {file.name: as_utf8(file).decode().replace("\r\n", "\n") for file in files}
     loading.count("rulebooks", load_rulebooks(loading.actor, texts))
 
 
-def _load_state(tables: Sequence[Table], loading: Loading) -> None:
+def _load_state(tables: Sequence[Table], loading: ImportContext) -> None:
     names = rulebook_names()
     for table in tables:
         table.check("rulebook", lambda name: None if name in names else f"{name!r} is not one of {', '.join(names)}")

@@ -1,8 +1,10 @@
+"""The `tariffs` table: each station's annual fixed cost and norms."""
+
 from collections.abc import Sequence
 from typing import Any
 
 from common.access import Right
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import FROM, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
@@ -14,7 +16,7 @@ from registry.queries.entities import check_entities
 TARIFFS = TableSpec("tariffs", [STATION, *FIGURES, FROM])
 
 
-def _load_tariffs(tables: Sequence[Table], loading: Loading) -> None:
+def _load_tariffs(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "station", STATIONS)
 
     def fields(row: Record) -> dict[str, Any]:

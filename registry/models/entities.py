@@ -1,3 +1,5 @@
+"""The tables of entities and their units, allocations, costs and losses."""
+
 from datetime import date
 
 from django.db import models

@@ -1,3 +1,5 @@
+"""The tables of notices to people, and of the change feed that systems poll."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models

@@ -1,10 +1,11 @@
+"""People, their roles, and the rights that each role has."""
+
 from functools import cached_property
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
 
 from common.access import Right
-from common.memo import MOST_PEOPLE, Memo
 from registry.models.entities import Entity
 
 
@@ -40,9 +41,6 @@ RIGHTS: dict[str, set[Right]] = {
 }
 
 
-_entities_of = Memo(MOST_PEOPLE)
-
-
 class User(AbstractUser):
     role = models.CharField(max_length=20, choices=Role, default=Role.ENTITY_READER)
     # The entities that this person works or trades for. SLDC staff have none.
@@ -57,7 +55,7 @@ class User(AbstractUser):
 
     @cached_property
     def _entity_ids(self) -> frozenset[int]:
-        return _entities_of(self.pk, lambda: frozenset(self.entities.values_list("pk", flat=True)))
+        return frozenset(self.entities.values_list("pk", flat=True))
 
     def entity_ids(self) -> frozenset[int]:
         return self._entity_ids

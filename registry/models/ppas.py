@@ -1,3 +1,5 @@
+"""The table of compensation terms in power purchase agreements."""
+
 from django.db import models
 
 from common.fields import ExactDecimalField

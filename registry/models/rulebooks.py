@@ -1,3 +1,5 @@
+"""The tables of the SLDC's own rulebooks, and of which one the State follows from each date."""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone

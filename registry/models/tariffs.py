@@ -1,3 +1,5 @@
+"""The table of stations' tariffs."""
+
 from django.db import models
 
 from common.fields import ExactDecimalField, MoneyField

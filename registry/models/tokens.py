@@ -1,3 +1,5 @@
+"""API tokens, and the actor that a token stands for."""
+
 from datetime import datetime
 from functools import cached_property
 

@@ -1,3 +1,5 @@
+"""Checks and stores the compensation terms of a power purchase agreement."""
+
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal

@@ -1,3 +1,5 @@
+"""Loads an SLDC's own rulebooks, and confirms their unverified figures."""
+
 from datetime import date
 
 from django.db import transaction
@@ -6,20 +8,22 @@ from common import audit
 from common.access import Actor, Right, require
 from common.entering import enter_row
 from common.errors import InputError
-from common.series import Tally
+from common.series import WriteCounts
 from registry.calc import rulebook_text
 from registry.calc.kinds import DSM_CLASSES
 from registry.calc.provisions.dsm import ChargeTable, ClassTable, FactorX
+from registry.calc.provisions.payments import PaymentTerms, SecurityRule
 from registry.calc.rulebook import Rulebook, fingerprint
 from registry.models.rulebooks import Confirmation, OwnRulebook
+from registry.queries.pool_accounts import pools_of, shipped_pools
 from registry.queries.rulebooks import rulebook_named, state_name
 
 
 @transaction.atomic
-def load_rulebooks(actor: Actor, texts: dict[str, str]) -> Tally:
+def load_rulebooks(actor: Actor, texts: dict[str, str]) -> WriteCounts:
     """Stores the SLDC's own rulebooks, given as TOML by file name. They may extend one another."""
     require(actor, Right.EDIT_REGISTRY)
-    tally = Tally()
+    tally = WriteCounts()
     places: dict[str, str] = {}
     for place, text in texts.items():
         head = rulebook_text.parse(text, place).head
@@ -35,7 +39,7 @@ def load_rulebooks(actor: Actor, texts: dict[str, str]) -> Tally:
             continue
         version = OwnRulebook.objects.create(name=head.name, text=text)
         audit.record(actor, "loaded rulebook", head.name, version=version.pk)
-        tally += Tally(changed=1) if before else Tally(added=1)
+        tally += WriteCounts(changed=1) if before else WriteCounts(added=1)
     for name, place in places.items():
         try:
             problems = _dangling(rulebook_named(name))
@@ -64,7 +68,10 @@ def _dangling(rulebook: Rulebook) -> list[str]:
     problems = [
         f"{ClassTable.key}.{name}: no such class" for name in rulebook.members(ClassTable) if name not in DSM_CLASSES
     ]
+    pools = shipped_pools() | pools_of(rulebook)
     for key, entry in rulebook.entries():
+        if isinstance(entry, PaymentTerms | SecurityRule) and entry.pool not in pools:
+            problems.append(f"{key}: pool: {entry.pool!r} is not one of {', '.join(pools)}, nor under payments.pool")
         for setting, names in known.items():
             if key.startswith("ui.") and getattr(entry, setting, None) not in (None, *names):
                 problems.append(f"{key}: {setting}: {getattr(entry, setting)!r} is not one of {', '.join(names)}")

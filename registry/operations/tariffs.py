@@ -1,3 +1,5 @@
+"""Checks and stores a station's tariff."""
+
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal

@@ -1,3 +1,5 @@
+"""Makes and revokes API tokens."""
+
 import secrets
 from datetime import datetime, timedelta
 

@@ -3,19 +3,13 @@
 from collections.abc import Sequence
 
 from common.calc.dated import Eras
-from common.memo import remembered
 from common.tables.table import Table
 from registry.models.entities import Allocation, Cost, Entity, Loss
 
 
-@remembered(1)
-def _entities() -> dict[str, Entity]:
-    return {entity.code: entity for entity in sorted(Entity.objects.all(), key=lambda entity: entity.code)}
-
-
 def entities_by_code() -> dict[str, Entity]:
     """In code order, which is Python's and so the same on every database."""
-    return dict(_entities())
+    return {entity.code: entity for entity in sorted(Entity.objects.all(), key=lambda entity: entity.code)}
 
 
 def allocations() -> Eras[tuple[str, str], Allocation]:

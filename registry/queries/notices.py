@@ -1,7 +1,8 @@
+"""Reads a person's notices."""
+
 from django.db.models import QuerySet
 
 from common.access import Actor
-from common.memo import MOST_PEOPLE, remembered
 from registry.models.notices import Notice
 
 
@@ -13,7 +14,6 @@ def own_notices(actor: Actor) -> QuerySet[Notice]:
     return _notices_of(actor.pk)
 
 
-@remembered(MOST_PEOPLE)
 def unread_count(user_id: int) -> int:
     return _notices_of(user_id).filter(read_at=None).count()
 

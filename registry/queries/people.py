@@ -11,7 +11,6 @@ from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Sum, Value, Wh
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from common.access import Right
-from common.memo import MOST_PEOPLE, remembered
 from registry.models.people import SignInPolicy, User
 
 HAS_NO_PASSWORD = Q(password__startswith=UNUSABLE_PASSWORD_PREFIX)
@@ -42,13 +41,11 @@ def device_of(user: User) -> TOTPDevice | None:
     return TOTPDevice.objects.filter(user=user).first()
 
 
-@remembered(MOST_PEOPLE)
 def device_id_of(user_id: int) -> str | None:
     device = TOTPDevice.objects.filter(user=user_id).first()
     return str(device.persistent_id) if device else None
 
 
-@remembered(1)
 def approvers_need_codes() -> bool:
     return SignInPolicy.objects.filter(approvers_need_codes=True).exists()
 

@@ -1,3 +1,5 @@
+"""Finds the rulebook that the State follows on a date, with its amendments folded in."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -7,7 +9,6 @@ from functools import lru_cache
 from django.utils import timezone
 
 from common.errors import MissingInput
-from common.memo import remembered
 from registry.calc import rulebook_text
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
@@ -41,17 +42,11 @@ def _resolved(name: str, texts: tuple[tuple[str, str], ...], confirmed: frozense
     return whole.confirmed(confirmed)
 
 
-@remembered(32)
-def _named(name: str) -> Rulebook:
-    confirmed = frozenset(Confirmation.objects.values_list("fingerprint", flat=True))
-    return _resolved(name, tuple(_own_texts().items()), confirmed)
-
-
 def rulebook_named(name: str) -> Rulebook:
-    return _named(name).fresh()
+    confirmed = frozenset(Confirmation.objects.values_list("fingerprint", flat=True))
+    return _resolved(name, tuple(_own_texts().items()), confirmed).fresh()
 
 
-@remembered(1)
 def _eras() -> list[StateEra]:
     return list(StateEra.objects.order_by("from_date"))
 

@@ -6,11 +6,9 @@ from django.db.models import Model, Q, QuerySet
 
 from common.access import Actor, Right
 from common.errors import Forbidden
-from common.memo import MOST_PEOPLE, Memo, viewpoint
 from registry.models.entities import Entity
 
 M = TypeVar("M", bound=Model)
-_codes = Memo(MOST_PEOPLE)
 
 
 def scoped(actor: Actor, rows: QuerySet[M], *entity_fields: str) -> QuerySet[M]:
@@ -28,7 +26,7 @@ def visible_entities(actor: Actor) -> QuerySet[Entity]:
 
 
 def visible_codes(actor: Actor) -> frozenset[str]:
-    return _codes(viewpoint(actor), lambda: frozenset(visible_entities(actor).values_list("code", flat=True)))
+    return frozenset(visible_entities(actor).values_list("code", flat=True))
 
 
 def acts_for(actor: Actor, entity: Entity, sldc_right: Right) -> bool:

@@ -1,3 +1,5 @@
+"""Reads stations' tariffs."""
+
 from django.db.models import QuerySet
 
 from common.access import Actor

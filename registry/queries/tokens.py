@@ -1,3 +1,5 @@
+"""Finds API tokens, by their secret or by who may see them."""
+
 import hashlib
 
 from django.db.models import Q, QuerySet

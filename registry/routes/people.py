@@ -1,3 +1,5 @@
+"""Routes for signing in and managing people."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,3 +1,5 @@
+"""Routes for compensation terms."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,3 +1,5 @@
+"""Routes of the home page, entities and notices."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,3 +1,5 @@
+"""Routes of the set-up checklist, master data and the rulebook."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,3 +1,5 @@
+"""Routes for API tokens, and of the API that tells a caller who they are and what has changed."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,3 +1,5 @@
+"""The timed work that clears old idempotency keys."""
+
 from datetime import datetime, timedelta
 
 from common import jobs

@@ -1,3 +1,5 @@
+"""The timed work that sends email and clears expired sessions."""
+
 from datetime import datetime, timedelta
 
 from django.contrib.sessions.backends.db import SessionStore

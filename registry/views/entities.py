@@ -1,3 +1,5 @@
+"""The page that lists entities."""
+
 from typing import Any
 
 import django_filters
@@ -5,7 +7,7 @@ import django_tables2 as tables
 from django.db.models import FloatField, QuerySet
 from django.db.models.functions import Cast
 
-from common.web.lists import Figure, Search
+from common.web.lists import NumberColumn, Search
 from registry.calc.kinds import KIND_NAMES
 from registry.models.entities import Entity
 from registry.views.masters import EditableTable, MasterList
@@ -22,7 +24,7 @@ class EntityTable(EditableTable):
     name = tables.Column()
     kind = tables.Column()
     fuel = tables.Column()
-    installed_mw = Figure("Installed (MW)", 2, order_by="size")
+    installed_mw = NumberColumn("Installed (MW)", 2, order_by="size")
     from_date = tables.DateColumn(verbose_name="Member from")
     to_date = tables.DateColumn(verbose_name="Member to")
     commissioned_date = tables.DateColumn(verbose_name="Commissioned")

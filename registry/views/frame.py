@@ -11,7 +11,6 @@ from django.urls import resolve, reverse
 from common import discovery
 from common.access import Right, rights_of
 from common.errors import SldcError
-from common.memo import remembered
 from common.web.pages import GROUPS, MenuItem
 from registry.models.people import User
 from registry.queries.notices import unread_count
@@ -25,7 +24,6 @@ def _items() -> list[tuple[MenuItem, str, tuple[Right, ...]]]:
     return [(item, url, resolve(url).func.view_class.rights) for item, url in zip(items, urls, strict=True)]  # type: ignore[attr-defined]
 
 
-@remembered(1)
 def _provisions() -> frozenset[str]:
     """Of every rulebook that the State has followed, since old accounts outlive a change."""
     try:

@@ -1,17 +1,14 @@
 """What must I do, and by when? Each area gives its own `TODOS` and `FIGURES`."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
 from typing import Any
 
 from django.utils import timezone
 
 from common import discovery
-from common.access import Actor, Right
+from common.access import Right
 from common.errors import SldcError
-from common.memo import MOST_PEOPLE, Memo, viewpoint
 from common.web.pages import Chart, Page, Tile, Todo
 from registry.queries.notices import unread_count, unread_notices
 
@@ -45,11 +42,6 @@ def by_urgency(todos: list[Todo], now: datetime) -> list[Group]:
     return [Group(title, TONES[title], own[:MOST_SHOWN], own[MOST_SHOWN:]) for title, own in groups.items() if own]
 
 
-@cache
-def _sources(name: str) -> list[tuple[Callable[[Actor, datetime], Iterable[Any]], Memo]]:
-    return [(source, Memo(MOST_PEOPLE)) for source in discovery.collect("routes", name)]
-
-
 class Home(Page):
     rights = (Right.SIGNED_IN,)
     title = "Home"
@@ -58,11 +50,9 @@ class Home(Page):
     def gather(self, name: str, now: datetime, gaps: set[str]) -> list[Any]:
         """An area that lacks its data says so in `gaps`, and does not take the page down."""
         found: list[Any] = []
-        # Gates close and blocks begin on the minute.
-        asked = (self.actor.pk, viewpoint(self.actor), now.replace(second=0, microsecond=0))
-        for source, memo in _sources(name):
+        for source in discovery.collect("routes", name):
             try:
-                found += memo(asked, lambda source=source: list(source(self.actor, now)))  # type: ignore[misc]
+                found += source(self.actor, now)
             except SldcError as error:
                 gaps.add(error.message)
         return found

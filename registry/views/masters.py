@@ -14,7 +14,7 @@ from django.urls import reverse
 from common.access import Right
 from common.entering import enter_row
 from common.errors import Conflict
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import ListPage, NumberColumn, Search
 from common.web.pages import FormPage
 from registry.models.entities import Allocation, Cost, Loss, Unit
 from registry.models.rulebooks import StateEra
@@ -80,7 +80,7 @@ class StationFilter(django_filters.FilterSet):
 class UnitTable(EditableTable):
     station = tables.Column(order_by="station__code")
     name = tables.Column("Unit")
-    installed_mw = Figure("Installed (MW)", 2, order_by="size")
+    installed_mw = NumberColumn("Installed (MW)", 2, order_by="size")
     supercritical = tables.BooleanColumn(yesno="Yes,No")
     commissioned_date = tables.DateColumn(verbose_name="Commissioned")
     retired_date = tables.DateColumn(verbose_name="Retired")
@@ -99,7 +99,7 @@ class UnitList(MasterList):
 class AllocationTable(EditableTable):
     station = tables.Column(order_by="station__code")
     beneficiary = tables.Column(order_by="beneficiary__code")
-    percent = Figure("Share (%)", order_by="size")
+    percent = NumberColumn("Share (%)", order_by="size")
     from_date = tables.DateColumn(verbose_name="From")
 
 
@@ -121,9 +121,9 @@ class AllocationList(MasterList):
 class CostTable(EditableTable):
     station = tables.Column(order_by="station__code")
     from_date = tables.DateColumn(verbose_name="From")
-    variable_paise_per_kwh = Figure("Variable (paise/kWh)", 2, order_by="size")
-    fixed_paise_per_kwh = Figure("Fixed (paise/kWh)", 2, orderable=False)
-    billed_paise_per_kwh = Figure("Billed (paise/kWh)", 2, orderable=False)
+    variable_paise_per_kwh = NumberColumn("Variable (paise/kWh)", 2, order_by="size")
+    fixed_paise_per_kwh = NumberColumn("Fixed (paise/kWh)", 2, orderable=False)
+    billed_paise_per_kwh = NumberColumn("Billed (paise/kWh)", 2, orderable=False)
 
 
 class CostList(MasterList):
@@ -138,8 +138,8 @@ class CostList(MasterList):
 
 class LossTable(EditableTable):
     from_date = tables.DateColumn(verbose_name="From")
-    state_percent = Figure("State (%)", orderable=False)
-    interstate_percent = Figure("Inter-State (%)", orderable=False)
+    state_percent = NumberColumn("State (%)", orderable=False)
+    interstate_percent = NumberColumn("Inter-State (%)", orderable=False)
 
 
 class LossList(MasterList):

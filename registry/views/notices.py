@@ -1,3 +1,5 @@
+"""The pages on which a person reads their notices."""
+
 from typing import Any
 
 import django_filters
@@ -11,7 +13,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from common.access import Right
 from common.views.columns import UNBROKEN
 from common.web.lists import ListPage, Search
-from common.web.pages import Guarded
+from common.web.pages import RightsRequiredView
 from registry.models.notices import Notice
 from registry.queries.notices import own_notices, unread_notices
 
@@ -53,7 +55,7 @@ class NoticeList(ListPage):
         return {"newest": own_notices(self.actor).first()}
 
 
-class OpenNotice(Guarded):
+class OpenNotice(RightsRequiredView):
     rights = (Right.SIGNED_IN,)
 
     def get(self, request: HttpRequest, pk: int) -> HttpResponse:
@@ -63,7 +65,7 @@ class OpenNotice(Guarded):
         return redirect(notice.url if is_ours else "notices")
 
 
-class ReadNotices(Guarded):
+class ReadNotices(RightsRequiredView):
     """Up to the newest that the page showed, so that one which has just come stays unread."""
 
     rights = (Right.SIGNED_IN,)

@@ -21,7 +21,7 @@ from django.views.decorators.cache import never_cache
 from common.access import Actor, Right
 from common.calc.wording import counted
 from common.web.lists import ListPage, Search
-from common.web.pages import FormPage, Guarded, Todo
+from common.web.pages import FormPage, RightsRequiredView, Todo
 from registry.models.entities import Entity
 from registry.models.people import Role, User
 from registry.operations import codes, mail, passwords, people
@@ -138,7 +138,7 @@ class PersonPage(FormPage):
         return reverse("home" if self.person.pk == self.actor.pk and data["role"] != Role.ADMINISTRATOR else "people")
 
 
-class PersonAction(Guarded):
+class PersonAction(RightsRequiredView):
     rights = (Right.ADMINISTER,)
 
     def post(self, request: HttpRequest, pk: int, action: str) -> HttpResponse:

@@ -1,3 +1,5 @@
+"""The pages that list and enter compensation terms."""
+
 from typing import Any
 
 import django_tables2 as tables
@@ -7,7 +9,7 @@ from django.urls import reverse
 
 from common.access import Right
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage
+from common.web.lists import ListPage, NumberColumn
 from common.web.pages import FormPage
 from registry.calc.ppas import METHODS
 from registry.models.entities import Entity
@@ -23,10 +25,10 @@ class TermsTable(tables.Table):
     beneficiary = tables.Column(order_by="beneficiary__code", default="All others")
     from_date = tables.DateColumn(verbose_name="From")
     method = tables.Column("Energy charge")
-    quoted_paise_per_kwh = Figure("Quoted (paise/kWh)", 2, orderable=False)
-    net_heat_rate = Figure("Net heat rate (kCal/kWh)", 0, orderable=False)
-    contracted_mw = Figure("Contracted (MW)", 2, orderable=False)
-    percent = Figure("Share (%)", 2, orderable=False)
+    quoted_paise_per_kwh = NumberColumn("Quoted (paise/kWh)", 2, orderable=False)
+    net_heat_rate = NumberColumn("Net heat rate (kCal/kWh)", 0, orderable=False)
+    contracted_mw = NumberColumn("Contracted (MW)", 2, orderable=False)
+    percent = NumberColumn("Share (%)", 2, orderable=False)
 
 
 class TermsList(ListPage):

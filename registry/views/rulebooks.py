@@ -1,3 +1,5 @@
+"""The pages that show and amend the rulebook."""
+
 from datetime import date
 from typing import Any
 
@@ -12,7 +14,7 @@ from common.access import Right
 from common.errors import InputError, MissingInput
 from common.tables.sheets import as_utf8
 from common.web.forms import DayField, as_file
-from common.web.pages import FormPage, Guarded, Page, download
+from common.web.pages import FormPage, Page, RightsRequiredView, download
 from registry.calc import describe
 from registry.calc.rulebook import fingerprint
 from registry.operations.rulebooks import amend, confirm_figure
@@ -58,7 +60,7 @@ class RulebookPage(Page):
         }
 
 
-class RulebookText(Guarded):
+class RulebookText(RightsRequiredView):
     rights = (Right.SIGNED_IN,)
 
     def get(self, request: HttpRequest, name: str) -> HttpResponse:
@@ -112,7 +114,7 @@ class Amend(FormPage):
         return reverse("rulebook")
 
 
-class ConfirmFigure(Guarded):
+class ConfirmFigure(RightsRequiredView):
     rights = (Right.EDIT_REGISTRY,)
 
     def post(self, request: HttpRequest) -> HttpResponse:

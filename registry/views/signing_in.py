@@ -18,11 +18,10 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from common import audit
 from common.errors import SldcError
 from common.web.clients import client_address
-from common.web.pages import Titled
+from common.web.pages import TitleMixin
 from registry.models.people import User
 from registry.operations import passwords, people
 from registry.queries.people import locked_usernames
-from registry.views import backend
 from registry.views.sessions import note_activity
 
 
@@ -90,7 +89,7 @@ class NewPasswordForm(forms.Form):
 
 
 @method_decorator(never_cache, "dispatch")
-class _OpenForm(Titled, FormView):
+class _OpenForm(TitleMixin, FormView):
     template_name = "common/form_page.html"
 
     def dead_end(self) -> str:
@@ -172,6 +171,6 @@ class FirstAdministrator(_OpenForm):
     def perform(self, data: dict[str, Any]) -> str:
         del data["again"]
         user = people.add_first_administrator(self.request.GET["token"], **data)
-        auth.login(self.request, user, backend.PATH)
+        auth.login(self.request, user, "django.contrib.auth.backends.ModelBackend")
         _begin_session(self.request, user)
         return "set-up"

@@ -1,3 +1,5 @@
+"""The pages that list and enter stations' tariffs."""
+
 from typing import Any
 
 import django_tables2 as tables
@@ -8,7 +10,7 @@ from django.urls import reverse
 from common.access import Right
 from common.views.columns import Rupees
 from common.web.forms import DayField
-from common.web.lists import Figure, ListPage
+from common.web.lists import ListPage, NumberColumn
 from common.web.pages import FormPage
 from registry.models.tariffs import StationTariff
 from registry.operations.tariffs import enter_tariff
@@ -21,10 +23,10 @@ class TariffTable(tables.Table):
     from_date = tables.DateColumn(verbose_name="From")
     afc = Rupees("Annual fixed cost")
     # SQLite keeps these as text, which does not sort as numbers do.
-    napaf_percent = Figure("NAPAF (%)", 2, orderable=False)
-    auxiliary_percent = Figure("Auxiliary (%)", 2, orderable=False)
-    target_plf_percent = Figure("Target PLF (%)", 2, orderable=False)
-    incentive_paise_per_kwh = Figure("Incentive (paise/kWh)", 2, orderable=False)
+    napaf_percent = NumberColumn("NAPAF (%)", 2, orderable=False)
+    auxiliary_percent = NumberColumn("Auxiliary (%)", 2, orderable=False)
+    target_plf_percent = NumberColumn("Target PLF (%)", 2, orderable=False)
+    incentive_paise_per_kwh = NumberColumn("Incentive (paise/kWh)", 2, orderable=False)
 
 
 class TariffList(ListPage):

@@ -1,3 +1,5 @@
+"""The pages that make, list and revoke API tokens."""
+
 from datetime import datetime, timedelta
 from typing import Any, cast
 

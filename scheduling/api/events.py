@@ -1,3 +1,5 @@
+"""The API for outages, bottlenecks, disturbances and suspensions."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema

@@ -1,3 +1,5 @@
+"""The API for reserve shutdown."""
+
 from typing import Any
 
 import django_filters
@@ -13,7 +15,7 @@ from common.access import Right
 from common.errors import InputError
 from common.web.api import ApiView, DecimalText
 from common.web.days import DayText
-from registry.api.pool import EntityCode
+from registry.api.fields import EntityCode
 from scheduling.calc import format_f1
 from scheduling.calc.format_f1 import FIGURES, START_KINDS, TEXTS, GeneratorDetails, UnitDetails
 from scheduling.models.shutdowns import FormatF1, Shutdown

@@ -14,7 +14,7 @@ from common import locks
 from common.access import Right
 from common.calc.series import Series
 from common.errors import InputError
-from common.web.api import ApiView, Replaceable
+from common.web.api import ApiView, ConditionalPutView
 from common.web.arrival import arrived_at
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes
@@ -65,7 +65,7 @@ class EntityDayApi(ApiView):
         return get_object_or_404(visible_entities(self.actor), code=self.kwargs["entity"])
 
 
-class _SheetApi(EntityDayApi, Replaceable):
+class _SheetApi(EntityDayApi, ConditionalPutView):
     sheet: sheets.Sheet
 
     def hold(self) -> None:

@@ -1,3 +1,5 @@
+"""The API that lists a day's transactions."""
+
 from datetime import date
 
 from drf_spectacular.utils import extend_schema

@@ -33,7 +33,7 @@ class Station:
 
 
 @dataclass(frozen=True)
-class Share:
+class AllocatedShare:
     station: str
     buyer: str
     percent: Decimal
@@ -54,7 +54,9 @@ class Trade:
 
 @dataclass(frozen=True)
 class Transfer:
-    """Entitlement in a station that one Discom passes to another, ex-power-plant. Both need a `Share` in it."""
+    """Entitlement in a station that one Discom passes to another, ex-power-plant. Both need a
+    `AllocatedShare` in it.
+    """
 
     station: str
     seller: str
@@ -103,7 +105,7 @@ class DayInputs:
     method: str
     stations: Sequence[Station]
     buyers: Sequence[str]
-    shares: Sequence[Share]
+    shares: Sequence[AllocatedShare]
     capacity: Capacity
     # `[buyers, blocks]`, at each one's boundary. A buyer with none takes all that it is entitled to.
     demand: Given

@@ -1,3 +1,5 @@
+"""Imports Format F-1, in which a station gives its units' technical limits."""
+
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -6,8 +8,8 @@ from django.utils import timezone
 
 from common.access import Right
 from common.errors import InputError, SldcError
-from common.importing import Loading, TableImporter, records
-from common.series import Tally
+from common.importing import ImportContext, TableImporter, records
+from common.series import WriteCounts
 from common.tables.spec import FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
@@ -52,7 +54,7 @@ def _of_station(rows: Sequence[Record], column: str) -> Any:
     return given[0][column] if given else None
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "station", STATIONS)
     forms: dict[tuple[str, date], list[Record]] = {}
     for row in records(tables):
@@ -66,7 +68,7 @@ def _load(tables: Sequence[Table], loading: Loading) -> None:
             )
         except SldcError as error:
             raise InputError(f"{rows[0].place}: {error.message}") from error
-        loading.count(FORMAT_F1.name, Tally(added=1) if is_new else Tally(unchanged=1))
+        loading.count(FORMAT_F1.name, WriteCounts(added=1) if is_new else WriteCounts(unchanged=1))
 
 
 IMPORTERS = [TableImporter(FORMAT_F1, 67, Right.SCHEDULE, _load)]

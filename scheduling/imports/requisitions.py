@@ -1,8 +1,10 @@
+"""The input table of what each beneficiary requisitions from a station."""
+
 from collections.abc import Sequence
 
 from common import series
 from common.access import Right
-from common.importing import Loading, TableImporter
+from common.importing import ImportContext, TableImporter
 from common.tables.days import gather_days
 from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
 from common.tables.table import Table
@@ -27,13 +29,13 @@ REGIONAL_DRAWAL = TableSpec(
 )
 
 
-def _load_requisitions(tables: Sequence[Table], loading: Loading) -> None:
+def _load_requisitions(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "station", STATIONS)
     check_entities(tables, "buyer", REQUISITION.entity_kinds)
     loading.store_days(REQUISITION.series, tables, ["mw"], subject="buyer", part="station")
 
 
-def _load_regional_drawal(tables: Sequence[Table], loading: Loading) -> None:
+def _load_regional_drawal(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "station", ["isgs"])
     kinds = {"entitlement_mw": REGIONAL_ENTITLEMENT.series, "drawal_mw": REGIONAL_SCHEDULE.series}
     for days in gather_days(tables, list(kinds), subject="station"):

@@ -1,3 +1,5 @@
+"""The `shutdowns` table: the log of units' stops and starts."""
+
 import re
 from collections.abc import Sequence
 from datetime import datetime
@@ -6,8 +8,8 @@ from common import audit
 from common.access import Right
 from common.calc.blocks import TABLE_MINUTES, block_start
 from common.errors import MissingInput
-from common.importing import Loading, TableImporter, records
-from common.series import Tally
+from common.importing import ImportContext, TableImporter, records
+from common.series import WriteCounts
 from common.tables.spec import MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
@@ -63,8 +65,8 @@ def _attributed(row: Record, station: Entity, stopped_at: datetime, contracts: C
     return codes
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
-    known, contracts, tally = check_entities(tables, "station", STATIONS), Contracts(), Tally()
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
+    known, contracts, tally = check_entities(tables, "station", STATIONS), Contracts(), WriteCounts()
     units = {(unit.station.code, unit.name): unit for unit in Unit.objects.select_related("station")}
     seen: dict[tuple[int, datetime], Record] = {}
     # In time order, so that a stop that was left open is closed before the next is opened.
@@ -97,7 +99,7 @@ def _load(tables: Sequence[Table], loading: Loading) -> None:
             audit.record(loading.actor, "corrected shutdowns", row.place, before=before, after=after)
         made = stored or Shutdown.objects.create(unit=unit, stopped_at=stopped_at, **fields)
         made.attributed_to.set([known[code] for code in attributed])
-        tally += Tally(changed=1) if stored else Tally(added=1)
+        tally += WriteCounts(changed=1) if stored else WriteCounts(added=1)
     loading.count(SHUTDOWNS.name, tally)
 
 

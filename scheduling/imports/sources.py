@@ -6,7 +6,7 @@ from datetime import date
 
 from common.access import Right
 from common.errors import InputError
-from common.importing import FileImporter, Loading, TableImporter, records
+from common.importing import FileImporter, ImportContext, TableImporter, records
 from common.tables import values
 from common.tables.encodings import as_utf8
 from common.tables.options import question
@@ -46,7 +46,7 @@ def _claim(files: Sequence[File]) -> list[File]:
     return [file for file in files if _is_reply(file) or any(_wide_tables(file))]
 
 
-def _date_of(file: File, loading: Loading) -> date:
+def _date_of(file: File, loading: ImportContext) -> date:
     """From the option, or else from the file's name."""
     if given := loading.options.get("date"):
         return date.fromisoformat(given)
@@ -56,7 +56,7 @@ def _date_of(file: File, loading: Loading) -> date:
         raise question("date", f"{file.name}: the file has no date, inside or in its name.") from None
 
 
-def _read(file: File, loading: Loading) -> Iterator[Source]:
+def _read(file: File, loading: ImportContext) -> Iterator[Source]:
     if _is_reply(file):
         if len(file.content) > MOST_REPLY_BYTES:
             raise InputError(f"{file.name}: a WBES reply may be at most {MOST_REPLY_BYTES // MEGABYTE} MB.")
@@ -71,7 +71,7 @@ def _read(file: File, loading: Loading) -> Iterator[Source]:
             loading.warn(f"{place}: there are only headings, and no blocks.")
 
 
-def _load_sources(files: Sequence[File], loading: Loading) -> None:
+def _load_sources(files: Sequence[File], loading: ImportContext) -> None:
     latest: dict[tuple[str, str, date], Source] = {}
     for source in sorted((one for file in files for one in _read(file, loading)), key=lambda one: one.revision or 0):
         other = latest.get(key := (source.measure, source.party, source.date))
@@ -94,7 +94,7 @@ def _load_sources(files: Sequence[File], loading: Loading) -> None:
         )
 
 
-def _load_names(tables: Sequence[Table], loading: Loading) -> None:
+def _load_names(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "entity")
     rows = [
         (row, {"name": row["source_name"], "entity_id": known[row["entity"]].pk if row["entity"] else None})

@@ -1,3 +1,5 @@
+"""The input tables of declarations, demand, schedules, transactions and events."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,7 +9,7 @@ from common import series
 from common.access import Right
 from common.calc.blocks import TABLE_MINUTES, describe_blocks
 from common.calc.series import unpack, unpack_channel
-from common.importing import Loading, TableImporter, records
+from common.importing import ImportContext, TableImporter, records
 from common.models import DaySeries
 from common.tables.spec import BLOCK_COLUMNS, DATE, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
@@ -62,24 +64,24 @@ EVENTS = TableSpec(
 )
 
 
-def _load_declarations(tables: Sequence[Table], loading: Loading) -> None:
+def _load_declarations(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "station", STATIONS)
     loading.store_days("declarations", tables, [column.name for column in _DECLARED], subject="station")
 
 
-def _load_demand(tables: Sequence[Table], loading: Loading) -> None:
+def _load_demand(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "entity")
     loading.store_days("demand", tables, ["mw"], subject="entity")
 
 
-def _load_schedules(tables: Sequence[Table], loading: Loading) -> None:
+def _load_schedules(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "entity")
     check_entities(tables, "beneficiary")
     loading.store_days("schedules", tables, ["mw"], subject="entity", part="beneficiary")
     _warn_of_short_totals(loading)
 
 
-def _warn_of_short_totals(loading: Loading) -> None:
+def _warn_of_short_totals(loading: ImportContext) -> None:
     """A row with no beneficiary is the station's total. One below its shares may have been meant as the remainder."""
     changed = set(loading.stored_series().filter(kind="schedules").values_list("subject", "date"))
     shared = DaySeries.objects.filter(kind="schedules", date__in={day for _, day in changed}).exclude(part="")
@@ -113,7 +115,7 @@ def _check_terms(tables: Sequence[Table], rows: Sequence[tuple[Record, dict[str,
                 row.refuse("code", f"{cause}; use a new code, or give all its days to correct it")
 
 
-def _load_transactions(tables: Sequence[Table], loading: Loading) -> None:
+def _load_transactions(tables: Sequence[Table], loading: ImportContext) -> None:
     check_entities(tables, "seller")
     known = check_entities(tables, "buyer")
     rows = []
@@ -132,7 +134,7 @@ def _load_transactions(tables: Sequence[Table], loading: Loading) -> None:
     loading.store_days("transactions", tables, ["mw", "paise_per_kwh"], subject="code")
 
 
-def _load_events(tables: Sequence[Table], loading: Loading) -> None:
+def _load_events(tables: Sequence[Table], loading: ImportContext) -> None:
     known = check_entities(tables, "entity")
 
     def fields(row: Record) -> dict[str, Any]:

@@ -1,10 +1,12 @@
+"""The input table of declarations by unit."""
+
 from collections.abc import Sequence
 
 from common import series
 from common.access import Right
 from common.calc.series import Series
 from common.errors import InputError
-from common.importing import Loading, TableImporter
+from common.importing import ImportContext, TableImporter
 from common.tables.days import gather_days
 from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
 from common.tables.table import Table
@@ -20,10 +22,10 @@ UNIT_AVAILABILITY = TableSpec(
 )
 
 
-def _load(tables: Sequence[Table], loading: Loading) -> None:
+def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     """Each station's units become its declaration."""
     known = check_entities(tables, "station", STATIONS)
-    loading.count(UNIT_AVAILABILITY.name, series.Tally())
+    loading.count(UNIT_AVAILABILITY.name, series.WriteCounts())
     for days in gather_days(tables, ["mw"], subject="station", part="unit"):
         by_day: dict[series.Key, dict[str, Series]] = {}
         for row, key in enumerate(days.keys):

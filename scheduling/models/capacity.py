@@ -1,3 +1,5 @@
+"""The tables of capacity tests and of the misdeclarations that they find."""
+
 from django.db import models
 
 from common.fields import ExactDecimalField

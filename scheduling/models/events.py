@@ -1,3 +1,5 @@
+"""The table of outages, bottlenecks, disturbances and suspensions."""
+
 from django.db import models
 
 from registry.models.entities import Entity

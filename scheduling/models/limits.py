@@ -1,3 +1,5 @@
+"""The table of limits that the SLDC puts on a schedule."""
+
 from django.db import models
 
 from common.fields import ExactDecimalField

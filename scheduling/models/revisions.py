@@ -1,3 +1,5 @@
+"""The tables of issued schedule revisions, and of the timeline steps taken each day."""
+
 from django.conf import settings
 from django.db import models
 

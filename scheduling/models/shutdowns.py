@@ -1,3 +1,5 @@
+"""The tables of unit shutdowns and of Format F-1."""
+
 from datetime import datetime
 
 from django.conf import settings

@@ -1,3 +1,5 @@
+"""The tables of schedules received from other systems, and of the names that those use."""
+
 from django.db import models
 
 from registry.models.entities import Entity

@@ -1,3 +1,5 @@
+"""The tables of what entities have submitted, and of waivers of a gate closure."""
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models

@@ -1,3 +1,5 @@
+"""The table of bilateral, collective and term transactions."""
+
 from django.db import models
 
 from registry.models.entities import Entity

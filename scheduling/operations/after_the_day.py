@@ -12,7 +12,7 @@ from common import audit
 from common.access import Actor, Right, require
 from common.calc.blocks import block_start, blocks_per_day
 from common.calc.fixed import Mask, power_of
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from common.errors import Conflict, InputError
 from metering.queries.actuals import entity_actuals
@@ -47,10 +47,10 @@ def _with_deemed_revisions(schedule: Schedule) -> Schedule:
     rows = np.flatnonzero(deemed.any(axis=1))
     if not len(rows):
         return schedule
-    codes, deemed, holes = [codes[row] for row in rows], deemed[rows], Holes()
+    codes, deemed, missing_inputs = [codes[row] for row in rows], deemed[rows], MissingInputs()
     actual = entity_actuals(codes, [day], minutes).mwh[:, 0]
-    holes.rows("actual energy", codes, day, deemed & ~actual.present)
-    holes.stop_if_any(f"The deemed revisions of {day}")
+    missing_inputs.rows("actual energy", codes, day, deemed & ~actual.present)
+    missing_inputs.stop_if_any(f"The deemed revisions of {day}")
     loss = losses().get(None, day)
     return deem(
         schedule,

@@ -1,3 +1,5 @@
+"""Stores a station's Format F-1."""
+
 from dataclasses import replace
 from datetime import date, datetime
 

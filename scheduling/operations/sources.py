@@ -13,7 +13,7 @@ from common.calc.fixed import Fixed
 from common.calc.series import Series
 from common.errors import Conflict, InputError
 from common.models import Upload
-from common.series import Key, Tally
+from common.series import Key, WriteCounts
 from registry.models.entities import Entity
 from registry.queries.entities import entities_by_code
 from scheduling.calc.sources.lines import Source
@@ -31,14 +31,14 @@ FEEDS = {
 }
 
 
-def _write(kind: str, days: Mapping[Key, Fixed], upload: Upload | None) -> Tally:
+def _write(kind: str, days: Mapping[Key, Fixed], upload: Upload | None) -> WriteCounts:
     if not days:
-        return Tally()
+        return WriteCounts()
     mw = Series.of(Fixed.stack(list(days.values())))
     return series.write(kind, list(days), {"mw": mw}, minutes=TABLE_MINUTES, upload=upload)
 
 
-def keep_source(source: Source, upload: Upload) -> tuple[SourceSchedule, Tally]:
+def keep_source(source: Source, upload: Upload) -> tuple[SourceSchedule, WriteCounts]:
     row, _ = SourceSchedule.objects.get_or_create(measure=source.measure, party=source.party, date=source.date)
     if source.revision is not None and row.revision is not None and source.revision < row.revision:
         raise Conflict(f"{source.place}: this is revision {source.revision}, and revision {row.revision} is stored.")
@@ -61,7 +61,7 @@ def _transaction(name: str, trade: Mapping[str, Any], party: Entity) -> None:
     Transaction.objects.update_or_create(code=name, defaults={"kind": trade["kind"], **sides})
 
 
-def carry_over(sources: Iterable[SourceSchedule], upload: Upload | None = None) -> dict[str, Tally]:
+def carry_over(sources: Iterable[SourceSchedule], upload: Upload | None = None) -> dict[str, WriteCounts]:
     """Several names for one entity, such as a gas station's fuels, are added."""
     known, fed = known_names(), dict[str, dict[Key, Fixed]]()
 

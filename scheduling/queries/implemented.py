@@ -43,7 +43,7 @@ def misdeclarations(first: date, last: date) -> list[Misdeclared]:
     return sorted(Misdeclared(*row) for row in rows.values_list("date", "station__code", "reason"))
 
 
-def _schedules(codes: Sequence[str], days: Sequence[date]) -> dict[series.Key, series.Stored]:
+def _schedules(codes: Sequence[str], days: Sequence[date]) -> dict[series.Key, series.StoredSeries]:
     """Our latest revision, except for an entity and day whose schedule was imported."""
     imported = series.latest("schedules", days, codes)
     given = {(key.subject, key.date) for key in imported}
@@ -69,7 +69,7 @@ def implemented_schedules(codes: Sequence[str], days: Sequence[date], minutes: i
         shares.setdefault(code, []).append(share)
     for code, own in shares.items():
         parts, row = Series.stack(own), codes.index(code)
-        # A beneficiary with no row at all that day has no share; one with some blocks missing is a hole.
+        # A beneficiary with no row at all that day has no share; one with some blocks missing lacks input.
         takes_part = parts.present.any(axis=2, keepdims=True)
         whole = np.asarray((parts.present | ~takes_part).all(axis=0) & takes_part.any(axis=0))
         totals = totals.replaced(row, totals[row].filled(Series.of(parts.values.sum(0)).only(whole)))

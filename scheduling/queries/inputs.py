@@ -13,10 +13,9 @@ from django.db.models import Q
 from common import series
 from common.calc.blocks import blocks_per_day
 from common.calc.fixed import Fixed
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series, unpack_channel
 from common.errors import MissingInput
-from common.memo import remembered
 from registry.calc.provisions.scheduling import Despatch, MustRun, Revisions
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
@@ -25,7 +24,7 @@ from registry.queries.entities import entities_by_code, losses
 from registry.queries.rulebooks import rulebook_for
 from scheduling.calc import inputs as calc
 from scheduling.calc.clock import blocks_between, midnight
-from scheduling.calc.inputs import Capacity, DayInputs, Given, Share, Station, Trade, Transfer
+from scheduling.calc.inputs import AllocatedShare, Capacity, DayInputs, Given, Station, Trade, Transfer
 from scheduling.calc.megawatts import UNLIMITED, Mw, hundredths
 from scheduling.calc.method import method_named
 from scheduling.models.limits import Limit
@@ -37,7 +36,6 @@ from scheduling.queries.state_wide import pooled
 _BOUNDS: dict[str, Literal["floor", "lift"]] = {Limit.Kind.FLOOR: "floor", Limit.Kind.LIFT: "lift"}
 
 
-@remembered(8)
 def _percents(day: date) -> dict[tuple[str, str], Decimal]:
     rows = Allocation.objects.filter(from_date__lte=day).order_by("from_date")
     return {
@@ -87,7 +85,9 @@ def _given(values: Series) -> Given:
     return Given(hundredths(values.values), values.present)
 
 
-def _trades(day: date, minutes: int, members: Collection[str], firm: Collection[str], holes: Holes) -> list[Trade]:
+def _trades(
+    day: date, minutes: int, members: Collection[str], firm: Collection[str], missing_inputs: MissingInputs
+) -> list[Trade]:
     stored = _Day("transactions", day, minutes)
     codes = sorted(key.subject for key in stored.stored)
     terms = Transaction.objects.values_list("code", "kind", "seller__code", "buyer__code")
@@ -99,7 +99,7 @@ def _trades(day: date, minutes: int, members: Collection[str], firm: Collection[
     for trade in trades:
         for party in {trade.seller, trade.buyer} - {""} if trade.mw.any() else ():
             if party not in members:
-                holes.add(f"Transaction {trade.code} names {party}, which is not a member on {day}")
+                missing_inputs.add(f"Transaction {trade.code} names {party}, which is not a member on {day}")
     return trades
 
 
@@ -143,15 +143,15 @@ def _capacity(stations: list[Entity], day: date, minutes: int, rulebook: Ruleboo
     return replace(capacity, technical_minimum=minimums.mw), list(minimums.lifts)
 
 
-def gather(day: date, holes: Holes | None = None) -> DayInputs:
-    """Refuses a day with missing inputs, unless the caller passes `holes` to learn of them and look ahead."""
-    rulebook, found = rulebook_for(day), Holes() if holes is None else holes
+def gather(day: date, missing_inputs: MissingInputs | None = None) -> DayInputs:
+    """Refuses a day with missing inputs, unless the caller passes `missing_inputs` to learn of them and look ahead."""
+    rulebook, found = rulebook_for(day), MissingInputs() if missing_inputs is None else missing_inputs
     despatch, minutes = rulebook.get(Despatch, day), rulebook.get(TimeBlock, day).minutes
     members, revisions = members_on(day), rulebook.find(Revisions, day)
     trades = _trades(day, minutes, members, revisions.unrevisable if revisions else (), found)
     transfers = [one for one in transfers_on(day, minutes) if {one.station, one.seller, one.buyer} <= members.keys()]
     percents = {(one.station, party): Decimal(0) for one in transfers for party in (one.seller, one.buyer)}
-    shares = [Share(*key, percent) for key, percent in sorted((percents | shares_on(day, members)).items())]
+    shares = [AllocatedShare(*key, percent) for key, percent in sorted((percents | shares_on(day, members)).items())]
     allocated = {share.station for share in shares}
     taking_part = allocated | {one.buyer for one in shares} | {code for t in trades for code in (t.seller, t.buyer)}
     if not taking_part:
@@ -196,17 +196,17 @@ def gather(day: date, holes: Holes | None = None) -> DayInputs:
             if station.code in allocated and not station.must_run and entity.pk not in paise:
                 found.add(f"No variable cost for {station.code} on {day}")
     _note_missing_blocks(inputs, {one.code for one in buyers if one.kind == "discom"}, found)
-    if holes is None:
+    if missing_inputs is None:
         found.stop_if_any(f"The schedule for {day}")
     return inputs
 
 
-def _note_missing_blocks(day: DayInputs, discoms: Collection[str], holes: Holes) -> None:
+def _note_missing_blocks(day: DayInputs, discoms: Collection[str], missing_inputs: MissingInputs) -> None:
     """A Discom needs no demand in a block for which it has given every requisition itself."""
     capacity, allocated = day.capacity, np.isin(np.arange(len(day.stations)), day.station_of)
     undeclared = ~(capacity.declared.present | capacity.regional_entitlement.present) & allocated[:, None]
-    holes.rows("declaration", [one.code for one in day.stations], day.date, undeclared)
+    missing_inputs.rows("declaration", [one.code for one in day.stations], day.date, undeclared)
     on_merit = np.full_like(day.demand.present, method_named(day.method).is_central)
     np.logical_or.at(on_merit, day.buyer_of, ~day.requisitions.present & ~day.must_run[day.station_of][:, None])
     asks = np.array([code in discoms for code in day.buyers], dtype=bool) | day.demand.present.any(axis=1)
-    holes.rows("demand", day.buyers, day.date, on_merit & ~day.demand.present & asks[:, None])
+    missing_inputs.rows("demand", day.buyers, day.date, on_merit & ~day.demand.present & asks[:, None])

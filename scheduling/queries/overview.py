@@ -9,14 +9,12 @@ import numpy as np
 from common.access import Actor, Right
 from common.calc.fixed import power_of
 from common.calc.series import Series
-from common.memo import MOST_PEOPLE, Memo, of_kinds, remembered, viewpoint
 from common.models import DaySeries
 from metering.queries.actuals import entity_actuals
 from registry.queries.scope import visible_entities
 from scheduling.queries.implemented import implemented_schedules
 
 _METERED = ("readings", "actuals")
-_watched = Memo(MOST_PEOPLE)
 
 
 @dataclass(frozen=True)
@@ -30,10 +28,8 @@ class Watched:
 
 def watched_by(actor: Actor, day: date) -> Watched | None:
     """The Discoms for the SLDC; for anyone else, their own buyers or else their own stations."""
-    return _watched((viewpoint(actor), day), lambda: _choose(actor, day)) if actor.can(Right.SEE_SCHEDULES) else None
-
-
-def _choose(actor: Actor, day: date) -> Watched | None:
+    if not actor.can(Right.SEE_SCHEDULES):
+        return None
     own = [entity for entity in visible_entities(actor) if entity.is_member_on(day)]
     is_sldc = actor.can(Right.SEE_ALL)
     buyers = [one.code for one in own if (one.kind == "discom" if is_sldc else one.is_buyer)]
@@ -44,12 +40,10 @@ def _choose(actor: Actor, day: date) -> Watched | None:
     return Watched(tuple(codes), codes[0] if len(codes) == 1 else several, bool(buyers))
 
 
-@remembered(2)
 def last_metered_days(today: date) -> list[date]:
     """The seven days up to the last before today for which there is meter data."""
     dates = DaySeries.objects.filter(date__lt=today).order_by("-date").values_list("date", flat=True)
-    with of_kinds(*_METERED):
-        last = max(filter(None, (dates.filter(kind=kind).first() for kind in _METERED)), default=None)
+    last = max(filter(None, (dates.filter(kind=kind).first() for kind in _METERED)), default=None)
     return [last - timedelta(days=back) for back in range(6, -1, -1)] if last else []
 
 
@@ -62,7 +56,6 @@ def scheduled_mw(codes: Sequence[str], days: Sequence[date], minutes: int) -> Se
     return _summed(implemented_schedules(codes, days, minutes))
 
 
-@remembered(MOST_PEOPLE)
 def two_days_mw(codes: tuple[str, ...], first: date, minutes: int) -> Series:
     return scheduled_mw(codes, [first, first + timedelta(days=1)], minutes)
 

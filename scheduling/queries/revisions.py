@@ -5,8 +5,7 @@ from datetime import date, datetime, timedelta
 
 from django.db.models import QuerySet
 
-from common.calc.holes import Holes
-from common.memo import remembered
+from common.calc.missing_inputs import MissingInputs
 from registry.calc.provisions.scheduling import Implemented
 from registry.queries.rulebooks import rulebook_for
 from scheduling.calc.clock import midnight
@@ -22,7 +21,6 @@ def revisions_of(day: date) -> QuerySet[Revision]:
     return Revision.objects.filter(date=day).defer("packed").order_by("-number")
 
 
-@remembered(16)
 def issued_revisions(day: date) -> list[Revision]:
     """The latest first."""
     return list(revisions_of(day))
@@ -37,7 +35,6 @@ def issued_revision(day: date, number: int | None) -> Revision | None:
     return next((one for one in issued_revisions(day) if number in (None, one.number)), None)
 
 
-@remembered(8)
 def schedule_of(revision: Revision) -> Schedule:
     return Schedule.loads(bytes(Revision.objects.values_list("packed", flat=True).get(pk=revision.pk)))
 
@@ -67,6 +64,6 @@ class Outlook:
 
 
 def outlook(day: date) -> Outlook:
-    holes = Holes()
-    inputs = gather(day, holes)
-    return Outlook(inputs, despatch(inputs), list(holes.found))
+    missing_inputs = MissingInputs()
+    inputs = gather(day, missing_inputs)
+    return Outlook(inputs, despatch(inputs), list(missing_inputs.found))

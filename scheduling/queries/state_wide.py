@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from common.calc.fixed import power_of
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from metering.queries.actuals import entity_actuals
 from metering.queries.losses import average_loss
@@ -14,9 +14,9 @@ from registry.calc.provisions.scheduling import Despatch
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity
 from registry.queries.entities import losses
-from registry.queries.pool import Register
+from registry.queries.imbalance_pool import Register
 from registry.queries.rulebooks import block_minutes, rulebook_for
-from scheduling.calc.inputs import DayInputs, Given, Share
+from scheduling.calc.inputs import AllocatedShare, DayInputs, Given
 from scheduling.calc.megawatts import PLACES
 from scheduling.calc.method import method_named
 
@@ -35,7 +35,7 @@ def expected_loss(day: date) -> Decimal | None:
     return given.state_percent if average is None and given else average
 
 
-def pooled(inputs: DayInputs, rulebook: Rulebook, holes: Holes) -> DayInputs:
+def pooled(inputs: DayInputs, rulebook: Rulebook, missing_inputs: MissingInputs) -> DayInputs:
     """The day as the pool sees it: merchants offer their own capacity, and partial users lie inside their Discoms."""
     day, register = inputs.date, Register(rulebook)
     standings = register.standings(day)
@@ -50,7 +50,7 @@ def pooled(inputs: DayInputs, rulebook: Rulebook, holes: Holes) -> DayInputs:
             percents[one.code, one.code] = Decimal(100 - contracted)
         cost, must_run = register.scheduling_cost(entity, day), register.must_run(entity, day)
         if cost is None and not must_run and (contracted or standings[one.code].is_merchant):
-            holes.add(f"No variable cost for {one.code} on {day}")
+            missing_inputs.add(f"No variable cost for {one.code} on {day}")
         stations.append(replace(one, must_run=must_run, paise_per_kwh=cost or Decimal(0)))
     rows = [row for row, code in enumerate(inputs.buyers) if code not in hosts]
     nothing = inputs.zeros(len(percents))
@@ -59,7 +59,7 @@ def pooled(inputs: DayInputs, rulebook: Rulebook, holes: Holes) -> DayInputs:
         stations=stations,
         buyers=[inputs.buyers[row] for row in rows],
         traders=[code for code in inputs.buyers if not standings[code].entity.is_buyer],
-        shares=[Share(*key, percent) for key, percent in sorted(percents.items())],
+        shares=[AllocatedShare(*key, percent) for key, percent in sorted(percents.items())],
         demand=Given(inputs.demand.mw[rows], inputs.demand.present[rows]),
         requisitions=Given(nothing, nothing.astype(bool)),
         state_loss_percent=expected_loss(day) or Decimal(0),

@@ -9,7 +9,6 @@ import numpy as np
 
 from common import series
 from common.errors import MissingInput
-from common.memo import remembered
 from registry.calc.provisions.scheduling import Step, Timeline
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
@@ -31,7 +30,6 @@ def timeline_for(day: date) -> Timeline | None:
         return None
 
 
-@remembered(8)
 def is_scheduled_here(day: date) -> bool:
     """False for a State that only imports schedules made elsewhere: nothing is then asked for or defaulted."""
     recent = Revision.objects.filter(date__range=(day - timedelta(days=LOOK_BACK_DAYS), day))
@@ -50,7 +48,6 @@ class Duty:
     owing: list[Entity]
 
 
-@remembered(8)
 def _bound(day: date) -> tuple[list[Entity], list[Entity], list[Entity]]:
     """The State's own stations, the inter-State ones and the Discoms that the schedule cannot do without."""
     members = members_on(day)
@@ -88,7 +85,6 @@ class Standing:
     defaulted: list[Entity]
 
 
-@remembered(8)
 def _progress(day: date) -> tuple[set[str], set[str], list[Submission]]:
     """The steps taken, the kinds of revision issued, and the defaults applied."""
     return (

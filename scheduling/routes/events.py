@@ -1,3 +1,5 @@
+"""Routes for recording and withdrawing events."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,4 +1,5 @@
-from common.web.pages import by_the_day
+"""Scheduling's figures on the home page."""
+
 from scheduling.views.overview import last_week, schedule_now
 
-FIGURES = [schedule_now, by_the_day(last_week)]
+FIGURES = [schedule_now, last_week]

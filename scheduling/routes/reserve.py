@@ -1,6 +1,8 @@
+"""Routes for reserve shutdown and Format F-1."""
+
 from django.urls import path
 
-from common.web.pages import MenuItem, by_the_day
+from common.web.pages import MenuItem
 from scheduling.api import reserve as api
 from scheduling.views import format_f1, reserve
 
@@ -31,4 +33,4 @@ MENU = [
     MenuItem("Scheduling", "Reserve shutdown", "reserve", 70, needs="reserve.shutdown"),
     MenuItem("Scheduling", "Format F-1", "format-f1s", 71, needs="reserve.shutdown"),
 ]
-TODOS = [reserve.shortfalls_to_settle, by_the_day(reserve.units_to_revive), by_the_day(format_f1.details_to_give)]
+TODOS = [reserve.shortfalls_to_settle, reserve.units_to_revive, format_f1.details_to_give]

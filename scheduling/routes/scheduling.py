@@ -1,3 +1,5 @@
+"""Routes of the scheduling pages."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

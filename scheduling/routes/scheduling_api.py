@@ -1,3 +1,5 @@
+"""Routes of the scheduling API."""
+
 from django.urls import path
 
 import scheduling.views.days  # noqa: F401  It registers the converter for days.

@@ -1,3 +1,5 @@
+"""Routes for mapping the names in other systems' schedules."""
+
 from django.urls import path
 
 from common.web.pages import MenuItem

@@ -1,3 +1,5 @@
+"""The timed work that marks a unit which is late in coming back from reserve shutdown."""
+
 import logging
 from datetime import datetime, timedelta
 

@@ -1,3 +1,5 @@
+"""The timed work that closes gates and issues schedules."""
+
 from datetime import datetime, timedelta
 
 from common import jobs

@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from common.access import Right
 from common.web.forms import DayField
-from common.web.lists import DayFilter, Figure, ListPage, Search
+from common.web.lists import DayFilter, ListPage, NumberColumn, Search
 from common.web.pages import FormPage
 from registry.models.entities import Entity
 from registry.queries.scope import scoped
@@ -71,9 +71,9 @@ class CapacityTestTable(tables.Table):
     date = tables.DateColumn()
     station = tables.Column()
     block = tables.Column()
-    declared_mw = Figure("Declared on bar (MW)", 2, orderable=False)
-    demonstrated_mw = Figure("Demonstrated (MW)", 2, orderable=False)
-    tolerance_percent = Figure("Tolerance (%)", 2, orderable=False)
+    declared_mw = NumberColumn("Declared on bar (MW)", 2, orderable=False)
+    demonstrated_mw = NumberColumn("Demonstrated (MW)", 2, orderable=False)
+    tolerance_percent = NumberColumn("Tolerance (%)", 2, orderable=False)
     passed = tables.Column("Result", orderable=False)
     note = tables.Column(orderable=False)
 

@@ -16,7 +16,7 @@ from common.calc.blocks import block_at, block_times
 from common.documents.workbook import render_workbook
 from common.errors import MissingInput
 from common.web.forms import DayField
-from common.web.pages import FormPage, Guarded, Page, Todo, download
+from common.web.pages import FormPage, Page, RightsRequiredView, Todo, download
 from registry.calc.provisions.scheduling import Despatch, Revisions
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
@@ -178,7 +178,7 @@ class IssuePage(OfDay, FormPage):
         return reverse("schedule", args=[day, revision.number])
 
 
-class CompositeRequisition(Guarded):
+class CompositeRequisition(RightsRequiredView):
     rights = (Right.SEE_DRAFTS,)
 
     def get(self, request: HttpRequest, day: date) -> HttpResponse:

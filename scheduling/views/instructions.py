@@ -12,7 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import ListPage, NumberColumn, Search
 from common.web.pages import FormPage
 from registry.models.entities import Entity
 from registry.views.choosing import OwnEntityForm
@@ -61,7 +61,7 @@ class LimitTable(tables.Table):
     name = tables.Column("Corridor or reason")
     kind = tables.Column()
     stations = tables.ManyToManyColumn()
-    mw = Figure("Limit (MW)", 2, orderable=False)
+    mw = NumberColumn("Limit (MW)", 2, orderable=False)
     starts_at = tables.DateTimeColumn(verbose_name="From (IST)")
     ends_at = tables.DateTimeColumn(verbose_name="Until (IST)", default="Further notice")
 

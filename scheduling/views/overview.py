@@ -11,7 +11,6 @@ from common.access import Actor, Right
 from common.calc.blocks import block_at
 from common.calc.fixed import rounded
 from common.calc.wording import counted, grouped
-from common.memo import remembered
 from common.web.pages import Chart, Tile
 from metering.queries.actuals import grid_frequency
 from metering.queries.browse import minutes_on
@@ -55,7 +54,6 @@ def _against_schedule(watched: Watched, days: list[date], minutes: int) -> Itera
         yield Chart(f"Schedule against actual, {watched.name}", figure(curves, "MW", xaxis=_TIME_AXIS), url, 10)
 
 
-@remembered(2)
 def _frequency(days: tuple[date, ...], minutes: int) -> list[Tile | Chart]:
     hz = cells(grid_frequency(days, minutes))
     if not (known := [one for one in hz if one is not None]):

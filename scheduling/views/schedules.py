@@ -15,7 +15,7 @@ from common.calc.blocks import block_times
 from common.calc.document import Grid
 from common.documents.workbook import render_workbook
 from common.errors import SldcError
-from common.memo import Memo, remembered
+from common.web.caching import cached
 from common.web.lists import DayFilter, ListPage
 from common.web.pages import Page, download, fragment, status_of
 from registry.queries.scope import visible_codes
@@ -25,9 +25,6 @@ from scheduling.models.revisions import Revision
 from scheduling.queries.revisions import issued_revision, issued_revisions, revisions_of, schedule_of
 from scheduling.views import charts
 from scheduling.views.days import OfDay, long_date
-
-# Everyone opens a new revision at once, and it never changes.
-_drawn = Memo(256)
 
 
 class Public(View):
@@ -97,15 +94,15 @@ class SchedulePage(_OfRevision):
         is_own = self.request.user.is_authenticated and code in visible_codes(self.actor)
 
         def drawn() -> str:
-            # Asked for again, so that what is kept is known to rest on the table of revisions.
-            own = schedule_of(revision)
-            parts = _of_entity(own, code, is_own) if code else _whole_state(own)
-            return fragment("scheduling/schedule_body.html", self.request, codes=own.lines.codes, chosen=code, **parts)
+            parts = _of_entity(schedule, code, is_own) if code else _whole_state(schedule)
+            codes = schedule.lines.codes
+            return fragment("scheduling/schedule_body.html", self.request, codes=codes, chosen=code, **parts)
 
         return {
             "title": f"Schedule for {self.day:%d %b %Y}, revision {revision.number}",
             "lead": revision.get_kind_display(),
-            "body": _drawn((revision.pk, code, is_own), drawn),
+            # An issued revision never changes.
+            "body": cached(("schedule", revision.pk, revision.issued_at, code, is_own), drawn),
             **self.frame(revision, schedule),
         }
 
@@ -134,10 +131,12 @@ def _whole_state(schedule: Schedule) -> dict[str, Any]:
     }
 
 
-@remembered(8)
 def _workbook(revision: Revision) -> bytes:
-    """A large State's takes seconds to write."""
-    return render_workbook(report.document(schedule_of(revision), str(revision), revision.get_kind_display()))
+    """Cached, since a large State's takes seconds to write and its page is public."""
+    return cached(
+        ("schedule workbook", revision.pk, revision.issued_at),
+        lambda: render_workbook(report.document(schedule_of(revision), str(revision), revision.get_kind_display())),
+    )
 
 
 class ScheduleFile(_OfRevision):

@@ -12,7 +12,7 @@ from django.urls import reverse
 from common.access import Right
 from common.calc.blocks import TABLE_MINUTES
 from common.calc.fixed import energy_of
-from common.web.lists import Figure, ListPage, Search
+from common.web.lists import ListPage, NumberColumn, Search
 from common.web.pages import FormPage
 from registry.queries.entities import entities_by_code
 from scheduling.calc.sources.lines import MEASURES
@@ -28,7 +28,7 @@ class SourceTable(tables.Table):
     date = tables.DateColumn(linkify=("source", [tables.A("pk")]))
     measure = tables.Column("What")
     party = tables.Column("For")
-    revision = Figure("Revision", 0)
+    revision = NumberColumn("Revision", 0)
     checks = tables.Column("Parts agree with", orderable=False)
 
     def render_measure(self, value: str) -> str:
@@ -59,8 +59,8 @@ class SourceList(ListPage):
 class LineTable(tables.Table):
     name = tables.Column("Name in the file")
     entity = tables.Column("Stands for")
-    mwh = Figure("Energy (MWh)", 3)
-    peak = Figure("Highest (MW)", 2)
+    mwh = NumberColumn("Energy (MWh)", 3)
+    peak = NumberColumn("Highest (MW)", 2)
 
 
 class SourcePage(ListPage):

@@ -1,3 +1,5 @@
+"""The tables behind part-load and oil compensation: Format F-2, monthly totals and oil reviews."""
+
 from django.conf import settings
 from django.db import models
 
@@ -7,7 +9,7 @@ from common.errors import SldcError
 from common.fields import ExactDecimalField, MoneyField
 from common.triggers import Guard
 from registry.models.entities import Entity
-from settlement.calc.compensation.format_f2 import UnitReturn
+from settlement.accounts.compensation.calc.format_f2 import UnitReturn
 
 FORMAT = 1
 

@@ -1,3 +1,5 @@
+"""The table of fuel price adjustments, for the State Energy Account."""
+
 from django.db import models
 
 from common.fields import ExactDecimalField

@@ -1,3 +1,5 @@
+"""The imbalance pool's tables: islanded settlements and shares of working capital."""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone

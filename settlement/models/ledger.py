@@ -12,18 +12,32 @@ from common.models import Upload
 from common.triggers import Guard
 from registry.calc.provisions.payments import PaymentTerms
 from registry.models.entities import Dated, Entity
-from settlement.calc.money.terms import POOLS, Clock
+from registry.queries.pool_accounts import pool_titles
+from settlement.ledger.calc.terms import PaymentTimeline
 
-# How `Outcome.pool` names the one party outside the State that pays and is paid, and how pages name it.
+# How `AccountResult.pool` names the one party outside the State that pays and is paid, and how pages name it.
 REGION, REGION_NAME = "regional", "Regional pool"
 
 
-class Bill(models.Model):
+class InPool(models.Model):
+    """A row of one pool's books."""
+
+    # The name of an entry under `payments.pool` in the rulebook.
+    pool = models.CharField(max_length=20)
+
+    class Meta:
+        abstract = True
+
+    def get_pool_display(self) -> str:
+        """This reads the rulebook, so a list should call `pool_titles` once instead."""
+        return pool_titles().get(self.pool, self.pool)
+
+
+class Bill(InPool):
     """One issued statement, or one revision's differences, with the terms that it was issued on."""
 
     guard = Guard()
 
-    pool = models.CharField(max_length=20, choices=POOLS)
     account = models.CharField(max_length=30)
     reference = models.CharField(max_length=100)
     period_kind = models.CharField(max_length=10)
@@ -45,8 +59,8 @@ class Bill(models.Model):
         return Period.containing(self.period_kind, self.first_date)  # type: ignore[arg-type]
 
     @cached_property
-    def clock(self) -> Clock:
-        return Clock(PaymentTerms.model_validate(self.terms), self.issued_date)
+    def timeline(self) -> PaymentTimeline:
+        return PaymentTimeline(PaymentTerms.model_validate(self.terms), self.issued_date)
 
 
 class Due(models.Model):
@@ -66,8 +80,8 @@ class Due(models.Model):
         return self.entity.code if self.entity else REGION_NAME
 
 
-class Entry(models.Model):
-    """A journal entry. Its postings add up to nothing."""
+class Entry(InPool):
+    """A journal entry. Its postings add up to zero."""
 
     class Kind(models.TextChoices):
         DUES = "dues", "Statement issued"
@@ -83,7 +97,6 @@ class Entry(models.Model):
 
     guard = Guard()
 
-    pool = models.CharField(max_length=20, choices=POOLS)
     kind = models.CharField(max_length=20, choices=Kind)
     date = models.DateField(db_index=True)
     entity = models.ForeignKey(Entity, models.PROTECT, null=True, related_name="+")
@@ -129,12 +142,11 @@ class Posting(models.Model):
     amount = MoneyField()
 
 
-class BankLine(models.Model):
+class BankLine(InPool):
     """A credit on a pool's bank statement. It waits to be assigned while it has no entry, or a reversed one."""
 
     guard = Guard(mutable=("entry_id", "set_aside"))
 
-    pool = models.CharField(max_length=20, choices=POOLS)
     date = models.DateField()
     reference = models.CharField(max_length=100, blank=True)
     narration = models.TextField(blank=True)

@@ -1,3 +1,5 @@
+"""The table of opening balances of the reactive reserve."""
+
 from django.db import models
 
 from common.fields import MoneyField

@@ -1,3 +1,5 @@
+"""The table of what the State pays the region."""
+
 from django.db import models
 
 from common.fields import MoneyField

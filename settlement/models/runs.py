@@ -1,3 +1,5 @@
+"""The tables of runs. A run is one calculation of an account for a period, stored with its inputs."""
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
@@ -7,10 +9,12 @@ from common.fields import MoneyField
 from common.models import StoredFile
 from common.triggers import Guard
 from registry.models.entities import Entity
-from settlement.calc.account import account_named
+from settlement.statements.calc.account import account_named
 
 
 class OfPeriod(models.Model):
+    """A row that is about one period of one account."""
+
     account = models.CharField(max_length=30)
     first_date = models.DateField()
 

@@ -1,13 +1,14 @@
+"""The tables of payment securities, and of the bills and reminders that go with them."""
+
 from django.db import models
 
 from common.fields import MoneyField
 from common.triggers import Guard
 from registry.models.entities import Entity
-from settlement.calc.money.terms import POOLS
-from settlement.models.ledger import Entry
+from settlement.models.ledger import Entry, InPool
 
 
-class Security(models.Model):
+class Security(InPool):
     """A letter of credit or bank guarantee, as it was opened. What happened to it since is in its events."""
 
     class Kind(models.TextChoices):
@@ -17,7 +18,6 @@ class Security(models.Model):
     guard = Guard()
 
     entity = models.ForeignKey(Entity, models.PROTECT, related_name="+")
-    pool = models.CharField(max_length=20, choices=POOLS)
     kind = models.CharField(max_length=20, choices=Kind)
     bank = models.CharField(max_length=200)
     number = models.CharField(max_length=100)

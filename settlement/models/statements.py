@@ -1,4 +1,4 @@
-"""A draft's way to being issued, what was issued, and what was said of it afterwards."""
+"""The tables of a statement's life: its submission, approval steps, issue, files and objections."""
 
 from django.conf import settings
 from django.db import models
@@ -30,8 +30,9 @@ class Submission(OfPeriod):
     revises = models.ForeignKey("Statement", models.PROTECT, null=True, related_name="+")
     # Why it is revised, as the entities will read it.
     reason = models.TextField(blank=True)
-    # Each entity's readings and schedule revisions, and for a revision its difference by cause.
+    # The archive of the statement's body, and of each entity's frozen readings and share of the run.
     backing = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    # For a revision, each entity's difference by cause.
     causes = models.JSONField(default=dict)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     submitted_at = models.DateTimeField()
@@ -190,7 +191,7 @@ class Answer(models.Model):
 
 
 class Watch(OfPeriod):
-    """What was last found of one period's inputs. The calendar is drawn from these."""
+    """The outcome of the last check of one period's inputs. The calendar shows these, and they flag statements."""
 
     last_date = models.DateField()
     # What stops its draft.

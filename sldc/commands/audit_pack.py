@@ -19,8 +19,8 @@ def run(options: Namespace) -> None:
     from common.documents.pdf import render_pdf
     from common.documents.workbook import render_workbook
     from common.files import write_whole
-    from settlement.calc.persistence import HalfYear
-    from settlement.queries.audit_pack import audit_pack
+    from settlement.oversight.calc import HalfYear
+    from settlement.oversight.queries.audit_pack import audit_pack
 
     half = HalfYear.parse(options.half)
     document = audit_pack(SYSTEM, half, timezone.localdate())

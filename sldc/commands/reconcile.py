@@ -19,9 +19,9 @@ def run(options: Namespace) -> None:
     from common.access import SYSTEM
     from common.documents.workbook import render_workbook
     from common.files import write_whole
-    from settlement.calc.deviation.reconciliation import reconciliation_document
-    from settlement.operations.runs import recompute_published
-    from settlement.queries.reconciliation import reconciliation_of
+    from settlement.accounts.deviation.calc.reconciliation import reconciliation_document
+    from settlement.accounts.deviation.operations import recompute_published
+    from settlement.accounts.deviation.queries.reconciliation import reconciliation_of
 
     made = recompute_published(SYSTEM, period=options.date, rulebook=options.rulebook)
     found = reconciliation_of(made)

@@ -22,8 +22,8 @@ def run(options: Namespace) -> None:
     from common.documents.delimited import render_csv
     from common.files import write_whole
     from metering.queries.findings import open_findings_note
-    from settlement.operations.runs import settle
-    from settlement.queries import runs
+    from settlement.statements.operations.runs import settle
+    from settlement.statements.queries import runs
 
     made = settle(SYSTEM, account=options.account, period=options.period, rulebook=options.rulebook)
     summary = runs.run_summary(made)
@@ -32,19 +32,19 @@ def run(options: Namespace) -> None:
     if note := open_findings_note(made.period.first, made.period.last):
         output.warn(f"Warning: {note} `sldc validate DATE` lists a week's.")
     if options.blocks:
-        kept = runs.frozen(made)
-        if kept.account.blocks:
-            grid = kept.account.blocks(kept.inputs, kept.result, None)
+        frozen_run = runs.frozen(made)
+        if frozen_run.account.blocks:
+            grid = frozen_run.account.blocks(frozen_run.inputs, frozen_run.result, None)
         else:
             output.warn(f"Note: the {made.account} account has no amounts by block, so each row is the whole period's.")
             grid = Grid(
                 [Heading(name) for name in ("entity", "date", "block", "amount")],
-                [[line.entity, made.period.first, None, line.unadjusted] for line in kept.result.lines],
+                [[line.entity, made.period.first, None, line.unadjusted] for line in frozen_run.result.lines],
             )
         write_whole(options.blocks, render_csv([heading.title for heading in grid.headings], grid.rows))
     if options.out:
         # The renderers take a while to load.
-        from settlement.queries.downloads import FORMATS
+        from settlement.statements.queries.downloads import FORMATS
 
         for suffix, render in FORMATS.items():
             path = options.out / f"{runs.file_stem(made)}.{suffix}"

@@ -26,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from settlement.calc.verify import MOST_BYTES, verify
+    from settlement.statements.calc.verify import MOST_BYTES, verify
 
     try:
         if not options.file.is_file():

@@ -6,6 +6,7 @@ import sys
 from datetime import timedelta
 
 import openpyxl
+import pytest
 import requests
 from django.utils import timezone
 
@@ -17,6 +18,7 @@ from tests.support.statements import issued
 from tests.support.states import load, small_state
 
 
+@pytest.mark.slow
 def test_the_sample_client_submits_demand_fetches_the_schedule_and_downloads_the_statement(
     live_server, transactional_db, tmp_path
 ):

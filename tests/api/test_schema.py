@@ -49,6 +49,7 @@ def test_no_reply_carries_a_decimal_as_a_number():
     assert [name for name, schema in schemas.items() if "'type': 'number'" in str(schema)] == []
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_and_no_schema_mismatch(db, settings):
     settings.API_RATE = settings.API_PUBLIC_RATE = 0
     with time_machine.travel(at("09:00"), tick=False):

@@ -152,7 +152,6 @@ def test_nobody_makes_a_token_beyond_their_own_reach():
     assert not Token.objects.exists()
 
 
-@pytest.mark.usefixtures("nothing_remembered")
 def test_the_list_shows_each_person_their_share_in_a_fixed_number_of_queries(signed_in):
     def listed(client):
         client.get("/tokens/")

@@ -8,13 +8,14 @@ from common.access import SYSTEM
 from common.errors import InputError
 from common.importing import import_files
 from common.models import DaySeries, Original
-from common.tables import shelf, sources
+from common.tables import sources
+from common.tables import temporary_store as temporary_store
 from common.tables.sources import read_paths
 from metering.imports import dumps
 from metering.models.findings import Finding
 from metering.operations.findings import validate_week
 from metering.queries import actuals, validation
-from settlement.operations.runs import settle
+from settlement.statements.operations.runs import settle
 
 STATE = LargeState(entities=5, meters_each=2)
 
@@ -26,7 +27,7 @@ def week(db, tmp_path):
 
 
 def shrink(monkeypatch):
-    for module in (importing, shelf, dumps):
+    for module in (importing, temporary_store, dumps):
         monkeypatch.setattr(module, "BATCH_ROWS", 1)
     for module in (actuals, validation):
         monkeypatch.setattr(module, "BATCH_CELLS", 1)

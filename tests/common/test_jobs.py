@@ -19,13 +19,15 @@ pytestmark = pytest.mark.django_db
 @jobs.handler("for tests")
 def work(actor, progress, *, fault):
     progress(40, "Working")
-    raise {"missing": MissingInput("Holes", ["one"]), "bug": KeyError("secret"), "disk": OSError(28, "No space left")}[
-        fault
-    ]
+    raise {
+        "missing": MissingInput("Input is missing", ["one"]),
+        "bug": KeyError("secret"),
+        "disk": OSError(28, "No space left"),
+    }[fault]
 
 
 @pytest.mark.parametrize(
-    ("fault", "told"), [("missing", "Holes"), ("bug", "unexpected fault"), ("disk", "No space left")]
+    ("fault", "told"), [("missing", "Input is missing"), ("bug", "unexpected fault"), ("disk", "No space left")]
 )
 def test_a_failed_job_tells_its_user_and_the_log_why(fault, told, caplog):
     jobs.start(SYSTEM, "for tests", "A job", fault=fault)

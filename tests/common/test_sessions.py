@@ -4,10 +4,13 @@ import psycopg
 import pytest
 import time_machine
 from django.conf import settings
+from django.contrib.sessions.backends.db import SessionStore
 from django.db import connection
 from django.utils import timezone
 
-from common.web.session_store import SessionStore
+from registry.models.entities import Entity
+from tests.support.people import client_of, person
+from tests.support.states import load, small_state
 
 
 def saved(**values):
@@ -40,3 +43,20 @@ def test_a_request_outlives_a_connection_that_was_cut_since_the_last(transaction
     # As Django does when a request starts.
     connection.close_if_unusable_or_obsolete()
     assert SessionStore(key).get("name") == "kept"
+
+
+def test_a_change_of_role_entities_or_standing_holds_from_the_next_page(db):
+    load(**small_state())
+    user = person("entity_reader", "D1")
+    client, actuals = client_of(user), "/api/v1/actuals/?date=2010-06-07&entity="
+
+    def seen():
+        return [client.get(actuals + code).status_code for code in ("D1", "D2")]
+
+    assert seen() == seen() == [200, 404]
+    user.entities.set(Entity.objects.filter(code="D2"))
+    assert seen() == [404, 200]
+    type(user).objects.filter(pk=user.pk).update(role="auditor")
+    assert seen() == [200, 200]
+    type(user).objects.filter(pk=user.pk).update(is_active=False)
+    assert seen() == [401, 401]

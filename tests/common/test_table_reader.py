@@ -16,7 +16,7 @@ from common.errors import InputError
 from common.importing import table_importers
 from common.tables import cells as cells_module
 from common.tables import numbers, reader, sheets, sources, values, workbooks
-from common.tables.cells import Text, distinct, text_of
+from common.tables.cells import Utf8Text, distinct, text_of
 from common.tables.numbers import at_one_scale, parse_plain
 from common.tables.recognition import read_tables
 from common.tables.templates import csv_template, workbook_template
@@ -285,7 +285,7 @@ def test_a_form_can_ask_for_one_table_whatever_the_file_is_called():
 @given(st.lists(st.text("ab1 ,é₹", max_size=25), min_size=1))
 def test_cutting_cells_out_of_text_gives_the_cells_back(cells):
     lengths = np.array([len(cell.encode()) for cell in cells])
-    cut = Text("".join(cells).encode()).cut(lengths.cumsum() - lengths, lengths.cumsum())
+    cut = Utf8Text("".join(cells).encode()).cut(lengths.cumsum() - lengths, lengths.cumsum())
     codes, texts = distinct(cut)
     assert [text_of(cell) for cell in cut.tolist()] == [texts[code] for code in codes] == cells
     assert len(texts) == len(set(cells))

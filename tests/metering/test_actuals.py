@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from common.calc import codec
-from common.calc.holes import Holes
+from common.calc.missing_inputs import MissingInputs
 from common.errors import InputError
 from metering.calc.trace import Trace, recompute
 from metering.models.meters import ComputedPoint
@@ -130,8 +130,10 @@ def test_frequency_comes_from_the_table_and_otherwise_from_the_meter_named_for_t
     assert grid_frequency(WEEK[:3], 15)[:, :2].texts() == ["50.2", "49.9", "49.7", "49.7", None, None]
 
 
-def reactive(holes=None):
-    found = entity_reactive(["D1"], [MONDAY], low_pct=Decimal(97), high_pct=Decimal(103), holes=holes or Holes())
+def reactive(missing_inputs=None):
+    found = entity_reactive(
+        ["D1"], [MONDAY], low_pct=Decimal(97), high_pct=Decimal(103), missing_inputs=missing_inputs or MissingInputs()
+    )
     return [(one.point, one.low_kvarh, one.high_kvarh) for one in found]
 
 
@@ -152,7 +154,7 @@ def test_without_block_values_reactive_energy_comes_from_the_two_registers_which
 def test_the_check_meter_gives_reactive_energy_too_and_with_no_source_it_is_a_hole():
     set_up("M1,P1,main,10", "C1,P1,check,20")
     read(columns="kwh,kvarh,voltage_pct", M1=but(gap(1, 2), lambda day, block: "1,9,100"))
-    assert reactive(holes := Holes()) == []
-    assert next(iter(holes.found)).endswith("meter M1 (point P1, for D1) on 2010-06-07, blocks 1-2")
+    assert reactive(missing_inputs := MissingInputs()) == []
+    assert next(iter(missing_inputs.found)).endswith("meter M1 (point P1, for D1) on 2010-06-07, blocks 1-2")
     read(columns="kwh,kvarh,voltage_pct", C1="1,4,95")
     assert reactive() == [("P1", 160, 0)]

@@ -13,7 +13,7 @@ from metering.models.substitutions import Substitution
 from metering.operations.substitutions import decide_substitution, propose_substitution
 from metering.queries.actuals import entity_actuals
 from registry.models.notices import Notice
-from settlement.operations.runs import settle
+from settlement.statements.operations.runs import settle
 from tests.support.metering import LATER, actual, but, decide, formulas, gap, open_findings, propose, read, set_up, wavy
 from tests.support.people import person
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state

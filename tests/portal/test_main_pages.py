@@ -18,8 +18,8 @@ from common import discovery
 from common.access import SYSTEM
 from registry.models.entities import Entity
 from scheduling.operations.issuing import bring_up_to_date, issue_schedule
-from settlement.operations.objections import raise_objection
-from settlement.operations.payments import record_receipt
+from settlement.ledger.operations.payments import record_receipt
+from settlement.statements.operations.objections import raise_objection
 from tests.support.browser import sign_in
 from tests.support.people import client_of, person
 from tests.support.scheduling import at
@@ -86,7 +86,7 @@ def statement_pages(statement):
     return [reverse("statement", args=[statement.pk]), detail, f"{detail}&date={MONDAY}&block=1"]
 
 
-@pytest.mark.usefixtures("nothing_remembered")
+@pytest.mark.slow
 def test_the_main_pages_make_no_more_queries_with_more_entities_statements_and_receipts(state):
     people = [person("accountant"), person("scheduler"), person("entity_submitter", "D1")]
 

@@ -7,7 +7,7 @@ import time_machine
 from playwright.sync_api import expect
 
 from common import series
-from settlement.operations.statements import approve
+from settlement.statements.operations.statements import approve
 from tests.support.browser import sign_in
 from tests.support.people import person
 from tests.support.scheduling import EVE, at, enter, registry

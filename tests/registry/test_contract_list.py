@@ -1,7 +1,7 @@
 from datetime import date
 
 from registry.models.entities import Entity
-from registry.models.pool import Contract
+from registry.models.imbalance_pool import Contract
 from tests.support.states import load
 
 

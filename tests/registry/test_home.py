@@ -97,7 +97,7 @@ def query_counts():
     return counts
 
 
-@pytest.mark.usefixtures("nothing_remembered")
+@pytest.mark.slow
 def test_the_number_of_queries_does_not_grow_with_the_entities():
     load(**small_state())
     issued()

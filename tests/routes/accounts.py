@@ -1,7 +1,8 @@
 from types import SimpleNamespace
 
 from common.access import SYSTEM
-from settlement.operations.runs import recompute_published, settle
+from settlement.accounts.deviation.operations import recompute_published
+from settlement.statements.operations.runs import settle
 from tests.support.routes import SLDC, Route
 from tests.support.states import MONDAY, load
 from tests.support.wrpc import load_publication

@@ -7,7 +7,7 @@ from django.utils import timezone
 from common.access import SYSTEM
 from common.tables.sources import File
 from registry.models.entities import Entity
-from registry.operations import pool
+from settlement.accounts.imbalance.operations import register
 from tests.support.imbalance import half_hours
 from tests.support.people import person
 from tests.support.routes import ENTITY, RIVAL, SIGNED_IN, SLDC, Route
@@ -36,9 +36,9 @@ def build():
     terms = {"status": "partial", "discom": known["D1"], "from_date": DAY}
     contract = {**CONTRACT, "participant": known["D1"], "mw": Decimal(5), "copy": File("deed.pdf", b"%PDF")}
     return SimpleNamespace(
-        application=pool.apply_for_membership(SYSTEM, entity=known["MILL"], now=now, **terms).pk,
-        contract=pool.file_contract(SYSTEM, now=now, **contract).pk,
-        stack=pool.propose_stack(SYSTEM, from_date=DAY, now=now).pk,
+        application=register.apply_for_membership(SYSTEM, entity=known["MILL"], now=now, **terms).pk,
+        contract=register.file_contract(SYSTEM, now=now, **contract).pk,
+        stack=register.propose_stack(SYSTEM, from_date=DAY, now=now).pk,
     )
 
 

@@ -6,8 +6,8 @@ from django.utils import timezone
 from common.access import SYSTEM
 from common.tables.sources import File
 from registry.models.entities import Entity
-from settlement.operations.objections import answer_objection, raise_objection
-from settlement.operations.runs import settle
+from settlement.statements.operations.objections import answer_objection, raise_objection
+from settlement.statements.operations.runs import settle
 from tests.support.people import person
 from tests.support.routes import ENTITY, RIVAL, SLDC, Route
 from tests.support.statements import issued, submitted

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from common.calc.shares import split
 from scheduling.calc import minimum
 from scheduling.calc.despatch import despatch
-from scheduling.calc.inputs import Capacity, DayInputs, Given, Limit, Share, Station, Trade
+from scheduling.calc.inputs import AllocatedShare, Capacity, DayInputs, Given, Limit, Station, Trade
 from scheduling.calc.megawatts import UNLIMITED, apportion
 from scheduling.calc.schedule import Schedule
 from scheduling.calc.surplus import offers, position
@@ -41,7 +41,9 @@ def rows(keys, values, otherwise=0):
 def day_of(stations, demand, *, losses=(0, 0), requisitions=None, must_run=(), **more):
     """`stations` maps a code to its DC, its cost and its percentages. A code that starts with ISGS is inter-State."""
     codes = sorted(stations)
-    shares = [Share(code, buyer, Decimal(p)) for code in codes for buyer, p in sorted(stations[code][2].items())]
+    shares = [
+        AllocatedShare(code, buyer, Decimal(p)) for code in codes for buyer, p in sorted(stations[code][2].items())
+    ]
     buyers = sorted({*demand, *(share.buyer for share in shares), *more.pop("buyers", ())})
     ramp = rows(codes, more.pop("ramps", None), UNLIMITED).mw
     capacity = Capacity(

@@ -205,7 +205,6 @@ def test_the_home_page_lists_what_an_entity_owes(clock, signed_in):
     assert "Demand for 10 Jun" not in signed_in("entity_reader", "D1").get("/").text
 
 
-@pytest.mark.usefixtures("nothing_remembered")
 def test_the_main_pages_make_no_more_queries_for_a_larger_state(clock, signed_in):
     final_schedule()
     client = signed_in("scheduler")

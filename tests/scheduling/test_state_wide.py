@@ -19,8 +19,8 @@ from scheduling.operations.timeline import advance
 from scheduling.operations.trading import propose_transaction
 from scheduling.queries import sheets
 from scheduling.queries.revisions import latest_revision, schedule_of
-from settlement.operations.pool import publish_ex_ante
-from settlement.queries.pool import day_prices
+from settlement.accounts.imbalance.operations.market import publish_ex_ante
+from settlement.accounts.imbalance.queries.market import day_prices
 from tests.support.imbalance import half_hours, pool_register
 from tests.support.people import person
 from tests.support.scheduling import entity

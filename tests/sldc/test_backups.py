@@ -6,8 +6,8 @@ import pytest
 from common import files
 from common.errors import Conflict, InputError, SldcError
 from registry.models.entities import Entity
-from settlement.calc.verify import verify
 from settlement.models.statements import Statement, StatementFile
+from settlement.statements.calc.verify import verify
 from sldc.backups import back_up, restore
 from tests.support.meter_files import zipped
 from tests.support.processes import Command, environment

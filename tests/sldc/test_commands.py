@@ -1,5 +1,10 @@
 import csv
+import tomllib
 
+import pytest
+
+from sldc import cli
+from tests.support.processes import ROOT
 from tests.support.states import small_state, write_folder
 
 
@@ -22,3 +27,10 @@ def test_a_week_goes_from_files_to_statement_on_an_empty_data_folder(sldc, tmp_p
     assert rows[-1][:4] == ["G1", "2010-06-13", "96", "-775.00"]
     assert {".pdf", ".xlsx"} <= {path.suffix for path in (tmp_path / "out").iterdir()}
     assert "No frequency on 2010-06-14" in sldc("settle", "ui", "2010-06-14", expect=1).stderr
+
+
+def test_the_version_is_the_package_s(capsys):
+    with pytest.raises(SystemExit) as ended:
+        cli.main(["--version"])
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert (ended.value.code, capsys.readouterr().out) == (0, f"sldc {version}\n")

@@ -12,6 +12,7 @@ from tests.support.processes import environment
 
 
 @pytest.mark.parametrize("state", STATES)
+@pytest.mark.slow
 def test_the_demo_serves_a_settled_state_apart_from_the_users_own_database(tmp_path, state):
     command = [sys.executable, "-m", "sldc", "demo", "--port", "0", "--state", state, "--json"]
     env = environment(tmp_path, DATABASE_URL=f"sqlite:///{tmp_path}/own.sqlite3")

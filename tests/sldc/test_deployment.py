@@ -28,6 +28,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.slow
 def test_an_https_address_passes_the_deployment_checks_and_spares_the_probes(tmp_path):
     given = {"SLDC_URL": "https://sldc.example/", "SLDC_DATA_DIR": str(tmp_path), "PATH": os.environ["PATH"]}
     done = subprocess.run(
@@ -46,6 +47,7 @@ def test_an_https_address_passes_the_deployment_checks_and_spares_the_probes(tmp
     }
 
 
+@pytest.mark.slow
 def test_a_new_server_behind_a_proxy_prints_a_link_that_opens(tmp_path):
     given = {"SLDC_URL": "https://sldc.example", "SLDC_DATA_DIR": str(tmp_path), "PATH": os.environ["PATH"]}
     command, pipes = [sys.executable, "-m", "sldc", "serve", "--port", "0"], subprocess.PIPE

@@ -14,10 +14,10 @@ from common import jobs, locks
 from common.access import SYSTEM
 from common.models import DaySeries, Job, Upload
 from registry.models.entities import Entity
-from settlement.calc.verify import verify
 from settlement.models.runs import Run
 from settlement.models.statements import Statement, StatementFile
-from settlement.operations.runs import start_settling
+from settlement.statements.calc.verify import verify
+from settlement.statements.operations.runs import start_settling
 from tests.support.services import eventually
 from tests.support.statements import content, issued
 from tests.support.states import MONDAY, load, small_state

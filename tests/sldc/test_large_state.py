@@ -4,7 +4,7 @@ from benchmarks.large_state import LargeState
 from common.access import SYSTEM
 from common.importing import import_files
 from common.tables.sources import read_paths
-from settlement.operations.runs import settle
+from settlement.statements.operations.runs import settle
 
 STATE = LargeState(entities=5, meters_each=2)
 

@@ -12,7 +12,7 @@ import yaml
 from common.access import SYSTEM
 from common.errors import SldcError
 from common.models import Job
-from settlement.operations.runs import start_settling
+from settlement.statements.operations.runs import start_settling
 from sldc import production
 from tests.support.processes import ROOT
 from tests.support.services import eventually, free_port

@@ -2,10 +2,13 @@ import json
 import subprocess
 import sys
 
+import pytest
+
 from benchmarks.measure import installation
 
 DESCRIBE = """
 import gc, json, sys
+import pytest
 from sldc import startup
 
 gc.disable()
@@ -44,6 +47,7 @@ def schema(how):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_a_new_database_is_made_just_as_replaying_the_migrations_would_make_it():
     created = schema("created")
     assert created["triggers"]

@@ -7,15 +7,15 @@ import pytest
 from common.access import SYSTEM
 from common.documents.printed import printed
 from common.errors import MissingInput
-from settlement.calc import outline
-from settlement.operations.runs import settle
-from settlement.queries.runs import frozen, run_document, run_sections
+from settlement.statements.calc import statement_body
+from settlement.statements.operations.runs import settle
+from settlement.statements.queries.runs import frozen, run_document, run_sections
 
 
 def run_of(account, period):
     """Also checks that the statement's body could be kept at submission, whatever its account puts in a cell."""
     run = settle(SYSTEM, account=account, period=str(period))
-    kept = outline.loads(outline.dumps(outline.Outline([], {}, run_sections(run))))
+    kept = statement_body.loads(statement_body.dumps(statement_body.StatementBody([], {}, run_sections(run))))
     assert printed(run_document(run, sections=kept.sections)) == printed(run_document(run))
     return run
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from settlement.calc.imbalance.inputs import Buyer, PoolDay, Station, Trade
+from settlement.accounts.imbalance.calc.inputs import Buyer, PoolDay, Station, Trade
 from tests.support.states import block_table
 
 FIRST = date(2007, 2, 1)

@@ -6,12 +6,12 @@ from decimal import Decimal
 from common.access import SYSTEM
 from common.calc.blocks import Period
 from registry.models.entities import Entity
+from settlement.ledger.operations.dues import raise_dues
+from settlement.ledger.operations.payments import pay_out, record_receipt, reverse_entry
+from settlement.ledger.operations.securities import lodge_security
+from settlement.ledger.queries import books
 from settlement.models.ledger import Entry, Posting
 from settlement.models.securities import Security
-from settlement.operations.ledger import raise_dues
-from settlement.operations.payments import pay_out, record_receipt, reverse_entry
-from settlement.operations.securities import lodge_security
-from settlement.queries.money import books
 from tests.support.states import load
 
 # A Tuesday. Under MP's terms, payment is due on Friday 18 July and free of interest to Sunday the 20th.

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from common.calc.blocks import Period
-from settlement.calc.compensation.part_load import months_to
+from settlement.accounts.compensation.calc.part_load import months_to
 from tests.support.states import load
 
 APRIL = Period.parse("month", "2025-04")

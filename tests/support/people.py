@@ -3,7 +3,6 @@ from django.test import Client
 
 from registry.models.entities import Entity
 from registry.models.people import User
-from registry.views import backend
 
 PASSWORD = "a-password-for-tests"
 
@@ -20,7 +19,7 @@ def person(role, *entities, username=None):
 
 def client_of(user):
     client = Client()
-    client.force_login(user, backend=backend.PATH)
+    client.force_login(user, backend="django.contrib.auth.backends.ModelBackend")
     return client
 
 

@@ -11,9 +11,9 @@ from common.access import SYSTEM
 from common.calc.blocks import INDIA
 from common.importing import import_files
 from common.tables.sources import File
-from settlement.operations.runs import settle
-from settlement.operations.statement_files import kept_file
-from settlement.operations.statements import approve, submit
+from settlement.statements.operations.runs import settle
+from settlement.statements.operations.statement_files import stored_file
+from settlement.statements.operations.statements import approve, submit
 from tests.support.people import person
 from tests.support.states import MONDAY, block_table, load, small_state
 
@@ -51,7 +51,7 @@ def amend(provisions, extends="mp-2009"):
 
 
 def content(statement, suffix, copy="", edition="provisional"):
-    return files.read(kept_file(statement, copy=copy, edition=edition, suffix=suffix))
+    return files.read(stored_file(statement, copy=copy, edition=edition, suffix=suffix))
 
 
 def members_of(zipped):

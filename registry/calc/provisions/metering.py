@@ -1,3 +1,5 @@
+"""The rulebook's figures for checking meter data and averaging losses."""
+
 from decimal import Decimal
 from typing import Annotated, Literal
 

@@ -1,15 +1,30 @@
 """When a pool's dues are paid, what lateness costs, and what secures them."""
 
 from decimal import Decimal
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from registry.calc.kinds import Kind
 from registry.calc.provision import Provision
 
-Pool = Literal["ui", "reactive", "imbalance", "fcr"]
+# The name of an entry under `payments.pool`.
+Pool = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,19}$")]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+class PoolAccount(Provision):
+    """Pool account.
+
+    Each member is a pool: a bank account with books of its own, through which one or more accounts are paid.
+    """
+
+    key = "payments.pool"
+    family = True
+
+    title: str = Field(min_length=1, max_length=60)
+    # Other names by which a bank statement may give it.
+    aliases: list[Pool] = []
 
 
 class PaymentTerms(Provision):

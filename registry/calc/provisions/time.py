@@ -1,3 +1,5 @@
+"""The rulebook's length of a time block."""
+
 from typing import Literal
 
 from registry.calc.provision import Provision

@@ -6,8 +6,8 @@ from common.calc.blocks import Period
 from registry.models.entities import Entity
 from registry.queries.rulebooks import rulebook_for
 from scheduling.models.capacity import Misdeclaration
-from settlement.calc.account import account_named
-from settlement.operations.runs import settle
+from settlement.statements.calc.account import account_named
+from settlement.statements.operations.runs import settle
 from sldc.demo.builder import Demo, table
 
 # After every part that brings earlier months' totals, which the year to date counts.

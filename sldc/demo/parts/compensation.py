@@ -11,9 +11,9 @@ from registry.calc.provisions.compensation import PartLoad
 from registry.models.entities import Entity
 from registry.queries.rulebooks import rulebook_for
 from registry.queries.tariffs import tariffs
-from settlement.calc.compensation.oil import quarter_of
-from settlement.operations.compensation import record_oil_review
-from settlement.operations.runs import settle
+from settlement.accounts.compensation.calc.oil import quarter_of
+from settlement.accounts.compensation.operations import record_oil_review
+from settlement.statements.operations.runs import settle
 from sldc.demo import world
 from sldc.demo.builder import Demo, table
 from sldc.demo.parts.state import SINCE

@@ -6,13 +6,13 @@ from decimal import Decimal
 from common.calc.blocks import Period
 from registry.calc.provisions.payments import PaymentTerms
 from registry.models.entities import Entity
+from settlement.ledger.operations import payments, securities
+from settlement.ledger.operations.payment_calendar import send_reminders
+from settlement.ledger.queries import books
+from settlement.ledger.queries.pay_outs import pay_out_plans
+from settlement.ledger.queries.securities import covers
 from settlement.models.ledger import Bill, Due, Entry, Posting
 from settlement.models.securities import Security
-from settlement.operations import payments, securities
-from settlement.operations.payment_calendar import send_reminders
-from settlement.queries.money import books
-from settlement.queries.money.pools import pay_out_plans
-from settlement.queries.money.securities import covers
 from sldc.demo import world
 from sldc.demo.builder import Demo, table
 

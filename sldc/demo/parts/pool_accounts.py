@@ -5,11 +5,12 @@ from decimal import Decimal
 
 from common.calc.blocks import TABLE_MINUTES, block_start
 from registry.queries.entities import entities_by_code
-from registry.queries.pool import pool_rulebook
+from registry.queries.imbalance_pool import pool_rulebook
 from scheduling.queries.implemented import schedule_sources
-from settlement.calc.imbalance.capital import quarter_start
-from settlement.operations import pool, statements
-from settlement.operations.runs import settle
+from settlement.accounts.imbalance.calc.capital import quarter_start
+from settlement.accounts.imbalance.operations import market
+from settlement.statements.operations import statements
+from settlement.statements.operations.runs import settle
 from sldc.demo.builder import Demo, table
 
 ORDER = 52
@@ -18,7 +19,7 @@ ORDER = 52
 def _islanding(demo: Demo) -> None:
     known, day = entities_by_code(), demo.last_month.days[9]
     demo.load(table("events", "kind,entity,date,first_block,last_block", [("suspension", "", day, 41, 48)]))
-    pool.enter_islanded(
+    market.enter_islanded(
         demo.people["accountant"],
         date=day,
         payer=known["EAST"],
@@ -41,10 +42,10 @@ def build(demo: Demo) -> None:
     submission = statements.submit(accountant, run=run, now=then)
     statements.approve(people["approver"], submission=submission, now=then)
     statements.committee_approve(people["committee"], submission=submission, now=then)
-    pool.direct_capital(people["committee"], day=quarter_start(month.last) + timedelta(days=92), now=demo.now)
+    market.direct_capital(people["committee"], day=quarter_start(month.last) + timedelta(days=92), now=demo.now)
     settle(accountant, account="fcr", period=str(month.last))
     demo.load(table("regional", "account,date,amount", [("reactive", week.first, "84250")]))
     settle(accountant, account="regional_reactive", period=week.code)
     days = [*month.days[-3:], demo.today, demo.today + timedelta(days=1)]
     for _, day in sorted(schedule_sources(["EAST"], days)):
-        pool.publish_ex_ante(people["scheduler"], day=day, now=demo.now)
+        market.publish_ex_ante(people["scheduler"], day=day, now=demo.now)

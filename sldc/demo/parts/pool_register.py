@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from common.calc.blocks import TABLE_MINUTES, Period, block_start
-from registry.operations import pool
 from registry.queries.entities import entities_by_code
-from registry.queries.pool import pool_rulebook
+from registry.queries.imbalance_pool import pool_rulebook
+from settlement.accounts.imbalance.operations import register
 from sldc.demo import world
 from sldc.demo.builder import Demo, table
 from sldc.demo.parts.history import block_rows
@@ -70,14 +70,14 @@ def _contracts() -> Iterator[tuple[Any, ...]]:
 def _before_the_committee(demo: Demo) -> None:
     known, people, month = entities_by_code(), demo.people, demo.last_month
     then = block_start(month.first + timedelta(days=6), 45, TABLE_MINUTES)
-    stack = pool.propose_stack(people["scheduler"], from_date=month.first + timedelta(days=7), now=then)
-    pool.decide_stack(people["committee"], stack, approve=True, now=then + timedelta(hours=4))
-    pool.propose_stack(people["scheduler"], from_date=demo.today, now=demo.now)
+    stack = register.propose_stack(people["scheduler"], from_date=month.first + timedelta(days=7), now=then)
+    register.decide_stack(people["committee"], stack, approve=True, now=then + timedelta(hours=4))
+    register.propose_stack(people["scheduler"], from_date=demo.today, now=demo.now)
     next_month = month.following().following().first
-    pool.apply_for_membership(
+    register.apply_for_membership(
         people["admin"], entity=known["GAS-B"], status="merchant", from_date=next_month, now=demo.now
     )
-    pool.file_contract(
+    register.file_contract(
         people["discom"],
         participant=known["EAST"],
         reference="DEMO/WINTER-PEAK",

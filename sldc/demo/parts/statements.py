@@ -13,13 +13,13 @@ from registry.models.notices import Notice
 from registry.queries.rulebooks import rulebook_for
 from settlement.models.runs import Run
 from settlement.models.statements import Objection, Statement, Submission, Watch
-from settlement.operations import statements
-from settlement.operations.objections import answer_objection, raise_objection
-from settlement.operations.runs import settle
-from settlement.operations.statement_files import kept_file
-from settlement.operations.watch import mark_changes
-from settlement.queries.calendar import calendar
-from settlement.queries.statements import latest_statement, timetable_in
+from settlement.statements.operations import statements
+from settlement.statements.operations.input_checks import mark_changes
+from settlement.statements.operations.objections import answer_objection, raise_objection
+from settlement.statements.operations.runs import settle
+from settlement.statements.operations.statement_files import stored_file
+from settlement.statements.queries.calendar import calendar
+from settlement.statements.queries.statements import latest_statement, timetable_in
 from sldc.demo.builder import Demo, table
 
 ORDER = 70
@@ -41,7 +41,7 @@ def _issued(demo: Demo, account: str, period: Period, now: datetime, reason: str
     issued = statements.approve(demo.people["approver"], submission=submission, now=now)
     issued = issued or statements.committee_approve(demo.people["committee"], submission=submission, now=now)
     assert issued
-    kept_file(issued, copy="", edition="", suffix="zip")
+    stored_file(issued, copy="", edition="", suffix="zip")
     return issued
 
 

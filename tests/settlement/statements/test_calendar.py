@@ -6,11 +6,11 @@ from common.models import Job
 from registry.calc.rulebook_text import resolve
 from registry.models.notices import Notice
 from settlement.models.runs import Run
-from settlement.operations.statements import finalise
-from settlement.operations.watch import check_accounts, check_if_changed
-from settlement.queries.calendar import calendar
-from settlement.queries.statements import timetable_in
-from settlement.views.calendar import accounts_to_move_on
+from settlement.statements.operations.input_checks import check_accounts, check_if_changed
+from settlement.statements.operations.statements import finalise
+from settlement.statements.queries.calendar import calendar
+from settlement.statements.queries.statements import timetable_in
+from settlement.statements.views.calendar import accounts_to_move_on
 from tests.support.people import person
 from tests.support.statements import THURSDAY, correct_meter, days_on, issued, submitted
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state

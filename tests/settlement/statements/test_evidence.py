@@ -13,13 +13,13 @@ from openpyxl import load_workbook
 from common.calc import codec, zips
 from common.calc.blocks import INDIA
 from common.errors import InputError
-from settlement.calc import evidence
-from settlement.calc.account import Backing
-from settlement.calc.accounts import ui
-from settlement.calc.deviation.share import Share
-from settlement.calc.verify import verify
-from settlement.operations.runs import settle
-from settlement.queries.downloads import FORMATS
+from settlement.accounts.deviation import account as ui
+from settlement.accounts.deviation.calc.share import DeviationShare
+from settlement.statements.calc import evidence
+from settlement.statements.calc.account import FrozenReadings
+from settlement.statements.calc.verify import verify
+from settlement.statements.operations.runs import settle
+from settlement.statements.queries.downloads import FORMATS
 from tests.support.people import person
 from tests.support.statements import CONTRACT_PAISE, content, correct_meter, issued, members_of, pdf_text, varied_state
 from tests.support.states import MONDAY, load, small_state
@@ -62,7 +62,7 @@ def test_an_entitys_copy_holds_no_reading_or_rate_of_another():
 
     def all_of(code):
         members = members_of(content(statement, "zip", code))
-        share = codec.loads(Share, members["share.json"])
+        share = codec.loads(DeviationShare, members["share.json"])
         rates = {rate for day in share.inputs.days for rate in day.prices.contract.texts()}
         sheets = members_of(content(statement, "xlsx", code))
         return b"".join([*members.values(), *sheets.values(), str(rates).encode()]).decode()
@@ -75,8 +75,8 @@ def test_an_entitys_copy_holds_no_reading_or_rate_of_another():
 
 def test_what_a_statement_shows_is_frozen_with_it(statement):
     correct_meter()
-    backing = codec.loads(Backing, members_of(content(statement, "zip", "D1"))["readings/1.json"])
-    assert backing.traces[MONDAY].points[0].kwh.values.decimals()[0] == 102
+    frozen_readings = codec.loads(FrozenReadings, members_of(content(statement, "zip", "D1"))["readings/1.json"])
+    assert frozen_readings.traces[MONDAY].points[0].kwh.values.decimals()[0] == 102
 
 
 @pytest.mark.parametrize("copy", ["", "D1"])
@@ -111,19 +111,19 @@ def test_a_forgery_with_good_hashes_is_caught_by_recomputing(statement, copy):
 
 
 def test_a_later_correction_of_the_calculation_is_not_called_tampering(statement, monkeypatch):
-    zipped, account = content(statement, "zip"), ui.ACCOUNT
-    monkeypatch.setattr(ui, "ACCOUNT", replace(account, version=2))
+    zipped, account = content(statement, "zip"), ui.DEVIATION
+    monkeypatch.setattr(ui, "ACCOUNTS", [replace(account, version=2)])
     assert verify(zipped).outcome == "recomputed"
 
     def corrected(inputs, rulebook):
         return account.calculate(replace(inputs, days=inputs.days[1:]), rulebook)
 
-    monkeypatch.setattr(ui, "ACCOUNT", replace(account, version=2, calculate=corrected))
+    monkeypatch.setattr(ui, "ACCOUNTS", [replace(account, version=2, calculate=corrected)])
     assert verify(zipped).outcome == "corrected"
 
 
 def test_an_account_with_no_proof_of_its_own_says_that_only_sums_were_checked(statement, monkeypatch):
-    monkeypatch.setattr(ui, "ACCOUNT", replace(ui.ACCOUNT, proof=None))
+    monkeypatch.setattr(ui, "ACCOUNTS", [replace(ui.DEVIATION, proof=None)])
     zipped = content(statement, "zip", "D1")
     assert verify(zipped).outcome == "summed"
     share = members_of(zipped)["share.json"].replace(b'"3100.00"', b'"3100.01"', 1)

@@ -13,11 +13,11 @@ from registry.models.notices import Change, Notice
 from registry.models.people import User
 from settlement.models.ledger import Bill
 from settlement.models.statements import Statement, StatementFile, Submission
-from settlement.operations import statements
-from settlement.operations.objections import answer_objection, raise_objection
-from settlement.operations.runs import settle
-from settlement.queries.runs import run_sections
-from settlement.queries.statements import statements as issued_statements
+from settlement.statements.operations import statements
+from settlement.statements.operations.objections import answer_objection, raise_objection
+from settlement.statements.operations.runs import settle
+from settlement.statements.queries.runs import run_sections
+from settlement.statements.queries.statements import statements as issued_statements
 from tests.support.people import person
 from tests.support.statements import THURSDAY, amend, content, correct_meter, days_on, issued, pdf_text, submitted
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state

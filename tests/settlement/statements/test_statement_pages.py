@@ -12,9 +12,9 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from registry.models.entities import Entity
-from settlement.operations.objections import answer_objection, raise_objection
-from settlement.operations.watch import check_accounts
-from settlement.queries.statements import statements
+from settlement.statements.operations.input_checks import check_accounts
+from settlement.statements.operations.objections import answer_objection, raise_objection
+from settlement.statements.queries.statements import statements
 from tests.support.browser import sign_in
 from tests.support.money import owed
 from tests.support.people import person
@@ -53,7 +53,7 @@ def test_an_amount_leads_down_to_its_readings_schedule_rate_and_scaling(statemen
 
 
 def test_a_long_table_is_cut_short_and_has_its_own_page(db, signed_in, monkeypatch):
-    for module in ("settlement.calc.outline", "settlement.views.linked"):
+    for module in ("settlement.statements.calc.statement_body", "settlement.statements.views.links"):
         monkeypatch.setattr(f"{module}.SHOWN_ROWS", 10)
     load(**small_state())
     with time_machine.travel(THURSDAY):
@@ -140,7 +140,6 @@ def test_a_discoms_system_reads_a_revision_downloads_it_and_objects(statement, s
     assert client.post(f"/objections/{body['id']}/", answer).status_code == 403
 
 
-@pytest.mark.usefixtures("nothing_remembered")
 def test_the_lists_take_no_more_queries_as_statements_are_added(statement, signed_in):
     client = signed_in("approver")
 

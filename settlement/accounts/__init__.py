@@ -1,0 +1,1 @@
+"""One folder for each account, or for a few that share their inputs. CONTRIBUTING.md shows how to add one."""

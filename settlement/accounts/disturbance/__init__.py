@@ -1,0 +1,1 @@
+"""What a station refunds for sales that a grid disturbance kept it from generating."""

@@ -1,0 +1,1 @@
+"""The State Energy Account: what each station bills its beneficiaries for capacity and energy."""

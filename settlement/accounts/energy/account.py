@@ -1,0 +1,41 @@
+"""Registers the monthly State Energy Account, and the weekly energy account that Haryana keeps as well."""
+
+from registry.calc.provisions.energy import MonthlyEnergy, WeeklyEnergy
+from settlement.accounts.energy.calc import month, report, share, week
+from settlement.accounts.energy.calc.inputs import EnergyInputs
+from settlement.statements.calc.account import Account
+
+ENERGY = Account(
+    name="energy",
+    title="State Energy Account",
+    period="month",
+    gather="settlement.accounts.energy.queries.month_inputs.gather",
+    inputs=EnergyInputs,
+    result=month.EnergyResult,
+    applies=lambda rulebook, period: rulebook.find(MonthlyEnergy, period.last) is not None,
+    calculate=month.calculate,
+    sections=report.sections,
+    landscape=True,
+    proof=share.PROOF,
+    open_sections=("Availability", "Misdeclarations", "Scheduled energy", "Beyond target PLF"),
+    causes=share.causes,
+)
+
+
+ENERGY_WEEK = Account(
+    name="energy_week",
+    aliases=("energy-week",),
+    title="Weekly energy account",
+    period="week",
+    gather="settlement.accounts.energy.queries.week_inputs.gather",
+    inputs=week.WeekInputs,
+    result=week.WeekResult,
+    applies=lambda rulebook, period: any(rulebook.find(WeeklyEnergy, day) for day in period.days),
+    calculate=week.calculate,
+    sections=week.sections,
+    blocks=week.block_grid,
+    landscape=True,
+    is_open=True,
+)
+
+ACCOUNTS = [ENERGY, ENERGY_WEEK]

@@ -1,0 +1,67 @@
+"""Registers the accounts of Maharashtra's imbalance pool: monthly energy, yearly fixed costs and weekly reactive."""
+
+from registry.calc.provisions.imbalance import FixedCostPrice, PoolPrices, RegionalReactive
+from settlement.accounts.imbalance.calc import causes, fcr, month, report, share
+from settlement.accounts.imbalance.calc.inputs import PoolInputs
+from settlement.accounts.imbalance.calc.regional_reactive import RegionalCharge, calculate, sections
+from settlement.statements.calc.account import Account, AccountResult, Proof
+
+FCR = Account(
+    name="fcr",
+    title="Yearly fixed cost reconciliation (FCR) account",
+    period="year",
+    gather="settlement.accounts.imbalance.queries.fcr_inputs.gather",
+    inputs=PoolInputs,
+    result=fcr.FcrResult,
+    applies=lambda rulebook, period: any(rulebook.find(FixedCostPrice, day) for day in period.days),
+    calculate=fcr.calculate,
+    sections=fcr.sections,
+    blocks=fcr.block_grid,
+    is_open=True,
+    causes=causes.causes,
+)
+
+
+IMBALANCE = Account(
+    name="imbalance",
+    title="Monthly imbalance pool account",
+    period="month",
+    gather="settlement.accounts.imbalance.queries.month_inputs.gather",
+    inputs=PoolInputs,
+    result=month.ImbalanceResult,
+    applies=lambda rulebook, period: any(rulebook.find(PoolPrices, day) for day in period.days),
+    calculate=month.calculate,
+    sections=report.sections,
+    blocks=report.block_grid,
+    block_name="Period",
+    landscape=True,
+    is_open=True,
+    proof=Proof(
+        share=share.ImbalanceShare,
+        share_of=share.share_of,
+        recompute=share.recompute,
+        sections=share.sections,
+        workings=share.workings,
+        explain=share.explain,
+    ),
+    causes=causes.causes,
+    metered=share.metered,
+    check_readings=share.check_readings,
+)
+
+
+REGIONAL_REACTIVE = Account(
+    name="regional_reactive",
+    title="Weekly regional reactive charge",
+    period="week",
+    gather="settlement.accounts.imbalance.queries.regional_reactive_inputs.gather",
+    inputs=RegionalCharge,
+    result=AccountResult,
+    applies=lambda rulebook, period: rulebook.find(RegionalReactive, period.last) is not None,
+    calculate=calculate,
+    sections=sections,
+    is_open=True,
+    causes=lambda old, new: [("regional", new)],
+)
+
+ACCOUNTS = [IMBALANCE, FCR, REGIONAL_REACTIVE]

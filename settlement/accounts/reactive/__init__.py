@@ -1,0 +1,1 @@
+"""The weekly account of reactive energy, and its reserve."""

@@ -1,0 +1,22 @@
+"""Registers the weekly account of reactive energy."""
+
+from registry.calc.provisions.reactive import ReactiveCharge
+from settlement.accounts.reactive.calc import report, share, week
+from settlement.statements.calc.account import Account
+
+REACTIVE = Account(
+    name="reactive",
+    title="State Reactive Account",
+    period="week",
+    gather="settlement.accounts.reactive.queries.gather",
+    inputs=week.ReactiveInputs,
+    result=week.ReactiveResult,
+    applies=lambda rulebook, period: any(rulebook.find(ReactiveCharge, day) for day in period.days),
+    calculate=week.calculate,
+    sections=report.sections,
+    is_open=True,
+    proof=share.PROOF,
+    causes=week.causes,
+)
+
+ACCOUNTS = [REACTIVE]

@@ -1,0 +1,161 @@
+"""Posts journal entries. Every entry goes through `post`, in a transaction that has called `lock_ledger`."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Max, Sum
+from django.urls import reverse
+
+from common import audit, locks
+from common.access import Actor
+from common.calc.shares import split
+from common.calc.wording import rupees
+from common.errors import InputError
+from registry.models.entities import Entity
+from registry.operations.notices import announce, notify
+from registry.queries.pool_accounts import pool_titles
+from settlement.ledger.calc.payments import Debt, apply, total, unspent
+from settlement.ledger.queries import books
+from settlement.models.ledger import Bill, Due, Entry, Posting
+from settlement.statements.calc.account import NIL
+
+Head, Kind = Posting.Head, Entry.Kind
+MOST_RUPEES = Decimal(10**12)
+
+
+def lock_ledger(pool: str) -> None:
+    """Checks that the pool exists, and locks the ledger until the transaction ends."""
+    if pool not in (known := pool_titles()):
+        raise InputError(f"There is no pool {pool[:40]!r}. Choose from {', '.join(known)}.", field="pool")
+    # One lock for all pools, so that a bank statement and an issue cannot wait for each other.
+    locks.hold("ledger")
+
+
+def check_amount(amount: Decimal) -> None:
+    if not amount.is_finite() or not 0 < amount <= MOST_RUPEES:
+        raise InputError(f"The amount must be more than nothing, and at most {rupees(MOST_RUPEES)}.", field="amount")
+    if amount != round(amount, 2):
+        raise InputError("The amount must be a whole number of paise.", field="amount")
+
+
+def check_date(day: date, today: date, earliest: date = date.min, since: str = "") -> None:
+    if day > today:
+        raise InputError(f"{day:%d %b %Y} is in the future. Record this once it has happened.", field="date")
+    if day < earliest:
+        raise InputError(f"The date cannot be before {earliest:%d %b %Y}, when {since}.", field="date")
+
+
+def on_due(head: str, due: Due, amount: Decimal) -> Posting:
+    return Posting(head=head, due=due, entity_id=due.entity_id, amount=amount)
+
+
+def post(actor: Actor, postings: Sequence[Posting], **fields: Any) -> Entry:
+    if difference := total(posting.amount for posting in postings):
+        raise ValueError(f"An entry's debits and credits differ by {difference}")
+    entry = Entry.objects.create(user_id=actor.pk, **fields)
+    for posting in postings:
+        posting.entry = entry
+    Posting.objects.bulk_create(posting for posting in postings if posting.amount)
+    return entry
+
+
+def publish(actor: Actor, action: str, *entries: Entry) -> None:
+    """Writes the audit trail, and tells the entities and their systems."""
+    titles = pool_titles()
+    for entry in entries:
+        about = {"entry": entry.pk, "pool": entry.pool, "amount": entry.amount, "date": entry.date}
+        subject = ", ".join(filter(None, [titles[entry.pool], entry.party, rupees(entry.amount)]))
+        audit.record(actor, action, subject, reference=entry.reference, note=entry.note, **about)
+        if entry.entity_id:
+            notify(
+                f"{entry.get_kind_display()}: {subject}",
+                body=f"Dated {entry.date:%d %b %Y}. {entry.note}".strip(),
+                url=reverse("statement-of-account", args=[entry.entity_id]),
+                entity_ids=[entry.entity_id],
+            )
+            announce(f"ledger.{entry.kind}", {**about, "entity": entry.party}, entity_ids=[entry.entity_id])
+
+
+def _debts(pool: str, entity: Entity | None, by: date = date.max) -> list[Any]:
+    """The dues on which a party has to pay, oldest first. A receiver's is among them if interest was taken back."""
+    dues = Due.objects.filter(bill__pool=pool, bill__issued_date__lte=by, entity=entity)
+    unsettled: list[Any] = list(books.unsettled(dues).select_related("bill"))
+    return [due for due in unsettled if due.principal > 0 or due.interest > 0]
+
+
+def take_payment(
+    actor: Actor,
+    *,
+    pool: str,
+    entity: Entity | None,
+    day: date,
+    amount: Decimal,
+    kind: str,
+    bill: Bill | None = None,
+    **fields: Any,
+) -> Entry:
+    """Sets money against a party's debts as they stood that day, and charges interest on what was late."""
+    dues = _debts(pool, entity, day)
+    debts = [
+        Debt(due.bill.timeline, max(NIL, due.principal), due.interest, entity is not None, due.bill == bill)
+        for due in dues
+    ]
+    parts = list(zip(dues, apply(amount, day, debts, books.prime_rates()), strict=True))
+    postings = [on_due(Head.PRINCIPAL, due, -part.principal) for due, part in parts]
+    postings += [on_due(Head.INTEREST, due, -part.interest) for due, part in parts]
+    used = -total(posting.amount for posting in postings)
+    if kind == Kind.ADVANCE_APPLIED:
+        amount, banked = used, NIL
+    else:
+        banked = amount
+    postings.append(Posting(head=Head.BANK, amount=banked))
+    postings.append(Posting(head=Head.ADVANCE, entity=entity, amount=used - banked))
+    shared = {"pool": pool, "entity": entity, "date": day}
+    entry = post(actor, postings, kind=kind, amount=amount, **shared, **fields)
+    for due, part in parts:
+        if late := part.charged:
+            sides = [on_due(Head.INTEREST, due, late.amount), on_due(Head.INTEREST_HELD, due, -late.amount)]
+            about = {"amount": late.amount, "reference": due.bill.reference, "note": late.working}
+            post(actor, sides, kind=Kind.INTEREST_CHARGED, cause=entry, **shared, **about)
+    for due, part in parts:
+        if part.principal and part.principal == due.principal:
+            _take_back_interest(actor, due.bill, entry)
+    return entry
+
+
+def _take_back_interest(actor: Actor, bill: Bill, cause: Entry) -> None:
+    """Receivers get only the interest that is collected (MP 7.13), but a receipt may be reversed after they got it.
+
+    While a payer still owes principal, its interest may cover the gap. Once none does, the receivers owe the excess.
+    """
+    postings = Posting.objects.filter(due__bill=bill)
+    held = postings.filter(head=Head.INTEREST_HELD)
+    excess = books.balance(held)
+    if excess <= 0 or books.balance(postings.filter(head=Head.PRINCIPAL, due__amount__gt=0, entity__isnull=False)):
+        return
+    passed = dict(held.filter(due__amount__lt=0).values_list("entity__code").annotate(Sum("amount")))
+    shares = {code: share for code, share in split(excess, passed).items() if share}
+    # The corrected receipt may be dated before the pay-out and the reversal.
+    day = postings.aggregate(last=Max("entry__date"))["last"]
+    note = f"Taken back: a receipt was reversed, and {bill} has borne {rupees(excess)} less interest than was passed on"
+    dues = list(bill.dues.filter(entity__code__in=shares).select_related("entity").order_by("pk"))
+    for due in dues:
+        amount = shares[due.party]
+        sides = [on_due(Head.INTEREST, due, amount), on_due(Head.INTEREST_HELD, due, -amount)]
+        about = {"pool": bill.pool, "entity": due.entity, "date": day, "reference": bill.reference, "note": note}
+        entry = post(actor, sides, kind=Kind.INTEREST_CHARGED, cause=cause, amount=amount, **about)
+        publish(actor, "took back interest", entry)
+    for due in dues:
+        apply_advance(actor, bill.pool, due.entity)
+
+
+def apply_advance(actor: Actor, pool: str, entity: Entity | None) -> None:
+    """Uses what a party has paid ahead, each part as of the first day on which both it and the debt were there."""
+    while (advance := books.advance_of(pool, entity)) > 0 and (dues := _debts(pool, entity)):
+        ahead = books.standing_postings().filter(entry__pool=pool, entity=entity, head=Head.ADVANCE, amount__lt=0)
+        parts = unspent(advance, [(day, -amount) for day, amount in ahead.values_list("entry__date", "amount")])
+        day = max(min(due.bill.issued_date for due in dues), min(parts)[0])
+        amount = total(part for paid_date, part in parts if paid_date <= day)
+        take_payment(actor, pool=pool, entity=entity, day=day, amount=amount, kind=Kind.ADVANCE_APPLIED)

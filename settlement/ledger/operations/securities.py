@@ -1,0 +1,131 @@
+"""Letters of credit and bank guarantees: lodging, amending, encashing, recouping and releasing them."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from common import audit
+from common.access import Actor, Right, require
+from common.calc.wording import rupees
+from common.errors import Conflict, InputError
+from registry.models.entities import Entity
+from registry.operations.notices import announce
+from settlement.ledger.calc.payments import total
+from settlement.ledger.operations import journal
+from settlement.ledger.queries import books
+from settlement.ledger.queries.securities import SecurityPosition, position, security_rules, visible_securities
+from settlement.models.ledger import Due, Entry
+from settlement.models.securities import Security, SecurityEvent
+
+Event = SecurityEvent.Kind
+
+
+def _record(actor: Actor, action: str, security: Security, **detail: Any) -> None:
+    audit.record(actor, f"{action} security", f"{security.entity.code}, {security}", security=security.pk, **detail)
+    announce(f"security.{action}", {"security": security.pk, **detail}, entity_ids=[security.entity_id])
+
+
+@transaction.atomic
+def lodge_security(
+    actor: Actor,
+    *,
+    entity: Entity,
+    pool: str,
+    kind: str,
+    bank: str,
+    number: str,
+    amount: Decimal,
+    opened_date: date,
+    expiry_date: date,
+) -> Security:
+    require(actor, Right.KEEP_LEDGER)
+    journal.lock_ledger(pool)
+    journal.check_amount(amount)
+    if expiry_date < opened_date:
+        raise InputError("It cannot expire before it is opened.", field="expiry_date")
+    same = Security.objects.filter(bank__iexact=bank, number__iexact=number).exclude(events__kind=Event.RELEASED)
+    if same.exists():
+        raise Conflict(f"{number} of {bank} is already lodged. Amend it, or release it first.", field="number")
+    terms = {"amount": amount, "opened_date": opened_date, "expiry_date": expiry_date}
+    security = Security.objects.create(entity=entity, pool=pool, kind=kind, bank=bank, number=number, **terms)
+    _record(actor, "lodged", security, **terms)
+    return security
+
+
+def _opened(actor: Actor, security: Security, day: date, today: date) -> SecurityPosition:
+    """Events are taken in date order, so that a back-dated one cannot undo the checks made on a later one."""
+    require(actor, Right.KEEP_LEDGER)
+    journal.lock_ledger(security.pool)
+    security = visible_securities(actor).get(pk=security.pk)
+    last = max((event.date for event in security.events.all()), default=min(security.opened_date, today))
+    journal.check_date(day, today, last, "this security was opened or last changed")
+    standing = position(security, day, security_rules(day))
+    if standing.is_released:
+        raise Conflict(f"{security} has been released.")
+    return standing
+
+
+@transaction.atomic
+def amend_security(
+    actor: Actor, security: Security, *, day: date, amount: Decimal, expiry_date: date, today: date, note: str = ""
+) -> None:
+    """Renews it, or changes its face value."""
+    _opened(actor, security, day, today)
+    journal.check_amount(amount)
+    if expiry_date < day:
+        raise InputError("It cannot expire before the amendment.", field="expiry_date")
+    terms = {"date": day, "amount": amount, "expiry_date": expiry_date}
+    security.events.create(kind=Event.AMENDED, note=note, **terms)
+    _record(actor, "amended", security, **terms)
+
+
+def encashable(security: Security, day: date) -> Decimal:
+    """The extent of the default: principal whose days of grace have run out, and interest that has been charged."""
+    dues: list[Any] = list(
+        books.unsettled(
+            Due.objects.filter(bill__pool=security.pool, entity=security.entity, amount__gt=0)
+        ).select_related("bill")
+    )
+    return total(due.principal + due.interest for due in dues if due.bill.timeline.grace_date < day)
+
+
+@transaction.atomic
+def encash_security(
+    actor: Actor, security: Security, *, day: date, amount: Decimal, today: date, note: str = ""
+) -> Entry:
+    standing = _opened(actor, security, day, today)
+    journal.check_amount(amount)
+    if not standing.in_force:
+        raise Conflict(f"{security} is not in force on {day:%d %b %Y}.", field="date")
+    if amount > standing.available:
+        raise Conflict(f"It is good for only {rupees(standing.available)}.", field="amount")
+    if amount > (default := encashable(security, day)):
+        raise Conflict(f"It can be encashed only to the extent of the default, {rupees(default)}.", field="amount")
+    about = {"pool": security.pool, "entity": security.entity, "reference": security.number, "note": note}
+    entry = journal.take_payment(actor, day=day, amount=amount, kind=Entry.Kind.ENCASHMENT, **about)  # type: ignore[arg-type]
+    security.events.create(kind=Event.ENCASHED, date=day, amount=amount, entry=entry, note=note)
+    journal.publish(actor, "encashed security", entry)
+    return entry
+
+
+@transaction.atomic
+def recoup_security(
+    actor: Actor, security: Security, *, day: date, amount: Decimal, today: date, note: str = ""
+) -> None:
+    """The entity has had its bank restore what was encashed. No money reaches the pool."""
+    standing = _opened(actor, security, day, today)
+    journal.check_amount(amount)
+    if amount > standing.drawn:
+        raise Conflict(f"Only {rupees(standing.drawn)} is left to recoup.", field="amount")
+    security.events.create(kind=Event.RECOUPED, date=day, amount=amount, note=note)
+    _record(actor, "recouped", security, date=day, amount=amount)
+
+
+@transaction.atomic
+def release_security(actor: Actor, security: Security, *, day: date, today: date, note: str = "") -> None:
+    """Returns it to the entity, or withdraws one that was entered by mistake."""
+    _opened(actor, security, day, today)
+    security.events.create(kind=Event.RELEASED, date=day, note=note)
+    _record(actor, "released", security, date=day, note=note)

@@ -1,0 +1,58 @@
+"""Routes of the ledger's pages and API."""
+
+from django.urls import path
+
+from common.web.pages import MenuItem
+from settlement.ledger import api
+from settlement.ledger.views import calendar, dues, entries, receipts, securities, todos
+
+PAGES = [
+    path("dues/", dues.DueList.as_view(), name="dues"),
+    path("dues/ageing/", dues.Ageing.as_view(), name="ageing"),
+    path("defaults/", dues.Defaults.as_view(), name="defaults"),
+    path("balances/", dues.Balances.as_view(), name="balances"),
+    path("balances/<int:pk>/", dues.StatementOfAccount.as_view(), name="statement-of-account"),
+    path(
+        "balances/<int:pk>/account.<slug:suffix>", dues.StatementOfAccount.as_view(), name="statement-of-account-file"
+    ),
+    path("pools/", entries.Pools.as_view(), name="pools"),
+    path("pools/holidays/", calendar.Holidays.as_view(), name="holidays"),
+    path("pools/holidays/add/", calendar.AddHoliday.as_view(), name="holiday-add"),
+    path("pools/holidays/<int:pk>/remove/", calendar.RemoveHoliday.as_view(), name="holiday-remove"),
+    path("pools/prime-rates/", calendar.PrimeRates.as_view(), name="prime-rates"),
+    path("pools/prime-rates/add/", calendar.AddPrimeRate.as_view(), name="prime-rate-add"),
+    path("ledger/", entries.EntryList.as_view(), name="ledger"),
+    path("ledger/receipt/", receipts.ReceiptPage.as_view(), name="receipt"),
+    path("ledger/refund/", receipts.RefundPage.as_view(), name="refund"),
+    path("ledger/<int:pk>/", entries.EntryPage.as_view(), name="ledger-entry"),
+    path("ledger/<int:pk>/reverse/", entries.ReversalPage.as_view(), name="ledger-reverse"),
+    path("bank-credits/", receipts.CreditList.as_view(), name="bank-credits"),
+    path("bank-credits/load/", receipts.BankStatementPage.as_view(), name="bank-statement"),
+    path("bank-credits/<int:pk>/", receipts.AssignPage.as_view(), name="bank-credit"),
+    path("pay-outs/", entries.PayOuts.as_view(), name="pay-outs"),
+    path("pay-outs/<int:pk>/", entries.PayOutPage.as_view(), name="pay-out"),
+    path("securities/", securities.SecurityList.as_view(), name="securities"),
+    path("securities/required/", securities.CoverList.as_view(), name="security-cover"),
+    path("securities/lodge/", securities.LodgePage.as_view(), name="security-lodge"),
+    path("securities/<int:pk>/", securities.SecurityPage.as_view(), name="security"),
+    path("securities/<int:pk>/<slug:action>/", securities.SecurityAction.as_view(), name="security-action"),
+]
+API = [
+    path("dues/", api.DuesApi.as_view(), name="dues"),
+    path("ledger/", api.LedgerApi.as_view(), name="ledger"),
+    path("receipts/", api.ReceiptsApi.as_view(), name="receipts"),
+    path("statement-of-account/", api.StatementOfAccountApi.as_view(), name="statement-of-account"),
+    path("securities/", api.SecuritiesApi.as_view(), name="securities"),
+    path("securities/required/", api.CoversApi.as_view(), name="security-cover"),
+]
+MENU = [
+    MenuItem("Money", "Dues", "dues", 10),
+    MenuItem("Money", "Statements of account", "balances", 20),
+    MenuItem("Money", "Pools", "pools", 30),
+    MenuItem("Money", "Bank credits", "bank-credits", 40),
+    MenuItem("Money", "Pay-outs", "pay-outs", 50),
+    MenuItem("Money", "Ledger", "ledger", 60),
+    MenuItem("Money", "Securities", "securities", 70),
+    MenuItem("Money", "Defaults", "defaults", 80),
+]
+TODOS = [todos.to_pay, todos.to_keep]

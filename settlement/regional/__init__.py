@@ -1,0 +1,1 @@
+"""What the region bills the State, which several accounts pass on."""

@@ -1,0 +1,1 @@
+"""Runs, approval, objections, revisions and evidence. It knows no account by name."""

@@ -1,0 +1,72 @@
+"""The API for computing and reading draft accounts."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.generics import ListAPIView, RetrieveAPIView
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from common.access import Right
+from common.views.jobs_api import JobSerializer
+from common.web.api import ApiView, DecimalText
+from settlement.models.runs import Run
+from settlement.statements.operations.runs import start_settling
+from settlement.statements.queries.runs import visible_runs
+
+
+class LineSerializer(serializers.Serializer[Any]):
+    entity = serializers.CharField(source="entity.code")
+    unadjusted = DecimalText()
+    amount = DecimalText(help_text="Rupees, positive when the entity pays.")
+
+
+class RunSerializer(serializers.ModelSerializer[Run]):
+    period = serializers.CharField(source="period.code")
+    rulebook = serializers.CharField(source="rulebook_name")
+
+    class Meta:
+        model = Run
+        fields = ["id", "account", "period", "purpose", "rulebook", "computed_at"]
+
+
+class RunDetailSerializer(RunSerializer):
+    lines = LineSerializer(many=True)
+
+    class Meta(RunSerializer.Meta):
+        fields = [*RunSerializer.Meta.fields, "lines"]
+
+
+class SettleSerializer(serializers.Serializer[Any]):
+    account = serializers.CharField()
+    period = serializers.CharField()
+    rulebook = serializers.CharField(required=False, allow_blank=True, help_text="Makes it a trial.")
+
+
+class RunsApi(ApiView, ListAPIView[Any]):
+    """Draft accounts, for SLDC staff. A POST computes one, as a job."""
+
+    rights = (Right.SEE_DRAFTS,)
+    serializer_class = RunSerializer
+    queryset = Run.objects.none()
+    filterset_fields = ["account", "purpose"]
+
+    def get_queryset(self) -> QuerySet[Run]:
+        return visible_runs(self.actor)
+
+    @extend_schema(request=SettleSerializer, responses={202: JobSerializer})
+    def post(self, request: Request) -> Response:
+        return Response(JobSerializer(start_settling(self.actor, **self.validated(SettleSerializer))).data, 202)
+
+
+class RunApi(ApiView, RetrieveAPIView[Any]):
+    """One draft, with each entity's amount."""
+
+    rights = (Right.SEE_DRAFTS,)
+    serializer_class = RunDetailSerializer
+    queryset = Run.objects.none()
+
+    def get_queryset(self) -> QuerySet[Run]:
+        return visible_runs(self.actor).prefetch_related("lines__entity")

@@ -1,0 +1,134 @@
+"""The documents and evidence of a draft or an issued statement: the State's copy, and each entity's."""
+
+import hashlib
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from common import files
+from common.calc import codec
+from common.calc.document import Document, Heading, Section, shown
+from common.documents.pdf import render_pdf
+from common.documents.workbook import render_workbook
+from settlement.models.runs import Run
+from settlement.models.statements import Statement, Submission
+from settlement.statements.calc import evidence
+from settlement.statements.calc.account import NIL
+from settlement.statements.calc.entity_copy import Difference, line_of, own_sections, proof_of, revision_section
+from settlement.statements.calc.evidence import Manifest, StatedAmount
+from settlement.statements.calc.revision import differences
+from settlement.statements.calc.statement import party
+from settlement.statements.queries.runs import frozen, run_document, run_sections, stored_json
+from settlement.statements.queries.statements import STANDINGS
+from settlement.statements.queries.submission_archive import readings_json, stored_readings
+
+RENDERERS: dict[str, Callable[[Document], bytes]] = {"xlsx": render_workbook, "pdf": render_pdf}
+EVIDENCE = "Evidence SHA-256"
+
+
+def _manifest(run: Run, statement: str, code: str = "", **more: Any) -> Manifest:
+    lines = [line for line in frozen(run).result.lines if code in ("", line.entity)]
+    return Manifest(
+        account=run.account,
+        period=run.period.code,
+        state=run.state,
+        statement=statement,
+        entity=code,
+        calculation_version=run.calculation_version,
+        lines=[StatedAmount(line.entity, line.unadjusted, line.amount) for line in lines],
+        **more,
+    )
+
+
+def _whole(inputs: str, result: str, rulebook: str) -> dict[str, bytes]:
+    return {
+        "inputs.json": stored_json(inputs),
+        "result.json": stored_json(result),
+        "rulebook.json": files.read(rulebook),
+    }
+
+
+@lru_cache(maxsize=1)
+def _draft_evidence(manifest: bytes, *hashes: str) -> bytes:
+    return evidence.pack(codec.loads(Manifest, manifest), _whole(*hashes))
+
+
+def run_evidence(run: Run) -> bytes:
+    """A draft's evidence starts from each entity's energy. The readings are frozen when it is submitted."""
+    return _draft_evidence(codec.dumps(_manifest(run, run.purpose)), run.inputs_id, run.result_id, run.rulebook_id)
+
+
+def _draft(suffix: str) -> Callable[[Run], bytes]:
+    return lambda run: RENDERERS[suffix](
+        run_document(run, facts=[(EVIDENCE, hashlib.sha256(run_evidence(run)).hexdigest())])
+    )
+
+
+FORMATS: dict[str, Callable[[Run], bytes]] = {"xlsx": _draft("xlsx"), "pdf": _draft("pdf"), "zip": run_evidence}
+
+
+def statement_evidence(statement: Statement, code: str = "") -> bytes:
+    run, frozen_run = statement.run, frozen(statement.run)
+    codes = [code] if code else [line.entity for line in frozen_run.result.lines]
+    readings = {one: data for one in codes if (data := readings_json(statement.submission.backing_id, one))}
+    if not code:
+        parts = _whole(run.inputs_id, run.result_id, run.rulebook_id)
+    else:
+        parts = {"rulebook.json": files.read(run.rulebook_id)}
+        if line_of(frozen_run, code):
+            parts["share.json"] = codec.dumps(
+                proof_of(frozen_run.account).share_of(frozen_run.inputs, frozen_run.result, code)
+            )
+    return evidence.pack(_manifest(run, statement.number, code, readings=list(readings)), parts, [*readings.values()])
+
+
+def revision_sections(submission: Submission, code: str = "") -> list[Section]:
+    """What a revision bills and why, for one entity or all. Nothing, for a period's first statement."""
+    if submission.revises is None:
+        return []
+    after = dict(submission.run.lines.values_list("entity__code", "amount"))
+    lines = submission.revises.lines.filter(**{"entity__code": code} if code else {})
+    billed = differences(dict(lines.values_list("entity__code", "amount")), after)
+    issued = Statement.objects.filter(submission=submission, **{"lines__entity__code": code} if code else {})
+    notes = dict(issued.values_list("lines__entity__code", "lines__note"))
+    changes = [
+        Difference(
+            one,
+            after.get(one, NIL),
+            change,
+            notes.get(one, ""),
+            codec.decode(dict[str, Decimal], submission.causes.get(one, {})),
+        )
+        for one, change in billed.items()
+        if code in ("", one)
+    ]
+    return [revision_section(changes, submission.revises.number, submission.reason)]
+
+
+def statement_facts(statement: Statement) -> list[tuple[str, str]]:
+    issued = f"{shown(statement.issued_at, Heading(''))} IST, approved by {statement.approved_by}"
+    return [
+        ("Issued", issued),
+        ("Objections", f"Until {statement.objection_date:%d %b %Y} ({statement.clause})"),
+    ]
+
+
+def statement_document(
+    statement: Statement, edition: str, code: str = "", *, sha256: str = "", workings: bool = False
+) -> Document:
+    run, facts = statement.run, statement_facts(statement)
+    if code:
+        frozen_run = frozen(run)
+        frozen_readings = stored_readings(statement.submission.backing_id, code)
+        sections, line = own_sections(frozen_run, code, frozen_readings, workings=workings), line_of(frozen_run, code)
+        facts.insert(0, ("Entity", party(code, line.name if line else "")))
+    else:
+        sections = run_sections(run)
+    facts = [("Statement", statement.number), *facts, *([(EVIDENCE, sha256)] if sha256 else [])]
+    sections = [sections[0], *revision_sections(statement.submission, code), *sections[1:]]
+    return run_document(run, mark=f"{STANDINGS[edition]} · {statement.number}", facts=facts, sections=sections)
+
+
+def file_name(statement: Statement, code: str, suffix: str) -> str:
+    return "-".join(filter(None, [statement.number.replace("/", "-"), code])) + f".{suffix}"

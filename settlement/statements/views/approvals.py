@@ -1,0 +1,163 @@
+"""The decisions on a draft and on its statement. Each has a page that says what it will do."""
+
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils import timezone
+
+from common.access import Right
+from common.web.pages import FormPage
+from settlement.models.runs import Run
+from settlement.models.statements import Answer, Statement, Submission
+from settlement.statements.calc.statement import payers_and_receivers
+from settlement.statements.operations import statements
+from settlement.statements.queries.downloads import revision_sections
+from settlement.statements.queries.runs import frozen, visible_runs
+from settlement.statements.queries.statements import latest_statement, timetable, visible_statements
+
+
+def text_field(label: str, **options: Any) -> forms.CharField:
+    widget = forms.Textarea(attrs={"rows": 4})
+    return forms.CharField(label=label, max_length=statements.LONGEST_TEXT, widget=widget, **options)
+
+
+class ReasonForm(forms.Form):
+    reason = text_field("Reason")
+
+
+class RevisionForm(forms.Form):
+    reason = text_field("Why it is revised", help_text="This is printed on the revised statement, for all to read.")
+
+
+class CommitteeForm(forms.Form):
+    decision = forms.ChoiceField(
+        widget=forms.RadioSelect,
+        choices=[("approve", "Approve"), ("correct", "Approve with corrections"), ("query", "Do not approve yet")],
+    )
+    reason = text_field("Corrections or reasons", required=False)
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if data.get("decision") in ("correct", "query") and not data.get("reason"):
+            self.add_error("reason", "Record the corrections or the reasons.")
+
+
+class _Decision(FormPage):
+    template_name = "settlement/decision.html"
+    form_class: Any = forms.Form
+
+    @cached_property
+    def submission(self) -> Submission:
+        return get_object_or_404(Submission.objects.select_related("run"), pk=self.kwargs["pk"])
+
+    @cached_property
+    def run(self) -> Run:
+        return self.submission.run
+
+    def effect(self) -> str:
+        return ""
+
+    def page_context(self) -> dict[str, Any]:
+        result = frozen(self.run).result
+        return {
+            "lead": self.run.subject,
+            "effect": self.effect(),
+            "amounts": payers_and_receivers(result.lines, result.pool),
+        }
+
+    def outcome_url(self, issued: Statement | None) -> str:
+        return reverse("statement", args=[issued.pk]) if issued else reverse("run", args=[self.run.pk])
+
+
+class SubmitPage(_Decision):
+    rights = (Right.SETTLE,)
+    title = button = "Submit for approval"
+
+    @cached_property
+    def run(self) -> Run:
+        return get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
+
+    def get_form_class(self) -> Any:
+        return RevisionForm if latest_statement(self.run.account, self.run.period) else forms.Form
+
+    def effect(self) -> str:
+        return "The draft is checked against its inputs, and goes to an approver with the readings behind it."
+
+    def perform(self, data: dict[str, Any]) -> str:
+        job = statements.start_submitting(self.actor, run=self.run, now=timezone.now(), **data)
+        return reverse("job", args=[job.pk])
+
+
+class ApprovePage(_Decision):
+    rights = (Right.APPROVE,)
+    title = button = "Approve"
+
+    def effect(self) -> str:
+        if timetable(self.run.account, self.run.period).committee_days is not None:
+            return "It goes before the committee, unless it carries out the committee's own corrections."
+        return "The statement is numbered and sent to the entities, and its amounts fall due. This cannot be undone."
+
+    def page_context(self) -> dict[str, Any]:
+        return {**super().page_context(), "revision": revision_sections(self.submission)}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        issued = statements.approve(self.actor, submission=self.submission, now=timezone.now())
+        self.success = f"Statement {issued.number} has been issued." if issued else "It is now before the committee."
+        return self.outcome_url(issued)
+
+
+class RejectPage(_Decision):
+    rights = (Right.APPROVE,)
+    title = button = "Reject"
+    form_class = ReasonForm
+    success = "The draft has gone back to the accountants."
+
+    def perform(self, data: dict[str, Any]) -> str:
+        statements.reject(self.actor, submission=self.submission, reason=data["reason"], now=timezone.now())
+        return self.outcome_url(None)
+
+
+class CommitteePage(_Decision):
+    rights = (Right.COMMITTEE,)
+    title, button = "The committee's decision", "Record the decision"
+    form_class = CommitteeForm
+    success = "The decision has been recorded."
+
+    def effect(self) -> str:
+        last_day = self.submission.committee_date
+        return f"Interim bills are raised on what is not approved by {last_day:%d %b %Y}." if last_day else ""
+
+    def perform(self, data: dict[str, Any]) -> str:
+        given: dict[str, Any] = {"submission": self.submission, "now": timezone.now()}
+        if data["decision"] == "query":
+            statements.committee_query(self.actor, reason=data["reason"], **given)
+            return self.outcome_url(None)
+        corrections = data["reason"] if data["decision"] == "correct" else ""
+        return self.outcome_url(statements.committee_approve(self.actor, corrections=corrections, **given))
+
+
+class FinalisePage(_Decision):
+    rights = (Right.APPROVE,)
+    title = button = "Make final"
+    success = "The statement is final."
+
+    @cached_property
+    def submission(self) -> Submission:
+        statement: Statement = get_object_or_404(visible_statements(self.actor), pk=self.kwargs["pk"])
+        return statement.submission
+
+    def effect(self) -> str:
+        return "The amounts and their due dates stay as they are. An objection upheld later leads to a revision."
+
+    def page_context(self) -> dict[str, Any]:
+        statement = self.submission.statement
+        upheld = statement.objections.filter(answer__outcome=Answer.Outcome.UPHELD).select_related("entity")
+        is_revised = Statement.objects.filter(revises=statement).exists()
+        return {**super().page_context(), "upheld": [] if is_revised else upheld.order_by("pk")}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        statements.finalise(self.actor, statement=self.submission.statement, now=timezone.now())
+        return self.outcome_url(self.submission.statement)

@@ -1,0 +1,174 @@
+"""Issued statements, their files, and looking one up by its hash."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.http import Http404, HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils import timezone
+
+from common import files
+from common.access import Actor, Right
+from common.calc.document import Section
+from common.views.columns import Day
+from common.web.caching import cached
+from common.web.lists import ListPage, NumberColumn, Search
+from common.web.pages import Page, RightsRequiredView, download, fragment
+from settlement.models.statements import Statement, StatementLine
+from settlement.statements.calc.account import account_named
+from settlement.statements.calc.statement import payers_and_receivers
+from settlement.statements.operations.statement_files import SUFFIXES, stored_file
+from settlement.statements.queries import downloads
+from settlement.statements.queries.runs import latest_draft, run_document
+from settlement.statements.queries.statements import (
+    STANDINGS,
+    evidence_hashes,
+    file_with_hash,
+    may_have_copy,
+    objections_to,
+    own_lines,
+    own_lines_in,
+    visible_statement,
+    visible_statements,
+)
+from settlement.statements.queries.submission_archive import stored_body
+from settlement.statements.views.links import Links, linked
+from settlement.statements.views.runs import account_choices
+
+
+class StatementTable(tables.Table):
+    number = tables.Column("Statement", linkify=("statement", [tables.A("pk")]))
+    account = tables.Column("Account", accessor="title", order_by="account")
+    period = tables.Column(order_by="first_date")
+    standing = tables.Column()
+    issued_date = Day("Issued")
+    objection_date = Day("Objections until")
+
+    def render_standing(self, value: str) -> str:
+        return STANDINGS[value]
+
+
+class SldcStatementTable(StatementTable):
+    total = NumberColumn("Billed to payers (₹)", 2)
+
+    def render_standing(self, value: str, record: Any) -> str:  # type: ignore[override]
+        return STANDINGS[value] + ("; inputs changed" if record.is_flagged else "")
+
+
+class OwnStatementTable(StatementTable):
+    total = NumberColumn("Billed to you, payable + (₹)", 2)
+
+
+class StatementFilter(django_filters.FilterSet):
+    q = Search("number")
+    account = django_filters.ChoiceFilter(label="Account", choices=account_choices)
+    standing = django_filters.ChoiceFilter(label="Standing", choices=list(STANDINGS.items()))
+
+
+class StatementList(ListPage):
+    rights = (Right.SEE_STATEMENTS,)
+    title = "Statements"
+    filterset_class = StatementFilter
+    empty = "No statement has been issued. One appears here when the SLDC has approved an account."
+
+    def rows(self) -> QuerySet[Any]:
+        is_sldc = self.actor.can(Right.SEE_ALL)
+        self.table_class = SldcStatementTable if is_sldc else OwnStatementTable
+        lines = StatementLine.objects.filter(billed__gt=0) if is_sldc else own_lines(self.actor)
+        total = lines.filter(statement=OuterRef("pk")).values("statement").annotate(total=Sum("billed")).values("total")
+        return visible_statements(self.actor).annotate(total=Subquery(total))
+
+    def actions(self) -> list[tuple[str, str]]:
+        return [("Look up a hash", reverse("evidence"))]
+
+
+def statement_or_404(actor: Actor, pk: int) -> Any:
+    if not (statement := visible_statement(actor, pk)):
+        raise Http404
+    return statement
+
+
+class StatementPage(Page):
+    rights = (Right.SEE_STATEMENTS,)
+    template_name = "settlement/statement.html"
+
+    def _body(self, statement: Any, facts: list[tuple[str, str]], is_whole: bool) -> str:
+        run, kept = statement.run, stored_body(statement.submission, is_short="section" not in self.request.GET)
+        sections = kept.sections
+        if not is_whole:
+            summary = Section("Summary", [payers_and_receivers(kept.lines, kept.pool)])
+            sections = [summary, *(one for one in sections if one.title in account_named(run.account).open_sections)]
+        sections = [*downloads.revision_sections(statement.submission), *sections]
+        document = run_document(run, mark=STANDINGS[statement.standing], facts=facts, sections=sections)
+        links = Links.of("statement-detail", statement.pk, run, kept.lines)
+        return fragment("settlement/linked.html", self.request, document=linked(document, self.request, links))
+
+    def page_context(self) -> dict[str, Any]:
+        statement, is_sldc = statement_or_404(self.actor, self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
+        run, is_whole = statement.run, may_have_copy(self.actor, statement, "", "pdf")
+        sha256 = evidence_hashes(statement).get("")
+        facts = [*downloads.statement_facts(statement), *([("State's evidence", sha256)] if sha256 else [])]
+        # What was issued never changes, so it is drawn only once.
+        drawn_from = (run.inputs_id, run.result_id, run.rulebook_id, run.computed_at, statement.standing, *facts)
+        key = (*drawn_from, is_whole, self.request.get_full_path())
+        is_open = statement.standing != "revised" and timezone.localdate() <= statement.objection_date
+        is_flagged = is_sldc and statement.is_flagged
+        return {
+            "title": f"Statement {statement.number}",
+            "lead": f"{statement.title}: {run.state}, {run.period}",
+            "statement": statement,
+            "body": cached(key, lambda: self._body(statement, facts, is_whole)),
+            "is_sldc": is_sldc,
+            "is_whole": is_whole,
+            "own": [] if is_sldc else own_lines_in(self.actor, statement),
+            "objections": objections_to(self.actor, statement),
+            "steps": statement.submission.steps.all() if is_sldc else [],
+            "is_flagged": is_flagged,
+            "draft": latest_draft(run.account, run.period) if is_flagged else None,
+            "may_object": is_open and (self.actor.can(Right.SUBMIT) or self.actor.can(Right.SETTLE)),
+            "may_finalise": self.actor.can(Right.APPROVE) and statement.standing == Statement.Kind.PROVISIONAL,
+        }
+
+
+def statement_download(actor: Actor, pk: int, suffix: str, code: str, edition: str) -> HttpResponse:
+    statement = statement_or_404(actor, pk)
+    edition = edition or statement.edition
+    if suffix not in SUFFIXES or edition not in (statement.edition, statement.kind) or "\0" in code:
+        raise Http404
+    if not may_have_copy(actor, statement, code, suffix):
+        raise Http404
+    sha256 = stored_file(statement, copy=code, edition=edition, suffix=suffix)
+    return download(files.read(sha256), downloads.file_name(statement, code, suffix))
+
+
+class StatementDownload(RightsRequiredView):
+    rights = (Right.SEE_STATEMENTS,)
+
+    def get(self, request: HttpRequest, pk: int, suffix: str) -> HttpResponse:
+        return statement_download(self.actor, pk, suffix, request.GET.get("entity", ""), request.GET.get("edition", ""))
+
+
+class HashForm(forms.Form):
+    sha256 = forms.RegexField(
+        r"^[0-9a-fA-F]{64}$",
+        strip=True,
+        label="SHA-256",
+        help_text="As printed on a statement, or by sldc verify. The hash of a PDF or workbook is found too.",
+        error_messages={"invalid": "A SHA-256 is 64 characters, each a digit or a letter from a to f."},
+    )
+
+
+class EvidencePage(Page):
+    rights = (Right.SEE_STATEMENTS,)
+    title = "Look up a hash"
+    lead = "Finds whether a file is one that this SLDC issued."
+    template_name = "settlement/evidence.html"
+
+    def page_context(self) -> dict[str, Any]:
+        form = HashForm(self.request.GET if "sha256" in self.request.GET else None)
+        found = file_with_hash(self.actor, form.cleaned_data["sha256"].lower()) if form.is_valid() else None
+        statement = visible_statements(self.actor).get(pk=found.statement_id) if found else None
+        return {"form": form, "found": found, "statement": statement}

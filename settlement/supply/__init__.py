@@ -1,0 +1,1 @@
+"""Who was scheduled what from whom. The accounts read it from here."""

@@ -1,0 +1,1 @@
+"""Names of earlier releases that have no counterpart today. `common/moves.toml` points here; nothing else may."""
