@@ -11,6 +11,7 @@ from common.access import Right
 from common.errors import SldcError
 from common.web.pages import Chart, Page, Tile, Todo
 from registry.queries.notices import unread_count, unread_notices
+from registry.queries.rulebooks import rulebooks_read_once
 
 # The rest of a group is folded away.
 MOST_SHOWN = 5
@@ -59,8 +60,9 @@ class Home(Page):
 
     def page_context(self) -> dict[str, Any]:
         now, gaps = timezone.now(), set[str]()
-        todos = self.gather("TODOS", now, gaps)
-        figures = sorted(self.gather("FIGURES", now, gaps), key=lambda figure: figure.order)
+        with rulebooks_read_once():
+            todos = self.gather("TODOS", now, gaps)
+            figures = sorted(self.gather("FIGURES", now, gaps), key=lambda figure: figure.order)
         if gaps and not self.actor.can(Right.SEE_ALL):
             # The causes may name other entities.
             gaps = {"The SLDC has yet to enter some of its data."}

@@ -24,15 +24,15 @@ SELLER, CAPTIVE = member("ipp", "coal"), member("cpp", "gas")
 
 
 def test_a_forced_outage_reprices_only_that_day_s_sellers_and_never_a_buyer():
-    day = together(day_of(member(), 400, 440, "50.00", **DSM), day_of(SELLER, 100, 60, "50.00", **DSM))
+    day = together(day_of(member(), 400, 440, "49.97", **DSM), day_of(SELLER, 100, 60, "49.97", **DSM))
 
     def amounts(*events):
         return calculate(DeviationInputs([day], list(events)), resolve("cerc-dsm-2024")).days[0].amount.decimals()
 
-    # The buyer's 10 MWh are at the normal rate. The seller's last 7.5 are at 150% of its own, but for the outage.
-    assert amounts(Span("forced_outage", "", JULY_2025, 0, 15)) == [50_000, 40_000]
-    assert amounts(Span("forced_outage", "", JULY_2025 - timedelta(days=2), 0, 15)) == [50_000, 55_000]
-    assert amounts(Span("suspension", "elsewhere", JULY_2025, 0, 15)) == [50_000, 55_000]
+    # The buyer's 10 MWh are at 115% of the normal rate. Without the outage, the seller's last 7.5 are at 150%.
+    assert amounts(Span("forced_outage", "", JULY_2025, 0, 15)) == [57_500, 40_000]
+    assert amounts(Span("forced_outage", "", JULY_2025 - timedelta(days=2), 0, 15)) == [57_500, 55_000]
+    assert amounts(Span("suspension", "elsewhere", JULY_2025, 0, 15)) == [57_500, 55_000]
 
 
 def test_members_are_priced_together_as_each_is_alone():
