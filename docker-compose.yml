@@ -1,4 +1,4 @@
-# Needs SLDC_URL, SLDC_SECRET_KEY and POSTGRES_PASSWORD in .env: see docs/operations.md.
+# Needs SLDC_URL, SLDC_SECRET_KEY, POSTGRES_PASSWORD and POSTGRES_APP_PASSWORD in .env: see docs/operations.md.
 x-sldc: &sldc
   build: .
   restart: unless-stopped
@@ -12,7 +12,8 @@ x-sldc: &sldc
   environment:
     SLDC_URL: ${SLDC_URL:?Set SLDC_URL to the address that people will open}
     SLDC_SECRET_KEY: ${SLDC_SECRET_KEY:?Set SLDC_SECRET_KEY to 50 or more random characters}
-    DATABASE_URL: postgresql://sldc:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}@postgres/sldc
+    # This role owns nothing, so it cannot switch off or drop the triggers that guard what has been issued.
+    DATABASE_URL: postgresql://sldc_app:${POSTGRES_APP_PASSWORD:?Set POSTGRES_APP_PASSWORD}@postgres/sldc
     REDIS_URL: redis://redis:6379/0
     SLDC_EMAIL_URL: ${SLDC_EMAIL_URL:-}
     SLDC_EMAIL_FROM: ${SLDC_EMAIL_FROM:-}
@@ -21,13 +22,16 @@ x-sldc: &sldc
     SLDC_HOSTS: ${SLDC_HOSTS:-}
     SLDC_PROXIES: ${SLDC_PROXIES:-}
     SLDC_IDLE_MINUTES: ${SLDC_IDLE_MINUTES:-}
+    SLDC_UPLOAD_QUOTA_MB: ${SLDC_UPLOAD_QUOTA_MB:-}
+    SLDC_UPLOAD_MEMORY_MB: ${SLDC_UPLOAD_MEMORY_MB:-}
+    SLDC_UPLOAD_SECONDS: ${SLDC_UPLOAD_SECONDS:-}
     SLDC_LOG_FORMAT: json
     SLDC_LOG_LEVEL: INFO
   volumes:
     - data:/data
   depends_on:
-    postgres:
-      condition: service_healthy
+    migrate:
+      condition: service_completed_successfully
     redis:
       condition: service_healthy
 
@@ -38,6 +42,21 @@ x-timing: &timing
   start_period: 90s
 
 services:
+  # Runs before the others start, and then ends. It alone is given the password of the database's owner.
+  migrate:
+    build: .
+    restart: "no"
+    command: [sldc, migrate, --app-role, sldc_app]
+    environment:
+      DATABASE_URL: postgresql://sldc:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD}@postgres/sldc
+      POSTGRES_APP_PASSWORD: ${POSTGRES_APP_PASSWORD:?Set POSTGRES_APP_PASSWORD}
+      SLDC_SECRET_KEY: ${SLDC_SECRET_KEY:?Set SLDC_SECRET_KEY to 50 or more random characters}
+    volumes:
+      - data:/data
+    depends_on:
+      postgres:
+        condition: service_healthy
+
   web:
     <<: *sldc
     command: [sldc, web]

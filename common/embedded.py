@@ -19,7 +19,8 @@ def start(stop: threading.Event) -> None:
     # Celery replaces its own module while it is imported, so a second thread importing it then finds it empty.
     jobs.periodic_work()
     # A thread to each, so that neither a long job nor the hourly work ever delays a gate.
-    for work in (jobs.run_queued, partial(_run_due, {}, is_urgent=True), partial(_run_due, {}, is_urgent=False)):
+    timed = [partial(_run_due, {}, is_urgent=is_urgent) for is_urgent in (True, False)]
+    for work in (partial(jobs.run_queued, isolate=True), *timed):
         threading.Thread(target=_repeat, args=(work, stop), daemon=True).start()
 
 

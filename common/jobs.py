@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
@@ -13,7 +14,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from common import callers, discovery, locks
+from common import callers, child_process, discovery, locks, pulses
 from common.access import Actor, Right
 from common.errors import SldcError
 from common.models import Job
@@ -25,6 +26,9 @@ MOST_ATTEMPTS = 3
 MOST_PROBLEMS = 1000
 # After a failure the broker is left alone for this long, so that a page does not wait once for each job that it starts.
 REST_SECONDS = 15
+# Urgent work that says nothing to the database for this long is taken for frozen, and loses its locks.
+FROZEN_AFTER = timedelta(minutes=5)
+_SLOW_QUEUE_FROM = timedelta(hours=1)
 
 Progress = Callable[[int, str], None]
 Handler = TypeVar("Handler", bound=Callable[..., dict[str, Any]])
@@ -35,14 +39,22 @@ Timed = TypeVar("Timed", bound=Callable[[datetime], Any])
 class Periodic:
     work: Callable[[datetime], Any]
     every: timedelta
+    on_jobs_queue: bool = False
 
     @property
     def is_urgent(self) -> bool:
         """Whether it needs the fast queue. Hourly work does not, and some of it is slow."""
-        return self.every < timedelta(hours=1)
+        return self.every < _SLOW_QUEUE_FROM and not self.on_jobs_queue
+
+    @property
+    def overdue_after(self) -> timedelta:
+        """How long it may go without finishing a turn. It may miss one, and be a little late with the next."""
+        return 2 * self.every + timedelta(seconds=45)
 
 
 _handlers: dict[str, Callable[..., dict[str, Any]]] = {}
+# The kinds of job that read uploads, each with its `after_crash`.
+_upload_readers: dict[str, Callable[..., dict[str, Any] | None] | None] = {}
 _periodic: dict[str, Periodic] = {}
 _rests_until: dict[str, float] = {}
 
@@ -51,31 +63,44 @@ def no_progress(percent: int, step: str) -> None:
     """A progress callback that does nothing, for work that nobody is watching."""
 
 
-def handler(kind: str) -> Callable[[Handler], Handler]:
-    """Registers `work(actor, progress, **arguments) -> result`, in an app's `tasks`. It must be safe to run twice."""
+def handler(
+    kind: str, *, reads_upload: bool = False, after_crash: Callable[..., dict[str, Any] | None] | None = None
+) -> Callable[[Handler], Handler]:
+    """Registers `work(actor, progress, **arguments) -> result`, in an app's `tasks`. It must be safe to run twice.
+
+    A server runs a job that `reads_upload` in a child process. If that crashes, the job fails, unless
+    `after_crash(**arguments)` finds that the work had been stored and returns its result.
+    """
 
     def register(work: Handler) -> Handler:
         _handlers[kind] = work
+        if reads_upload:
+            _upload_readers[kind] = after_crash
         return work
 
     return register
 
 
-def periodic(name: str, every: timedelta) -> Callable[[Timed], Timed]:
+def periodic(name: str, every: timedelta, *, on_jobs_queue: bool = False) -> Callable[[Timed], Timed]:
     """Registers `work(now)`, in an app's `tasks`. It must be safe to run twice or late, and quick if it is urgent."""
 
     def register(work: Timed) -> Timed:
-        _periodic[name] = Periodic(partial(_unless_running, name, work), every)
+        _periodic[name] = Periodic(partial(_take_turn, name, work), every, on_jobs_queue)
         return work
 
     return register
 
 
-def _unless_running(name: str, work: Callable[[datetime], Any], now: datetime) -> None:
+def _take_turn(name: str, work: Callable[[datetime], Any], now: datetime) -> None:
     """Work that is held up keeps one process waiting, where its later ticks would take all the rest."""
-    with locks.owning(f"timed {name}") as is_mine:
-        if is_mine:
+    is_urgent = _periodic[name].is_urgent
+    with locks.owning(f"timed {name}", frozen_after=FROZEN_AFTER if is_urgent else None) as is_mine:
+        if not is_mine:
+            logger.warning("Timed work %r skipped a turn, because an earlier turn still holds its lock", name)
+            return
+        with nullcontext() if is_urgent else pulses.beating(pulses.JOB_WORKER):
             work(now)
+        pulses.note(name)
 
 
 def periodic_work() -> dict[str, Periodic]:
@@ -107,7 +132,7 @@ def _say_waiting(job_id: int) -> None:
     waiting.update(step="The work queue cannot be reached. The job is saved, and will start when the queue is back")
 
 
-def _unfinished() -> QuerySet[Job]:
+def unfinished() -> QuerySet[Job]:
     return Job.objects.filter(state__in=(Job.State.QUEUED, Job.State.RUNNING)).order_by("pk")
 
 
@@ -126,10 +151,14 @@ def dispatch(job_id: int) -> None:
         _say_waiting(job_id)
 
 
-def run(job_id: int) -> None:
-    """Runs a job unless it has finished or a living worker has it, so a second delivery does nothing."""
+def run(job_id: int, *, isolate: bool = False) -> None:
+    """Runs a job unless it has finished or a living worker has it, so a second delivery does nothing.
+
+    Servers set `isolate`, which has uploads read in a child process. The job must have been committed for that.
+    """
+    discovery.modules_named("tasks")
     with locks.owning(f"job {job_id}") as is_mine:
-        job = _unfinished().filter(pk=job_id).first() if is_mine else None
+        job = unfinished().filter(pk=job_id).first() if is_mine else None
         if job is None:
             return
         row = Job.objects.filter(pk=job_id)
@@ -142,7 +171,9 @@ def run(job_id: int) -> None:
             row.update(state=Job.State.RUNNING, step=step, alive_at=timezone.now(), attempts=job.attempts + 1)
             # The lock goes with a lost connection. If another worker then takes the job, the row is that one's.
             row = row.filter(attempts=job.attempts + 1)
-            outcome = _outcome(job, lambda percent, step: _report(row, percent, step))
+            work = _outcome_in_child if isolate and job.kind in _upload_readers else outcome_of
+            with pulses.beating(pulses.JOB_WORKER):
+                outcome = work(job, job.attempts + 1)
         # Logged first, since a full disk may refuse the update, and nobody watches the page of the system's own job.
         if error := outcome.get("error"):
             logger.warning("Job %s (%s) failed: %s", job_id, job.kind, error, extra={"job": job_id})
@@ -165,8 +196,25 @@ def _is_disk_full(error: Exception) -> bool:
     return getattr(cause, "sqlite_errorname", "") == "SQLITE_FULL" or getattr(cause, "sqlstate", "") == "53100"
 
 
-def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
+def _done(result: dict[str, Any]) -> dict[str, Any]:
+    return {"state": Job.State.DONE, "progress": 100, "step": "", "result": result, "finished_at": timezone.now()}
+
+
+def _outcome_in_child(job: Job, attempt: int) -> dict[str, Any]:
+    """A crash fails the job at once. Trying the same files again would only crash again."""
+    try:
+        with closing(child_process.ChildProcess()) as child:
+            return dict(child.call(settings.CHILD_JOB_RUNNER, job.pk, attempt))
+    except child_process.Crashed as crash:
+        if (after_crash := _upload_readers[job.kind]) and (result := after_crash(**job.arguments)):
+            return _done(result)
+        return _failure(f"Reading the upload {crash.message} Nothing was stored. Send it in smaller parts, or as CSV.")
+
+
+def outcome_of(job: Job, attempt: int) -> dict[str, Any]:
+    """Does a job's work in this process, and returns the fields that record how it ended."""
     discovery.modules_named("tasks")
+    progress = partial(_report, Job.objects.filter(pk=job.pk, attempts=attempt))
     try:
         result = _handlers[job.kind](job.actor, progress, **job.arguments)
     except SldcError as error:
@@ -179,22 +227,24 @@ def _outcome(job: Job, progress: Progress) -> dict[str, Any]:
         return {"state": Job.State.QUEUED, "step": "The database could not be used. Nothing was stored; trying again"}
     except OSError as error:
         return _failure(f"A file could not be written: {error.strerror}. Nothing was half-stored; start the job again.")
+    except MemoryError:
+        return _failure("The job needed more memory than it may have. Nothing was stored. Split it into smaller parts.")
     except Exception:
         logger.exception("Job %s failed", job.pk, extra={"job": job.pk})
         return _failure("The job met an unexpected fault. The server's log has details.")
-    return {"state": Job.State.DONE, "progress": 100, "step": "", "result": result, "finished_at": timezone.now()}
+    return _done(result)
 
 
-def run_queued() -> None:
+def run_queued(*, isolate: bool = False) -> None:
     """Runs whatever is waiting or was interrupted, and the jobs that those start, here and now."""
     last = 0
-    while job := _unfinished().filter(pk__gt=last).first():
-        run(last := job.pk)
+    while job := unfinished().filter(pk__gt=last).first():
+        run(last := job.pk, isolate=isolate)
 
 
 def recover(now: datetime) -> None:
     """Sends again each unfinished job that has gone quiet, in case its worker died or its message was lost."""
-    for job_id in _unfinished().filter(alive_at__lte=now - QUIET).values_list("pk", flat=True):
+    for job_id in unfinished().filter(alive_at__lte=now - QUIET).values_list("pk", flat=True):
         with locks.owning(f"job {job_id}") as is_idle:
             if is_idle:
                 Job.objects.filter(pk=job_id).update(alive_at=now)

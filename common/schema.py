@@ -1,6 +1,8 @@
 """Creates or migrates the database. A new one is created straight from the models, which is much faster."""
 
 import pkgutil
+from collections.abc import Iterable
+from functools import cache
 from importlib.util import find_spec
 
 from django.apps import apps
@@ -9,7 +11,11 @@ from django.core.management.sql import emit_post_migrate_signal
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
+from common import discovery
+from common.errors import Conflict
 
+
+@cache
 def _shipped() -> list[tuple[str, str]]:
     """Each migration's app and name, from the files' names alone."""
     return [
@@ -23,6 +29,25 @@ def _shipped() -> list[tuple[str, str]]:
 
 def is_unmigrated() -> bool:
     return not set(_shipped()) <= set(MigrationRecorder(connection).applied_migrations())
+
+
+def _from_later_release(applied: Iterable[tuple[str, str]]) -> list[str]:
+    """Only our own apps are looked at, since a library may delete the migrations that it has squashed."""
+    return sorted(f"{app}.{name}" for app, name in set(applied) - set(_shipped()) if app in discovery.APPS)
+
+
+def is_current() -> bool:
+    """Whether the database has all of this release's migrations, and none of a later one's."""
+    applied = MigrationRecorder(connection).applied_migrations()
+    return set(_shipped()) <= set(applied) and not _from_later_release(applied)
+
+
+def refuse_later_release() -> None:
+    if unknown := _from_later_release(MigrationRecorder(connection).applied_migrations()):
+        raise Conflict(
+            f"This database has been upgraded by a later release (it has migration {unknown[0]}), so nothing was done. "
+            "Run that release, or restore the backup from before the upgrade into a new database."
+        )
 
 
 def migrate() -> None:

@@ -1,14 +1,16 @@
 """Imports that arrive through the portal or the API, and run as jobs. A preview is a job that keeps nothing."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
+from django.utils import timezone
 
-from common import callers, files, jobs, locks
+from common import callers, incoming, jobs, locks
 from common.access import Actor, Right, require
 from common.calc.wording import counted
 from common.errors import Conflict
@@ -34,11 +36,18 @@ def own_previews(actor: Actor) -> QuerySet[Job]:
 
 
 def kept_files(kept: Kept) -> list[File]:
-    return [File(name, files.read(sha256)) for name, sha256 in kept]
+    return [File(name, incoming.read(sha256)) for name, sha256 in kept]
+
+
+def expire_files(now: datetime) -> None:
+    """Removes the files of refused uploads and unconfirmed previews after a day, unless a job is still to read them."""
+    waiting = jobs.unfinished().values_list("arguments", flat=True)
+    incoming.expire(now, needed={sha256 for arguments in waiting for _, sha256 in arguments.get("kept", ())})
 
 
 def _start(actor: Actor, kind: str, kept: Kept, options: Mapping[str, object], **more: Any) -> Job:
     require(actor, *UPLOADERS)
+    incoming.require_held([sha256 for _, sha256 in kept])
     what = kept[0][0] if len(kept) == 1 else counted(len(kept), "file")
     title = f"{'Preview' if kind == PREVIEW else 'Import'} of {what}"
     more |= {} if kind == PREVIEW else {"ticket": uuid4().hex}
@@ -52,7 +61,8 @@ def start_import(
     require(actor, *UPLOADERS)
     options = checked(options or {})
     check_totals("The upload", len(given), sum(len(file.content) for file in given))
-    kept = [[file.name, files.store(file.content).pk] for file in given]
+    hashes = incoming.receive(actor, [file.content for file in given], timezone.now())
+    kept = [[file.name, sha256] for file, sha256 in zip(given, hashes, strict=True)]
     return _start(actor, PREVIEW if preview else "import", kept, options)
 
 
@@ -77,7 +87,7 @@ def confirm(actor: Actor, preview: Job) -> Job:
     return confirmation_of(preview) or _start(actor, "import", kept, options, preview=preview.pk)
 
 
-@jobs.handler(PREVIEW)
+@jobs.handler(PREVIEW, reads_upload=True)
 def run_preview(actor: Actor, progress: jobs.Progress, *, kept: Kept, options: dict[str, str]) -> dict[str, Any]:
     return {"report": import_files(actor, kept_files(kept), options=options, preview=True, progress=progress).as_json()}
 
@@ -86,7 +96,14 @@ def _imported(report: dict[str, Any], upload: int | None) -> dict[str, Any]:
     return {"report": report, "upload": upload, **({"url": reverse("upload", args=[upload])} if upload else {})}
 
 
-@jobs.handler("import")
+def _already_stored(*, ticket: str = "", **_: Any) -> dict[str, Any] | None:
+    """Returns the result of an import whose process died just after it was stored."""
+    if ticket and (stored := Upload.objects.filter(summary__ticket=ticket).first()):
+        return _imported({name: stored.summary[name] for name in Report().as_json()}, stored.pk)
+    return None
+
+
+@jobs.handler("import", reads_upload=True, after_crash=_already_stored)
 def run_import(
     actor: Actor,
     progress: jobs.Progress,
@@ -96,9 +113,9 @@ def run_import(
     preview: int | None = None,
     ticket: str = "",
 ) -> dict[str, Any]:
-    # A worker can die just after the import is stored. Loading it again would undo any correction made since.
-    if ticket and (stored := Upload.objects.filter(summary__ticket=ticket).first()):
-        return _imported({name: stored.summary[name] for name in Report().as_json()}, stored.pk)
+    # Loading it again would undo any correction made since.
+    if result := _already_stored(ticket=ticket):
+        return result
     shown = Job.objects.get(pk=preview).result["report"] if preview else None
     report = import_files(actor, kept_files(kept), options=options, previewed=shown, progress=progress, ticket=ticket)
     return _imported(report.as_json(), report.upload)

@@ -20,7 +20,7 @@ from django.core.management.color import no_style
 from django.db import IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from common import audit, files, locks, triggers
+from common import audit, database_role, files, locks, triggers
 from common.access import SYSTEM
 from common.errors import Conflict, InputError
 from common.models import StoredFile
@@ -76,6 +76,7 @@ def _write_table(archive: zipfile.ZipFile, name: str, model: Any) -> dict[str, A
 
 def restore(path: Path) -> tuple[int, int]:
     """Takes the schema to where the backup left it, loads all or nothing, and migrates forward."""
+    database_role.require_owner("restore")
     if used := [name for name, model in _tables(apps).items() if model._base_manager.exists()]:
         raise Conflict(f"The database is not empty ({used[0]} has rows). Restore only into a new one.")
     try:

@@ -68,6 +68,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "common.metrics.MeasureRequests",
     "csp.middleware.CSPMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -99,6 +100,10 @@ DATABASES = {
     if _DATABASE_URL
     else _EMBEDDED
 }
+if "postgresql" in DATABASES["default"]["ENGINE"]:
+    # A process notices within two minutes that the database's host has gone, and does not wait on it for hours.
+    _KEEP_ALIVE = {"keepalives_idle": 60, "keepalives_interval": 10, "keepalives_count": 6, "connect_timeout": 30}
+    DATABASES["default"]["OPTIONS"] = _KEEP_ALIVE | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TIME_ZONE = "Asia/Kolkata"
@@ -133,6 +138,11 @@ WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 3600
 DATA_UPLOAD_MAX_NUMBER_FILES = 5000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+# What one entity may upload in 24 hours, and the limits of the child process that reads an upload.
+UPLOAD_QUOTA_MB = deployment.whole_number("SLDC_UPLOAD_QUOTA_MB", 512, 1, 10**6)
+UPLOAD_MEMORY_MB = deployment.whole_number("SLDC_UPLOAD_MEMORY_MB", 4096, 256, 10**6)
+UPLOAD_SECONDS = deployment.whole_number("SLDC_UPLOAD_SECONDS", 900, 1, 3000)
+CHILD_JOB_RUNNER = "sldc.startup:run_job_in_child"
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],

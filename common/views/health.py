@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -17,6 +18,7 @@ class HealthSerializer(serializers.Serializer[Any]):
 
 class ReadinessSerializer(HealthSerializer):
     checks = serializers.DictField(child=serializers.BooleanField())
+    overdue = serializers.ListField(child=serializers.CharField(), help_text="Timed work that is not being done.")
 
 
 class _Probe(APIView):
@@ -32,10 +34,10 @@ class HealthApi(_Probe):
 
 
 class ReadinessApi(_Probe):
-    """503 unless the database and the file store work. The rest is only reported: submissions are safe without it."""
+    """503 unless the database, the file store and any broker work, and due work is being done. Alert on this."""
 
     @extend_schema(responses={200: ReadinessSerializer, 503: ReadinessSerializer})
     def get(self, request: Request) -> Response:
         checks = health.checks()
-        is_ready = checks["database"] and checks["files"]
-        return Response({"ok": is_ready, "checks": checks}, 200 if is_ready else 503)
+        is_ready, overdue = all(checks.values()), health.overdue_work(timezone.now())
+        return Response({"ok": is_ready, "checks": checks, "overdue": overdue}, 200 if is_ready else 503)

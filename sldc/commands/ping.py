@@ -1,5 +1,6 @@
 """Exit 0 if a production process on this host is working."""
 
+import json
 from argparse import ArgumentParser, Namespace
 from http.client import HTTPConnection
 
@@ -15,7 +16,9 @@ def _is_working(process: str) -> bool:
     if process == "web":
         connection = HTTPConnection("127.0.0.1", int(production.bind_address().rpartition(":")[2]), timeout=10)
         connection.request("GET", "/api/v1/public/ready/")
-        return connection.getresponse().status == 200
+        # A stalled worker fails readiness, but is no reason to restart a web process that can take submissions.
+        checks = json.load(connection.getresponse())["checks"]
+        return bool(checks["database"] and checks["files"])
     startup.start_django()
     from kombu.exceptions import OperationalError
 
@@ -33,7 +36,7 @@ def _is_working(process: str) -> bool:
 def run(options: Namespace) -> None:
     try:
         is_working = _is_working(options.process)
-    except OSError:
+    except (OSError, ValueError, KeyError):
         is_working = False
     if not is_working:
         raise SldcError(f"{options.process} is not answering.")

@@ -2,6 +2,9 @@
 
 import gc
 import logging
+import os
+import shutil
+import tempfile
 from argparse import ArgumentParser, Namespace
 from datetime import timedelta
 from typing import Any
@@ -16,6 +19,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     production.start()
+    # Each process writes its request metrics here. prometheus-client reads the variable when it is first imported.
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = metrics_folder = tempfile.mkdtemp(prefix="sldc-metrics-")
     from django.urls import reverse
     from gunicorn.app.base import BaseApplication
     from gunicorn.glogging import Logger
@@ -44,6 +49,7 @@ def run(options: Namespace) -> None:
         "control_socket_disable": True,
         "logconfig_dict": logs.configuration(),
         "logger_class": Log,
+        "on_exit": lambda server: shutil.rmtree(metrics_folder, ignore_errors=True),
         # The path is quoted, since once decoded it can hold a line break.
         "access_log_format": "%(m)s %(U)r %(s)s %(M)s ms",
     }

@@ -8,28 +8,41 @@ import sys
 import pytest
 import requests
 import yaml
+from django.utils import timezone
 
 from common.access import SYSTEM
 from common.errors import SldcError
 from common.models import Job
+from common.tables.sources import File
+from common.uploads import start_import
+from registry.operations.tokens import make_token
 from settlement.statements.operations.runs import start_settling
 from sldc import production
+from tests.support.people import person
 from tests.support.processes import ROOT
 from tests.support.services import eventually, free_port
 from tests.support.states import MONDAY, load, small_state
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
-OURS = {name: service for name, service in COMPOSE["services"].items() if "build" in service}
+OURS = {name: service for name, service in COMPOSE["services"].items() if "build" in service and name != "migrate"}
 
 
 def test_every_service_is_checked_and_no_secret_has_a_default():
     for service in COMPOSE["services"].values():
-        assert service["healthcheck"]["test"][0] == "CMD"
+        assert service["restart"] == "no" or service["healthcheck"]["test"][0] == "CMD"
         assert set(service.get("depends_on", ())) <= set(COMPOSE["services"])
         assert {volume.partition(":")[0] for volume in service.get("volumes", ())} <= set(COMPOSE["volumes"])
         for name, value in service.get("environment", {}).items():
             assert not re.search("SECRET|PASSWORD|DATABASE", name) or re.search(r"\$\{\w+:\?", value)
     assert re.search(r"^USER (?!root)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
+
+
+def test_only_the_service_that_migrates_has_the_password_of_the_databases_owner():
+    migrate = COMPOSE["services"]["migrate"]
+    for service in OURS.values():
+        assert service["environment"]["DATABASE_URL"].startswith(f"postgresql://{migrate['command'][-1]}:")
+        assert "POSTGRES_PASSWORD" not in str(service)
+        assert service["depends_on"]["migrate"] == {"condition": "service_completed_successfully"}
 
 
 def test_every_documented_setting_reaches_the_containers():
@@ -62,7 +75,7 @@ def test_work_that_reads_the_whole_state_is_kept_off_the_gates_queue():
         for name, entry in app.conf.beat_schedule.items()
     }
     assert routes["scheduling timeline"] == routes["recover jobs"] == "timed"
-    assert routes["last week's metering"] == routes["payment reminders"] == "jobs"
+    assert routes["last week's metering"] == routes["payment reminders"] == routes["jobs queue"] == "jobs"
 
 
 @pytest.mark.redis
@@ -90,7 +103,19 @@ def test_the_compose_commands_start_a_system_that_is_healthy_and_does_its_work(s
     for service in OURS.values():
         eventually(lambda: passes(service["healthcheck"]["test"]))  # noqa: B023
     checks = requests.get(f"http://127.0.0.1:{port}/api/v1/public/ready/").json()["checks"]
-    assert checks == {"database": True, "files": True, "broker": True, "timed_work": True}
+    assert checks == {"database": True, "files": True, "broker": True, "timed_work": True, "jobs": True}
+    # Each of the two web processes has answered some of these, and either must report them all.
+    for _ in range(20):
+        requests.get(f"http://127.0.0.1:{port}/api/v1/public/health/")
+    _, secret = make_token(
+        SYSTEM, maker=person("auditor"), name="Prometheus", entity=None, scope="read", days=1, now=timezone.now()
+    )
+    headers = {"Authorization": f"Bearer {secret}", "X-Forwarded-Proto": "https"}
+    metrics = requests.get(f"http://127.0.0.1:{port}/metrics", headers=headers, allow_redirects=False).text
+    assert 'sldc_request_seconds_count{method="GET",route="api:health",status="200"} 20.0' in metrics
+    assert 'sldc_queue_messages{queue="timed"}' in metrics
+    upload = start_import(SYSTEM, [File("frequency.csv", f"date,block,hz\n{MONDAY},1,49.9\n".encode())])
+    assert eventually(Job.objects.filter(pk=upload.pk).exclude(finished_at=None).first).state == "done"
     lines = [
         json.loads(line)
         for name in ("web", "worker-jobs")
