@@ -134,7 +134,7 @@ def test_the_metrics_show_a_gate_that_has_not_been_closed():
     step, left = min(((key[1], value) for key, value in found.items() if "closes_in" in key[0]), key=lambda one: one[1])
     # Nothing has moved today's timeline on, and that step of it fell due a day before tomorrow's does.
     assert found["sldc_gate_overdue_seconds", step] == 24 * 3600 - left > 0
-    assert found["sldc_gate_entities_owing", step] > 0
+    assert found["sldc_gate_entities_owing", "demand"] == 2
 
 
 @pytest.mark.postgres
