@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef
+from django.db.models.functions import Length
 from django.utils import timezone
 
 from common import locks
@@ -23,6 +24,8 @@ from common.models import DaySeries, Upload
 
 # The subjects or rows named in one query.
 _MOST_NAMED = 500
+# What is stored in place of a packed day, in the version that withdraws the last of its values.
+WITHDRAWN = b""
 _recorded: ContextVar[set[int] | None] = ContextVar("recorded", default=None)
 
 
@@ -67,7 +70,18 @@ def recording() -> Iterator[set[int]]:
 
 
 def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, StoredSeries]:
-    """Returns the version in force of each series of that kind, on those days."""
+    """Returns the version in force of each series of that kind, on those days. A withdrawn day has none."""
+    return {key: stored for key, stored in _newest(kind, days, subjects).items() if stored.packed != WITHDRAWN}
+
+
+def in_force(kind: str, days: Sequence[date]) -> set[Key]:
+    """The keys that `latest` would return, without reading their values."""
+    rows = DaySeries.objects.filter(kind=kind, date__in=set(days)).order_by("version")
+    sizes = {Key(*key): size for *key, size in rows.values_list(*Key._fields, Length("packed"))}
+    return {key for key, size in sizes.items() if size}
+
+
+def _newest(kind: str, days: Sequence[date], subjects: Sequence[str] | None) -> dict[Key, StoredSeries]:
     # In plain SQL, since the ORM would cost several times the reading, on a page as on a large State's week.
     dates = {day.isoformat(): day for day in days}
     if not dates:
@@ -143,18 +157,18 @@ def write(
     if len(set(keys)) != len(keys):
         raise ValueError("A day's series is given twice")
     locks.hold(f"series {kind}")
-    current = latest(kind, list({key.date for key in keys}), list({key.subject for key in keys}))
+    current = _newest(kind, list({key.date for key in keys}), list({key.subject for key in keys}))
     rows = []
     for key, packed in zip(keys, pack(minutes, channels), strict=True):
         before = current.get(key)
-        old = repacked(before.packed) if before else b""
-        if before and merge and packed != old:
+        old = repacked(before.packed) if before and before.packed != WITHDRAWN else WITHDRAWN
+        if old and merge and packed != old:
             packed = _merged(kind, key, old, packed)
         if packed == old:
             tally.unchanged += 1
             continue
-        tally.changed += before is not None
-        tally.added += before is None
+        tally.changed += old != WITHDRAWN
+        tally.added += old == WITHDRAWN
         rows.append((key, before.version + 1 if before else 1, packed))
     _insert(kind, rows, upload)
     return tally

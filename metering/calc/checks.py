@@ -105,3 +105,11 @@ def clock_drift(hz: Floats, grid: Floats, minutes: int, most_blocks: int) -> NDA
         errors = np.array([_mean_error(hz[suspects], curve) for curve in slid])
         found[suspects] = np.where(errors.min(axis=0) < error[suspects] / 2, leads[errors.argmin(axis=0)], 0)
     return found
+
+
+def steps_by(before: float, after: float, factor: float, least: float) -> bool:
+    """Whether energy jumps between two blocks by just the factor by which the multiplier changes between them.
+
+    A new ratio changes the meter's own reading and leaves the energy smooth, so such a jump shows a wrong time.
+    """
+    return abs(factor - 1) > 0.15 and abs(before) > least and abs(after / before / factor - 1) < 0.05

@@ -22,6 +22,7 @@ _NUMBER = r"\d{1,12}(?:\.\d{0,12})?|\.\d{1,12}"
 # A word processor turns a spaced minus into an en dash, and typeset orders have a true minus sign.
 _DASH = "[\N{EN DASH}\N{MINUS SIGN}]"
 _TOKEN = re.compile(rf"\s*(?:\((?P<point>[^()]*)\)|(?P<number>{_NUMBER})|(?P<sign>[-+*/()])|(?P<dash>{_DASH}))")
+_BRACKETED = re.compile(rf"[+-]?(?:{_NUMBER})")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,11 @@ class Product:
 
 
 Node = Point | Sum | Product | Decimal
+
+
+def _constant(node: Node) -> Node:
+    """A number in brackets that multiplies or divides a named point is a factor, as in `(P1)*(0.4118)`."""
+    return Decimal(node.name) if isinstance(node, Point) and _BRACKETED.fullmatch(node.name) else node
 
 
 class _Parser:
@@ -89,6 +95,8 @@ class _Parser:
         factors, divisors = [self._operand(depth)], list[Node]()
         while sign := self._take("*/"):
             (factors if sign == "*" else divisors).append(self._operand(depth))
+        if any(not _BRACKETED.fullmatch(name) for part in factors + divisors for name in points_of(part)):
+            factors, divisors = list(map(_constant, factors)), list(map(_constant, divisors))
         if any(isinstance(divisor, Decimal) and not divisor for divisor in divisors):
             raise ValueError("divides by zero")
         return factors[0] if len(factors) + len(divisors) == 1 else Product(tuple(factors), tuple(divisors))
@@ -115,7 +123,8 @@ def parse(text: str) -> Node:
     tree = parser.sum(0)
     if parser.at < len(parser.tokens):
         raise parser.fault("lacks an operator")
-    if not points_of(tree):
+    # A retired point is given the formula 0.
+    if not points_of(tree) and tree != Sum(((1, Decimal(0)),)):
         raise ValueError("names no point")
     return tree
 
@@ -133,6 +142,26 @@ def points_of(node: Node) -> set[str]:
         return {node.name}
     parts = [term for _, term in node.terms] if isinstance(node, Sum) else [*node.factors, *node.divisors]
     return set().union(*map(points_of, parts))
+
+
+def bracketed_numbers(text: str) -> set[str]:
+    """The numbers in brackets that were read as factors, and not as the names of points."""
+    return {one.strip() for one in re.findall(r"\(([\d. ]+)\)", text)} - named(text)
+
+
+def written(node: Node) -> str:
+    """The text of a formula, which parses to the same value."""
+    if isinstance(node, Decimal):
+        return f"{node:f}" if node >= 0 else f"({node:f})"
+    if isinstance(node, Point):
+        return f"({node.name})"
+
+    def inner(part: Node) -> str:
+        return f"({written(part)})" if isinstance(part, Sum) else written(part)
+
+    if isinstance(node, Sum):
+        return " ".join(f"{'+' if sign > 0 else '-'} {inner(term)}" for sign, term in node.terms).removeprefix("+ ")
+    return "*".join(map(inner, node.factors)) + "".join(f"/{inner(divisor)}" for divisor in node.divisors)
 
 
 def _bounded(product: Fixed, present: Mask) -> tuple[Fixed, Mask]:

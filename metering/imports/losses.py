@@ -23,7 +23,8 @@ def _load(tables: Sequence[Table], loading: ImportContext) -> None:
     def fields(row: Record) -> dict[str, Any]:
         if row["week"].weekday():
             row.refuse("week", f"{row['week']} is not a Monday")
-        return {"monday": row["week"], "injection_mwh": row["injection_mwh"], "drawal_mwh": row["drawal_mwh"]}
+        figures = {name: row[name] for name in ("injection_mwh", "drawal_mwh")}
+        return {"monday": row["week"], **figures, "from_meters": False, "out_of_date": ""}
 
     loading.store_rows("weekly_losses", WeeklyLoss, ["monday"], [(row, fields(row)) for row in records(tables)])
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from common.access import Right
+from common.calc.blocks import MINUTES_PER_DAY
 from common.importing import ImportContext, TableImporter, records
-from common.tables.spec import BLOCK_COLUMNS, FROM, Column, TableSpec
+from common.tables.spec import BLOCK_COLUMNS, FROM, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from metering.calc import formula
 from metering.imports.ownership import check_own_meters
@@ -25,8 +26,14 @@ METERS = TableSpec(
         Column("role", "choice", choices=Installation.Role.values),
         Column("multiplier", "number", synonyms=("mf", "multiplying factor")),
         FROM,
+        Column("from_block", "block", optional=True, synonyms=("block", "first block", "time")),
+        Column("to", "date", optional=True, synonyms=("to date", "valid to", "removed")),
+        Column("to_block", "block", optional=True, synonyms=("last block",)),
+        MINUTES,
     ],
 )
+# In place of a formula, this ends the one before it, so that the `actuals` table serves from that day.
+USE_ACTUALS = "actuals"
 FORMULAS = TableSpec("formulas", [ENTITY, FORMULA, FROM], ("formulae",))
 # `hz` is the meter's own frequency; `marks` are its flags, as the bits of a whole number.
 READING_CHANNELS = ("kwh", "kvarh", "voltage_pct", "hz", "marks")
@@ -54,19 +61,34 @@ FREQUENCY = TableSpec(
 ACTUALS = TableSpec("actuals", [ENTITY, *BLOCK_COLUMNS, Column("mwh", "number", blank=True, synonyms=("actual mwh",))])
 
 
+def _time_in_service(row: Record, given: frozenset[str], minutes: int) -> dict[str, Any]:
+    """Only for the columns that the table has, so that a table without them leaves the stored times alone."""
+    first, last = row["from_block"], row["to_block"]
+    if last and not row["to"]:
+        row.refuse("to", "the last block needs its date")
+    if row["to"] and (row["to"], last or MINUTES_PER_DAY) < (row["from"], first or 1):
+        row.refuse("to", "the meter is taken out before it is put in")
+    start = {"from_minute": first and (first - 1) * minutes} if "from_block" in given else {}
+    return start | ({"to_date": row["to"], "to_minute": last and last * minutes} if "to" in given else {})
+
+
 def _load_meters(tables: Sequence[Table], loading: ImportContext) -> None:
     computed = set(ComputedPoint.objects.values_list("point", flat=True))
 
-    def fields(row: Record) -> dict[str, Any]:
+    def fields(row: Record, table: Table, minutes: int) -> dict[str, Any]:
         if not row["multiplier"]:
             row.refuse("multiplier", "it cannot be zero")
         if row["point"] in computed:
             row.refuse("point", f"{row['point']!r} is a computed point, and can have no meter")
-        return {"from_date": row["from"]} | {name: row[name] for name in ("meter", "point", "role", "multiplier")}
+        own = {"from_date": row["from"]} | {name: row[name] for name in ("meter", "point", "role", "multiplier")}
+        return own | _time_in_service(row, table.given, minutes)
 
-    loading.store_rows(
-        "meters", Installation, ["point", "role", "from_date"], [(row, fields(row)) for row in records(tables)]
-    )
+    rows = [
+        (row, fields(row, table, minutes))
+        for table in tables
+        for row, minutes in zip(table.records(), table.minutes().tolist(), strict=True)
+    ]
+    loading.store_rows("meters", Installation, ["point", "role", "from_date"], rows)
 
 
 def check_meters(tables: Sequence[Table], column: str = "meter") -> None:
@@ -82,6 +104,12 @@ def checked_formula(row: Record, points: set[str], column: str = "formula") -> s
         row.refuse(column, f"the formula {error}")
     if unknown:
         row.refuse(column, f"no meter is registered at point {', '.join(sorted(unknown))}")
+    if not formula.named(row[column]):
+        row.refuse(column, "the formula names no point")
+    if both := formula.bracketed_numbers(row[column]) & points:
+        row.refuse(
+            column, f"({min(both)}) could be a factor or the point of that name; write a factor without brackets"
+        )
     return str(row[column])
 
 
@@ -89,7 +117,8 @@ def _load_formulas(tables: Sequence[Table], loading: ImportContext) -> None:
     known, points = check_entities(tables, "entity"), known_points()
 
     def fields(row: Record) -> dict[str, Any]:
-        return {"entity_id": known[row["entity"]].pk, "from_date": row["from"], "text": checked_formula(row, points)}
+        text = "" if row["formula"].lower() == USE_ACTUALS else checked_formula(row, points)
+        return {"entity_id": known[row["entity"]].pk, "from_date": row["from"], "text": text}
 
     loading.store_rows(
         "formulas", EntityFormula, ["entity_id", "from_date"], [(row, fields(row)) for row in records(tables)]

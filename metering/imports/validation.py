@@ -1,52 +1,61 @@
-"""Validates whatever an import has changed."""
+"""Validates whatever an import has changed, and warns of formulas that would leave energy out or count it twice."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from django.utils import timezone
 
+from common import series
 from common.calc.blocks import Period
+from common.calc.wording import counted
 from common.importing import ImportContext
-from metering.models.findings import Finding
-from metering.operations.findings import refresh
+from common.models import DaySeries
+from metering.operations.corrections import Changed, follow_changes
+from metering.queries.counting import counted_twice, left_uncounted
 from metering.queries.findings import open_findings_note
 from metering.queries.points import Metering, sees_every_meter
 
-# A change to one of these can remove the cause of an open finding, on any date.
-_MASTERS = {"meters", "points", "formulas", "computed_points", "frequency_meter"}
-
 
 def _validate(loading: ImportContext) -> None:
-    stored = loading.stored_series()
-    changed = set(stored.filter(kind="readings").values_list("subject", "date"))
-    for meter, day, _ in loading.touched.get("registers", ()):
-        changed |= {(meter, day), (meter, day - timedelta(days=1))}
-    days = {day for _, day in changed}
-    frequency_days = set(stored.filter(kind="frequency").values_list("date", flat=True))
-    open_days = Finding.objects.filter(state="open").values_list("date", flat=True).distinct()
-    whole = {_week(day) for day in (*frequency_days, *(open_days if _MASTERS & loading.touched.keys() else ()))}
-    if not days and not whole:
+    changed = Changed.of(loading.stored_series(), loading.touched)
+    notes = follow_changes(changed, timezone.now(), f"Gone after upload {loading.upload.pk}.")
+    if days := changed.days:
+        first, last = (Period.containing("week", day) for day in (min(days), max(days)))
+        notes.append(open_findings_note(first.first, last.last))
+    if sees_every_meter(loading.actor):
+        loading.report.notes += filter(None, notes)
+
+
+def _formula_dates(loading: ImportContext) -> list[date]:
+    return sorted({key[-1] for table in ("formulas", "computed_points") for key in loading.touched.get(table, ())})
+
+
+def _check_counting(loading: ImportContext) -> None:
+    if not (days := _formula_dates(loading)):
         return
-    weeks = {day: _week(day) for day in days}
-    meters: dict[Period, set[str]] = {week: set() for week in whole}
-    for meter, day in changed:
-        meters.setdefault(weeks[day], set()).add(meter)
-    metering, now = Metering(), timezone.now()
-    for week, own in meters.items():
-        placed = [row for layout in metering.eras(week.days) for row in layout.meters.values()]
-        points = {row.point for row in placed if row.meter in own}
-        # Once most of the State is in, a point that has sent nothing is worth a finding too.
-        everything = week in whole or 2 * len(points) > len({row.point for row in placed})
-        refresh(metering, week, None if everything else points, now, f"Gone after upload {loading.upload.pk}.")
-    if (
-        days
-        and sees_every_meter(loading.actor)
-        and (note := open_findings_note(_week(min(days)).first, _week(max(days)).last))
-    ):
-        loading.report.notes.append(note)
+    metering, since = Metering(), dict[str, date]()
+    for day in days:
+        for doubt in (*counted_twice(metering.on(day), day).values(), *left_uncounted(metering, day, day).values()):
+            since.setdefault(doubt, day)
+    for doubt, day in since.items():
+        loading.warn(f"From {day}, {doubt} To move a feeder, use Move a point (sldc move-point).")
 
 
-def _week(day: date) -> Period:
-    return Period.containing("week", day)
+def _check_actuals(loading: ImportContext) -> None:
+    """A formula comes before ready-made actuals, whichever of the two was loaded first."""
+    days = set(loading.stored_series().filter(kind="actuals").values_list("date", flat=True))
+    if changes := _formula_dates(loading):
+        days |= set(DaySeries.objects.filter(kind="actuals", date__gte=changes[0]).values_list("date", flat=True))
+    if not days:
+        return
+    metering, unused = Metering(), dict[str, list[date]]()
+    for key in sorted(series.in_force("actuals", list(days))):
+        if key.subject in metering.on(key.date).formulas:
+            unused.setdefault(key.subject, []).append(key.date)
+    for code, own in unused.items():
+        loading.warn(
+            f"The actuals of {code} for {counted(len(own), 'day')} from {own[0]} are not used, because {code} has a "
+            "formula then. To use them, give it the formula 'actuals' from that day, and its own again afterwards."
+        )
 
 
-AFTER_IMPORT = [_validate]
+AFTER_IMPORT = [_validate, _check_counting, _check_actuals]

@@ -19,6 +19,11 @@ class Finding(models.Model):
         FLAT = "flat", "Flat line"
         CAPACITY = "capacity", "Over capacity"
         OVERTAKEN = "overtaken", "Readings changed under a substitution"
+        SOURCE = "source", "Source of a substitution changed"
+        OVERLAP = "overlap", "Old and new meters apart"
+        RATIO = "ratio", "Step at a change of ratio"
+        TWICE = "twice", "Point counted twice"
+        UNCOUNTED = "uncounted", "Point left every formula"
 
     class State(models.TextChoices):
         OPEN = "open"

@@ -15,6 +15,10 @@ class WeeklyLoss(models.Model):
     monday = models.DateField(unique=True)
     injection_mwh = ExactDecimalField()
     drawal_mwh = ExactDecimalField()
+    # True if it was worked out from the meters, and so follows their corrections. Imported history does not.
+    from_meters = models.BooleanField(default=False)
+    # Why it can no longer be worked out, once an input has been withdrawn. Its figures are then not used.
+    out_of_date = models.TextField(blank=True, default="")
     # Why the SLDC holds the week abnormal; blank for a normal week.
     set_aside = models.TextField(blank=True)
     # The rounded figure that was given to scheduling, and the Monday from which it applies.

@@ -18,13 +18,18 @@ class Installation(Dated):
     point = models.CharField(max_length=100, db_index=True)
     role = models.CharField(max_length=10, choices=Role)
     multiplier = ExactDecimalField()
+    # The minute of `from_date` at which it begins. None where only the date was given.
+    from_minute = models.PositiveSmallIntegerField(null=True, blank=True)
+    # When it was taken out, if that was before another took its place. With no minute, at the end of that day.
+    to_date = models.DateField(null=True, blank=True)
+    to_minute = models.PositiveSmallIntegerField(null=True, blank=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["point", "role", "from_date"], name="one_meter_in_a_role")]
 
 
 class EntityFormula(Dated):
-    """A station's net injection or a buyer's net drawal, in terms of points."""
+    """A station's net injection or a buyer's net drawal, in terms of points. Blank text ends the formula before it."""
 
     entity = models.ForeignKey(Entity, models.PROTECT, related_name="formulas")
     text = models.TextField()

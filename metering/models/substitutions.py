@@ -43,6 +43,10 @@ class Substitution(models.Model):
     last_block = models.PositiveSmallIntegerField()
     minutes = models.PositiveSmallIntegerField()
     loss_percent = ExactDecimalField(default=0)
+    # True if the loss is the line's own, from the points table, and was not typed in.
+    is_line_loss = models.BooleanField(default=False)
+    # The first of the days that the like-day method copied.
+    like_date = models.DateField(null=True)
     # What the values were taken from, in words.
     basis = models.TextField()
     mwh = ExactDecimalField()

@@ -40,11 +40,45 @@ def compute_loss(actor: Actor, *, week: Period) -> WeeklyLoss:
     """Computing it again takes in corrected readings, but leaves what scheduling was given."""
     require(actor, *DECIDERS)
     locks.hold("losses")
+    return _store(actor, week, _figures(week))
+
+
+def _figures(week: Period) -> dict[str, Decimal]:
     balance = week_balance(week)
-    figures = {"injection_mwh": rounded(balance.injection_mwh, 6), "drawal_mwh": rounded(balance.drawal_mwh, 6)}
-    row, _ = WeeklyLoss.objects.update_or_create(monday=week.first, defaults=figures)
+    return {"injection_mwh": rounded(balance.injection_mwh, 6), "drawal_mwh": rounded(balance.drawal_mwh, 6)}
+
+
+def _store(actor: Actor, week: Period, figures: dict[str, Decimal]) -> WeeklyLoss:
+    standing = {"from_meters": True, "out_of_date": ""}
+    row, _ = WeeklyLoss.objects.update_or_create(monday=week.first, defaults={**figures, **standing})
     audit.record(actor, "computed State loss", str(week), percent=row.percent, **figures)
     return row
+
+
+def _has(row: WeeklyLoss, figures: dict[str, Decimal]) -> bool:
+    return all(getattr(row, name) == value for name, value in figures.items())
+
+
+@transaction.atomic
+def recompute_loss(week: Period) -> str:
+    """Brings a loss that came from the meters up to date with them. Returns a sentence if that changed it."""
+    row = _held(week)
+    try:
+        figures = _figures(week)
+    except MissingInput as error:
+        was_sound, row.out_of_date = not row.out_of_date, next(iter(error.problems), error.message)
+        row.save()
+        return f"The State loss for {week} can no longer be worked out. {row.out_of_date}." if was_sound else ""
+    if _has(row, figures) and not row.out_of_date:
+        return ""
+    before, row = row.percent, _store(SYSTEM, week, figures)
+    said = f"The State loss for {week} goes from {before}% to {row.percent}%."
+    stepped = for_scheduling(row)
+    if stepped and row.published_percent not in (None, stepped[0]):
+        said += f" Scheduling was given {row.published_percent:.2f}%, which stands until it is published again."
+        url = reverse("loss-week", query={"date": week.first})
+        notify(f"The published State loss for {week} is out of date", body=said, url=url, right=Right.EDIT_METERS)
+    return said
 
 
 def _schedule_with(percent: Decimal, day: date) -> None:
@@ -63,6 +97,8 @@ def publish_loss(actor: Actor, *, week: Period, now: datetime) -> WeeklyLoss:
     if not (stepped := for_scheduling(row)):
         raise Conflict("The rulebook does not schedule with the weekly loss: it has no metering.weekly_loss entry.")
     percent, applies = stepped
+    if row.from_meters and not _has(row, _figures(week)):
+        raise Conflict("The meter data has changed since this loss was computed. Compute it again, and then publish.")
     if row.set_aside:
         raise Conflict("This week is set aside as abnormal. Restore it first.")
     if applies <= _today(now):

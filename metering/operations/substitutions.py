@@ -16,8 +16,9 @@ from common.calc.missing_inputs import MissingInputs
 from common.errors import Conflict, InputError
 from metering.calc.spans import days_from
 from metering.models.substitutions import Substitution
-from metering.operations.findings import reason_given, refresh
-from metering.queries.energy import SUBSTITUTES, point_energy
+from metering.operations.corrections import Changed, follow_changes
+from metering.operations.findings import reason_given
+from metering.queries.energy import REPLACED, SUBSTITUTES, RoleReadings, point_energy
 from metering.queries.estimates import METHODS, Request
 from metering.queries.points import Metering, entity_ids_at
 from registry.calc.provisions.metering import Fallback
@@ -128,7 +129,8 @@ def propose_substitution(
             f"metered energy from {estimate.basis}, for use", day, wanted[number] & ~estimate.mwh.present[number]
         )
     missing_inputs.stop_if_any("The substitution")
-    channels = {"mwh": estimate.mwh, "replaced_mwh": standing.main.mwh()[0], **estimate.reactive}
+    read = {name: RoleReadings(metering, role, [point], days, minutes).mwh()[0] for role, name in REPLACED.items()}
+    channels = {"mwh": estimate.mwh, **read, **estimate.reactive}
     channels = {name: one.only(wanted) for name, one in channels.items()}
     made = Substitution.objects.create(
         point=point,
@@ -139,6 +141,8 @@ def propose_substitution(
         last_block=last_block,
         minutes=minutes,
         loss_percent=estimate.loss_percent,
+        is_line_loss=method == "far_end" and loss_percent is None,
+        like_date=estimate.like_date,
         basis=estimate.basis + (", in the gaps only" if gaps_only else ""),
         mwh=rounded(channels["mwh"].values.total(), 12),
         reason=reason,
@@ -184,8 +188,8 @@ def decide_substitution(
 
 def _take_effect(made: Substitution, now: datetime) -> None:
     metering, days = Metering(), made.days
-    for week in {Period.containing("week", day) for day in days}:
-        refresh(metering, week, [made.point], now, f"Substitution {made.pk} was {made.state}.")
+    changed = Changed(points={(made.point, day) for day in days})
+    follow_changes(changed, now, f"Substitution {made.pk} was {made.state}.")
     owners = entity_ids_at(metering, made.point, days)
     notify(
         f"A substitution at {made.point} for {made.span} was {made.state}",

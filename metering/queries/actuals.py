@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from common.calc.dated import Eras
 from common.calc.fixed import Fixed, rounded, where
 from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
-from common.models import DaySeries
 from metering.calc import formula, network
 from metering.calc.network import Calculator
 from metering.calc.sources import CODES, FIRST_ESTIMATE
@@ -39,9 +38,10 @@ class Actuals:
 
 def metered_entities(days: Sequence[date]) -> set[tuple[str, date]]:
     """The entities and days that have a formula or given actuals."""
-    given = set(DaySeries.objects.filter(kind="actuals", date__in=set(days)).values_list("subject", "date"))
-    starts = EntityFormula.objects.values_list("entity__code", "from_date")
-    return given | {(code, day) for code, start in starts for day in days if start <= day}
+    given = {(key.subject, key.date) for key in series.in_force("actuals", days)}
+    rows = EntityFormula.objects.values_list("entity__code", "from_date", "text", named=True)
+    formulas = Eras(rows, lambda row: row.entity__code)
+    return given | {(code, day) for day in days for code, row in formulas.on(day).items() if row.text}
 
 
 def energy_behind(metering: Metering, codes: Sequence[str], days: Sequence[date], minutes: int) -> PointEnergy:
@@ -74,6 +74,11 @@ def entity_actuals(codes: Sequence[str], days: Sequence[date], minutes: int) -> 
     )
 
 
+def _spread(value: Series, shape: tuple[int, int]) -> Series:
+    """A formula whose points are all retired gives one zero, which stands for every block."""
+    return value if value.present.ndim else Series.of(value.values.broadcast(shape))
+
+
 def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], minutes: int) -> Actuals:
     energy = energy_behind(metering, codes, days, minutes)
     eras = metering.formula_eras(days)
@@ -82,7 +87,8 @@ def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], min
     for layout, numbers in eras.items():
         if rows := [index for index, code in enumerate(codes) if code in layout.formulas]:
             sums = calculator(layout, energy, numbers if len(numbers) < len(days) else slice(None))
-            worked = Series.stack([sums.value(layout.formulas[codes[row]]) for row in rows])
+            shape = (len(numbers), blocks_per_day(minutes))
+            worked = Series.stack([_spread(sums.value(layout.formulas[codes[row]]), shape) for row in rows])
             mwh = mwh.replaced(np.ix_(rows, numbers), worked)
     gaps = {}
     for index, number in np.argwhere(~np.asarray(mwh.present.all(axis=2))).tolist():
@@ -114,7 +120,7 @@ def explain_gaps(
     }
     for what, own in (steps | {name: text}).items():
         if "/" in own or "*" in own:
-            known = np.all([sums.point(point, own).present for point in formula.named(own)], axis=0)
+            known = reduce(np.logical_and, [sums.point(point, own).present for point in formula.named(own)])
             cause = "divides by zero" if "/" in own else "gives too large a number"
             missing_inputs.blocks(
                 f"actual energy for {what}, whose formula {cause},", day, known & ~sums.value(own).present

@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 
 from common import series
 from common.access import Actor, Right
-from common.calc.blocks import TABLE_MINUTES, blocks_per_day
+from common.calc.blocks import TABLE_MINUTES
 from common.calc.series import Series, unpack
 from metering.calc.sources import Source
 from metering.models.findings import Finding
@@ -80,7 +80,7 @@ class MeterWeek:
 def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
     metering, minutes = Metering(), minutes_on(days[0])
     visible = points_of(actor, metering, days)
-    points, blocks = sorted(set().union(*visible.values())), blocks_per_day(minutes)
+    points = sorted(set().union(*visible.values()))
     energy = point_energy(metering, points, days, minutes)
     whole = np.asarray(energy.mwh.present.all(axis=2)).tolist()
     open_ones = Counter(Finding.objects.filter(state="open", date__in=days).values_list("meter", "date"))
@@ -100,7 +100,10 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
                     placed.meter, point, ROLES[key[1]], placed.multiplier, owners, [None] * len(days)
                 )
             findings = open_ones[placed.meter, day]
-            found[key].days[number] = Coverage(point, day, counts[row][number], blocks, whole[row][number], findings)
+            # On the day that its ratio changes, a meter has blocks under both the old row and the new.
+            present = counts[row][number] + (earlier.present if (earlier := found[key].days[number]) else 0)
+            due = int(placed.blocks_in_service(day, minutes).sum()) + (earlier.blocks if earlier else 0)
+            found[key].days[number] = Coverage(point, day, present, due, whole[row][number], findings)
     return [found[key] for key in sorted(found)]
 
 
@@ -144,7 +147,7 @@ def meter_days(actor: Actor, days: Sequence[date], *, meter: str = "", entity: s
         points = points.intersection(layout.points_behind(entity)) if entity else points
         wanted += [(row, day) for point in points for row in layout.at_point.get(point, ()) if meter in ("", row.meter)]
     stored = series.latest("readings", days, [row.meter for row, _ in wanted])
-    for row, day in sorted(wanted):
+    for row, day in sorted(wanted, key=lambda pair: (*pair[0][:3], pair[1])):
         if found := stored.get(series.Key(row.meter, day)):
             minutes, channels = unpack(found.packed)
             yield {

@@ -21,7 +21,9 @@ from registry.calc.rulebook import Rulebook
 from registry.queries.rulebooks import rulebook_for
 
 SUBSTITUTES = "substitutes"
-_MEASURES: dict[str, Measure] = {"kwh": "sum", "kvarh": "sum", "mwh": "sum", "replaced_mwh": "sum"}
+# The channels in which a substitution keeps what each meter at its point read when it was proposed.
+REPLACED = {"main": "replaced_mwh", **{role: f"{role}_mwh" for role in ("outgoing", "check", "standby")}}
+_MEASURES: dict[str, Measure] = dict.fromkeys(("kwh", "kvarh", "mwh", *REPLACED.values()), "sum")
 
 
 def measure_of(channel: str) -> Measure:
@@ -52,6 +54,12 @@ class RoleReadings:
             for row, day in zip(rows, days, strict=True)
         ]
         self.installed = np.array([[row is not None for row in rows] for rows in by_day], bool).T.reshape(self._shape)
+        self._part_days = [
+            (point, number, row.blocks_in_service(day, minutes))
+            for number, (day, rows) in enumerate(zip(days, by_day, strict=True))
+            for point, row in enumerate(rows)
+            if row and (row.from_minute or row.to_minute) and not row.serves_all(day)
+        ]
 
     def placed(self, point: int, day: int) -> Placed | None:
         return self._by_day[day][point]
@@ -62,9 +70,15 @@ class RoleReadings:
         return None if packed is None else unpack(packed)[0]
 
     def raw(self, channel: str) -> Series:
-        """As the meter gave it."""
+        """As the meter gave it, in the blocks for which it was in service."""
         found = unpack_channel(self._packed, channel, self.minutes, measure_of(channel))
-        return found.reshape(*self._shape, blocks_per_day(self.minutes))
+        found = found.reshape(*self._shape, blocks_per_day(self.minutes))
+        if not self._part_days:
+            return found
+        in_service = np.ones(found.present.shape, dtype=bool)
+        for point, number, blocks in self._part_days:
+            in_service[point, number] = blocks
+        return found.only(in_service)
 
     def mwh(self) -> Series:
         return self.raw("kwh").times(self.multipliers.shifted(-3))
@@ -179,18 +193,36 @@ def _paired(kvarh: Series, voltage: Series) -> Series:
     return Series.stack([kvarh, voltage]).only(kvarh.present & voltage.present)
 
 
+def rejected_blocks(parts: Sequence[Substituted], shape: tuple[int, ...], minutes: int) -> Mask:
+    """The blocks in which a substitution has set the main meter aside, as `[points, days, blocks]`.
+
+    The profile method is left out: it replaces a whole month for one gap, and finds no fault with the meter.
+    """
+    rejected = np.zeros(shape, dtype=bool)
+    for part in parts:
+        if part.substitution.method != Substitution.Method.PROFILE:
+            rejected[part.point, part.day] |= part.channel("mwh", minutes).present
+    return rejected
+
+
 def reactive_blocks(metering: Metering, points: Sequence[str], days: Sequence[date], minutes: int) -> Series:
-    """kVArh and voltage as `[2, points, days, blocks]`, from the same sources as active energy, in the same order."""
-    main = RoleReadings(metering, "main", points, days, minutes)
+    """kVArh and voltage as `[2, points, days, blocks]`, from the same sources as active energy, in the same order.
+
+    A main meter that is rejected for active energy is rejected for reactive energy too.
+    """
+    main, parts = RoleReadings(metering, "main", points, days, minutes), substituted(points, days)
     both = _paired(main.kvarh(), main.raw("voltage_pct"))
+    rejected = rejected_blocks(parts, both.present.shape[1:], minutes)
+    both = both.only(~rejected) if parts else both
     for role, allowed in automatic_roles(days):
         rows = np.flatnonzero(~both.present[0].all(axis=(1, 2)))
         other = RoleReadings(metering, role, [points[row] for row in rows.tolist()], days, minutes)
         if other.installed.any():
             theirs = _paired(other.kvarh(), other.raw("voltage_pct")).only(allowed[:, None])
+            theirs = theirs.only(~rejected[rows]) if role == "outgoing" else theirs
             both = both.replaced((slice(None), rows), both[:, rows].filled(theirs))
     merged: dict[tuple[int, int], Series] = {}
-    for part in substituted(points, days):
+    for part in parts:
         own, at = _paired(part.channel("kvarh", minutes), part.channel("voltage_pct", minutes)), (part.point, part.day)
         merged[at] = own.filled(merged.get(at) or both[:, part.point, part.day])
     if merged:

@@ -45,6 +45,7 @@ class Estimate:
     basis: str
     loss_percent: Decimal = Decimal(0)
     reactive: dict[str, Series] = field(default_factory=dict)
+    like_date: date | None = None
 
 
 def _is_metered(sources: np.ndarray) -> Mask:
@@ -90,7 +91,8 @@ def _like_day(ask: Request) -> Estimate:
     days = [first + _DAY * number for number in range(len(ask.days))]
     both = reactive_blocks(ask.metering, [ask.point], days, ask.minutes)
     basis = f"like day {first:%d %b %Y}" if len(days) == 1 else f"like days from {first:%d %b %Y}"
-    return Estimate(_metered(ask, ask.point, days), basis, reactive={"kvarh": both[0, 0], "voltage_pct": both[1, 0]})
+    reactive = {"kvarh": both[0, 0], "voltage_pct": both[1, 0]}
+    return Estimate(_metered(ask, ask.point, days), basis, reactive=reactive, like_date=first)
 
 
 def _manual(ask: Request) -> Estimate:

@@ -12,6 +12,7 @@ from metering.calc import network
 from metering.calc.losses import to_step
 from metering.models.losses import WeeklyLoss
 from metering.queries.actuals import calculator, entity_actuals, explain_gaps
+from metering.queries.counting import embedded_users
 from metering.queries.energy import point_energy, rulebook_if_any
 from metering.queries.points import Metering
 from registry.calc.provisions.metering import AverageLoss, SchedulingLoss
@@ -38,8 +39,12 @@ def week_balance(week: Period) -> Balance:
     actuals = entity_actuals([one.code for one in inside], days, minutes)
     totals = actuals.mwh.values.sum(2)
     injection = drawal = Decimal(0)
+    # An embedded user's drawal is already in its Discom's, and counts once.
+    embedded = {day: embedded_users(day) for day in days}
     for index, entity in enumerate(inside):
-        own = [number for number, day in enumerate(days) if entity.is_member_on(day)]
+        own = [
+            number for number, day in enumerate(days) if entity.is_member_on(day) and entity.code not in embedded[day]
+        ]
         missing_inputs.add(*(gap for number in own for gap in actuals.gaps.get((entity.code, days[number]), ())))
         if entity.is_buyer:
             drawal += totals[index, own].total()
@@ -74,9 +79,8 @@ def averaged_weeks(day: date) -> list[WeeklyLoss]:
     rule, monday = rulebook_if_any([day]).find(AverageLoss, day), Period.containing("week", day).first
     if rule is None:
         return []
-    return list(
-        WeeklyLoss.objects.filter(monday__lt=monday, monday__gte=monday - timedelta(weeks=rule.weeks), set_aside="")
-    )
+    normal = WeeklyLoss.objects.filter(set_aside="", out_of_date="")
+    return list(normal.filter(monday__lt=monday, monday__gte=monday - timedelta(weeks=rule.weeks)))
 
 
 def average_loss(day: date) -> Decimal | None:

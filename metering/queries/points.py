@@ -8,11 +8,14 @@ from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
 from django.db.models import TextField
 from django.db.models.functions import Cast
 
 from common.access import Actor, Right
+from common.calc.blocks import MINUTES_PER_DAY
 from common.calc.dated import Eras
+from common.calc.fixed import Mask
 from common.calc.wording import plain
 from metering.calc import network
 from metering.models.meters import BoundaryFormula, ComputedPoint, EntityFormula, Installation, PointDetail
@@ -29,6 +32,23 @@ class Placed(NamedTuple):
     role: str
     multiplier: Decimal
     from_date: date
+    from_minute: int | None = None
+    to_date: date | None = None
+    to_minute: int | None = None
+
+    def service(self, day: date) -> tuple[int, int]:
+        """The minutes of a day between which the meter was in service. It must have been there on that day."""
+        start = self.from_minute if day == self.from_date else None
+        end = self.to_minute if day == self.to_date else None
+        return start or 0, MINUTES_PER_DAY if end is None else end
+
+    def serves_all(self, day: date) -> bool:
+        return self.service(day) == (0, MINUTES_PER_DAY)
+
+    def blocks_in_service(self, day: date, minutes: int) -> Mask:
+        """A block counts only if the meter was in service for the whole of it."""
+        (start, end), starts = self.service(day), np.arange(0, MINUTES_PER_DAY, minutes)
+        return (starts >= start) & (starts + minutes <= end)
 
 
 class _Text(NamedTuple):
@@ -41,7 +61,7 @@ class _Text(NamedTuple):
 class Layout:
     """The metering in force on a day."""
 
-    # By point and role. On the day that a main meter is replaced, the old one has the role "outgoing".
+    # By point and role. On the day that a main meter or its ratio changes, the old row has the role "outgoing".
     meters: dict[tuple[str, str], Placed]
     # By entity code.
     formulas: dict[str, str]
@@ -85,7 +105,7 @@ class _Masters:
     """Days between two changes share one `Layout`."""
 
     def __init__(self, meters: _Rows, entities: _Rows, points: _Rows, about: _Rows, boundaries: _Rows) -> None:
-        placed = [Placed(meter, at, role, Decimal(plain(Decimal(by))), day) for meter, at, role, by, day in meters]
+        placed = [Placed(meter, at, role, Decimal(plain(Decimal(by))), *when) for meter, at, role, by, *when in meters]
         formulas, computed = [_Text(*row) for row in entities], [_Text(*row) for row in points]
         details, boundary = [PointDetail(*row) for row in about], [BoundaryFormula(*row) for row in boundaries]
         self.placed = placed
@@ -95,26 +115,54 @@ class _Masters:
         self._details, self._boundary = Eras(details, lambda row: row.point), Eras(boundary, lambda row: "")
         groups = (placed, formulas, computed, details, boundary)
         self._outgoing: dict[date, list[Placed]] = {}
-        for row in placed:
-            old = self._at_point.get((row.point, "main"), row.from_date - _DAY) if row.role == "main" else None
-            if old and (last := self._of_meter.get(old.meter, row.from_date)) and last.from_date == old.from_date:
-                self._outgoing.setdefault(row.from_date, []).append(old._replace(role="outgoing"))
+        for old, day in self._ended_mains():
+            if outgoing := self._on_its_last_day(old, day):
+                self._outgoing.setdefault(day, []).append(outgoing)
         starts = {row.from_date for rows in groups for row in rows}
-        self.changes: list[date] = sorted(starts | {day + _DAY for day in self._outgoing})
+        ends = {*self._outgoing, *(row.to_date for row in placed if row.to_date)}
+        self.changes: list[date] = sorted(starts | {day + _DAY for day in ends})
+        self.formula_changes: list[date] = sorted({row.from_date for row in (*formulas, *computed)})
         self._layouts: dict[int, Layout] = {}
+
+    def _holds(self, row: Placed, day: date) -> bool:
+        """Whether the row is still the latest for both its place and its meter, and has not been ended."""
+        latest = self._of_meter.get(row.meter, day)
+        is_latest = latest is not None and latest.from_date == row.from_date
+        return is_latest and self._at_point.get((row.point, row.role), day) == row and day <= (row.to_date or day)
+
+    def _ended_mains(self) -> set[tuple[Placed, date]]:
+        """Each main meter's row that a later row ends, with the day on which it does."""
+        found = set()
+        for row in self.placed:
+            before = row.from_date - _DAY
+            for old in (self._at_point.get((row.point, row.role), before), self._of_meter.get(row.meter, before)):
+                if old and old.role == "main" and self._holds(old, before):
+                    found.add((old, row.from_date))
+        return found
+
+    def _on_its_last_day(self, old: Placed, day: date) -> Placed | None:
+        """The old row, cut off where the new one begins. With no time given, it fills what the new meter lacks."""
+        own, successor = self._of_meter.get(old.meter, day), self._at_point.get((old.point, "main"), day)
+        if (old.to_date or day) < day or (own and own.from_date == day and not own.from_minute):
+            return None
+        times = [row.from_minute for row in (own, successor) if row and row.from_date == day]
+        end = min([old.service(day)[1], *(minute for minute in times if minute is not None)])
+        return old._replace(role="outgoing", to_date=day, to_minute=end) if end else None
 
     def on(self, day: date) -> Layout:
         era = bisect_right(self.changes, day)
         if era not in self._layouts:
             moved = self._of_meter.on(day)
             meters = {
-                key: row for key, row in self._at_point.on(day).items() if moved[row.meter].from_date == row.from_date
+                key: row
+                for key, row in self._at_point.on(day).items()
+                if moved[row.meter].from_date == row.from_date and day <= (row.to_date or day)
             }
             meters |= {(row.point, row.role): row for row in self._outgoing.get(day, ())}
             boundary = self._boundary.get("", day)
             self._layouts[era] = Layout(
                 meters,
-                {code: row.text for code, row in self._formulas.on(day).items()},
+                {code: row.text for code, row in self._formulas.on(day).items() if row.text},
                 {name: row.text for name, row in self._computed.on(day).items()},
                 self._details.on(day),
                 boundary.text if boundary else "",
@@ -128,8 +176,9 @@ _masters = lru_cache(maxsize=1)(_Masters)
 
 def _read_masters() -> _Masters:
     multiplier = Cast("multiplier", TextField())
+    times = ("from_date", "from_minute", "to_date", "to_minute")
     return _masters(
-        tuple(Installation.objects.values_list("meter", "point", "role", multiplier, "from_date")),
+        tuple(Installation.objects.values_list("meter", "point", "role", multiplier, *times)),
         tuple(EntityFormula.objects.values_list("entity__code", "text", "from_date")),
         tuple(ComputedPoint.objects.values_list("point", "text", "from_date")),
         tuple(PointDetail.objects.values_list()),
@@ -143,6 +192,7 @@ class Metering:
     def __init__(self) -> None:
         self._masters = _read_masters()
         self.placed, self.changes = self._masters.placed, self._masters.changes
+        self.formula_changes = self._masters.formula_changes
 
     def on(self, day: date) -> Layout:
         return self._masters.on(day)

@@ -8,13 +8,15 @@ from functools import cache
 
 import numpy as np
 
-from common.calc.fixed import Fixed, rounded, where
+from common.calc.blocks import MINUTES_PER_DAY
+from common.calc.fixed import Fixed, Mask, rounded, where
 from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from metering.calc.formula import QUOTIENT_PLACES
 from metering.calc.network import Calculator
-from metering.queries.energy import automatic_roles, point_energy, reactive_blocks
-from metering.queries.points import Layout, Metering
+from metering.calc.sources import Source
+from metering.queries.energy import automatic_roles, point_energy, reactive_blocks, rejected_blocks, substituted
+from metering.queries.points import Layout, Metering, Placed
 from metering.queries.registers import Registers
 from registry.queries.rulebooks import block_minutes
 
@@ -53,14 +55,42 @@ def entity_reactive(
     def registers(name: str) -> Registers:
         return Registers(name, {row.meter for row in metering.placed}, min(days), max(days) + timedelta(days=1))
 
+    def moved(placed: Placed, day: date) -> Fixed | None:
+        both = [registers(name).moved(placed.meter, day) for name in ("kvarh_low", "kvarh_high")]
+        return None if None in both else Fixed.of(both) * placed.multiplier
+
+    @cache
+    def rejected() -> Mask:
+        """The days on which a substitution overrides readings of the main meter, whose registers then go too."""
+        if not (parts := substituted(points, days)):
+            return np.zeros(complete.shape, dtype=bool)
+        read = active().main.raw("kwh").present | active().main.raw("kvarh").present
+        return np.asarray((rejected_blocks(parts, present.shape, minutes) & read).any(axis=2))
+
+    def main_moved(layout: Layout, point: str, number: int) -> Fixed | None:
+        """On the day of a replacement, the old and the new meter's registers must cover the day between them."""
+        day, new, old = days[number], layout.meters.get((point, "main")), layout.meters.get((point, "outgoing"))
+        if new is None or rejected()[rows[point], number] or (own := moved(new, day)) is None:
+            return None
+        if old is None:
+            return own if new.serves_all(day) else None
+        (start, end), until = new.service(day), old.service(day)[1]
+        if old.meter == new.meter or end < MINUTES_PER_DAY or until < start:
+            return None
+        if (earlier := moved(old, day)) is not None:
+            return own + earlier
+        old_was_used = start or (active().sources[rows[point], number] == Source.OUTGOING).any()
+        return None if old_was_used else own
+
     def measured(layout: Layout, point: str, number: int) -> Fixed | None:
         if complete[at := (rows[point], number)]:
             return Fixed.stack([low[at], high[at]])
-        for role in ("main", *(role for role, allowed in roles if allowed[number] and role != "outgoing")):
-            if placed := layout.meters.get((point, role)):
-                moved = [registers(name).moved(placed.meter, days[number]) for name in ("kvarh_low", "kvarh_high")]
-                if None not in moved:
-                    return Fixed.of(moved) * placed.multiplier
+        if (pair := main_moved(layout, point, number)) is not None:
+            return pair
+        for role in (role for role, allowed in roles if allowed[number] and role != "outgoing"):
+            placed = layout.meters.get((point, role))
+            if placed and placed.serves_all(days[number]) and (pair := moved(placed, days[number])) is not None:
+                return pair
         return None
 
     def of_day(code: str, number: int, day: date) -> list[PointReactive]:
@@ -93,10 +123,19 @@ def entity_reactive(
 
 
 def point_kvarh(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
-    """What each entity's points recorded, as `[days, blocks]`, before its formula gives them signs and factors."""
+    """What each entity's points recorded, as `[days, blocks]`, before its formula gives them signs and factors.
+
+    A point is nil for an entity on a day when it is not in that entity's formula.
+    """
     metering = Metering()
     pairs = {(code, point) for layout in metering.eras(days) for code in codes for point in layout.points_behind(code)}
     points = sorted({point for _, point in pairs})
     rows = {point: row for row, point in enumerate(points)}
     kvarh = reactive_blocks(metering, points, days, minutes)[0] if points else Series.missing(0)
-    return {(code, point): kvarh[rows[point]] for code, point in sorted(pairs)}
+
+    def own(code: str, point: str) -> Series:
+        is_theirs = np.array([[code in metering.on(day).owners.get(point, ())] for day in days])
+        recorded = kvarh[rows[point]].only(is_theirs)
+        return Series(recorded.values, recorded.present | ~is_theirs)
+
+    return {(code, point): own(code, point) for code, point in sorted(pairs)}

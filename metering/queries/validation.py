@@ -10,7 +10,7 @@ import numpy as np
 
 from common import series
 from common.calc.batches import BATCH_CELLS, batched
-from common.calc.blocks import Period, blocks_per_day, describe_blocks
+from common.calc.blocks import MINUTES_PER_DAY, Period, blocks_per_day, describe_blocks
 from common.calc.fixed import Mask
 from common.calc.wording import grouped
 from common.models import DaySeries
@@ -21,9 +21,11 @@ from metering.calc.spans import days_from
 from metering.models.findings import Finding
 from metering.models.meters import RegisterReading
 from metering.queries.actuals import calculator, grid_frequency
+from metering.queries.counting import counted_twice, left_uncounted
 from metering.queries.energy import RoleReadings, point_energy, rulebook_if_any
 from metering.queries.points import Metering
 from metering.queries.registers import Registers
+from metering.queries.substitution_checks import changed_sources, overtaken
 from registry.calc.provisions.metering import Tolerances
 from registry.calc.provisions.time import TimeBlock
 from registry.models.entities import Entity
@@ -106,7 +108,7 @@ class _Inspection:
             self.replaced[part.point, part.day] |= part.channel("mwh", minutes).present
         # A substituted block has been dealt with, so it is left out of every test.
         self.used = np.where(self.replaced, np.nan, approximate(self.energy.mwh))
-        self.main = np.where(self.energy.sources == Source.MAIN, self.used, np.nan)
+        self.main = np.where(self.energy.sources <= Source.OUTGOING, self.used, np.nan)
         others = {role: RoleReadings(metering, role, points, days, minutes) for role in ("check", "standby")}
         self.roles = {"main": self.energy.main} | {role: one for role, one in others.items() if one.installed.any()}
 
@@ -115,7 +117,9 @@ class _Inspection:
         yield from self._comparisons()
         yield from self._shapes()
         yield from self._capacities()
-        yield from self._overtaken()
+        yield from self._substitutions()
+        yield from self._meter_changes()
+        yield from self._counting()
         for readings in self.roles.values():
             yield from self._registers(readings)
             yield from self._clocks(readings)
@@ -226,17 +230,51 @@ class _Inspection:
                     judge([row], numbers, np.abs(self.used[row, numbers]) * per_hour, given.capacity_mw, "the point's")
         yield from found.values()
 
-    def _overtaken(self) -> Iterator[Found]:
-        main = self.energy.main.mwh() if self.energy.substituted else self.energy.mwh
-        found: dict[tuple[int, int], Mask] = {}
-        for part in self.energy.substituted:
-            then, now = part.channel("replaced_mwh", self.minutes), main[at := (part.point, part.day)]
-            changed = now.present & ~(then.present & then.values.equals(now.values))
-            found[at] = np.where(part.channel("mwh", self.minutes).present, changed, found.get(at, False))
-        for (row, number), blocks in found.items():
-            if blocks.any():
-                detail = "The main meter has new readings for {blocks}, where a substitution is still in force."
-                yield self._found(Kind.OVERTAKEN, row, number, detail, blocks)
+    def _substitutions(self) -> Iterator[Found]:
+        for kind, check in ((Kind.OVERTAKEN, overtaken), (Kind.SOURCE, changed_sources)):
+            for row, number, blocks, detail in check(self.metering, self.energy, self.days, self.minutes):
+                yield self._found(kind, row, number, detail, blocks)
+
+    def _meter_changes(self) -> Iterator[Found]:
+        """A replacement or a new ratio that was entered with the wrong time, or with none."""
+        changes = [row for row in self.metering.placed if self.days[0] < row.from_date <= self.days[-1]]
+        for new in changes:
+            if new.role != "main" or (row := self.energy.rows.get(new.point)) is None:
+                continue
+            number = self.days.index(new.from_date)
+            old = self.energy.main.placed(row, number - 1)
+            if old and old.meter == new.meter:
+                at = (number * MINUTES_PER_DAY + (new.from_minute or 0)) // self.minutes
+                before, after = self.main[row].ravel()[at - 1 : at + 1]
+                if checks.steps_by(before, after, float(new.multiplier / old.multiplier), self.least):
+                    detail = (
+                        f"The energy steps from {_mwh(before)} to {_mwh(after)} as the multiplier goes from "
+                        f"{old.multiplier} to {new.multiplier}. Check the date and block from which it applies."
+                    )
+                    yield self._found(Kind.RATIO, row, number, detail)
+            elif old:
+                outgoing = RoleReadings(self.metering, "outgoing", [new.point], [new.from_date], self.minutes)
+                theirs, ours = approximate(outgoing.mwh())[0, 0], self.main[row, number]
+                if (apart := checks.apart(ours, theirs, float(self.rule.check_percent), self.least)).any():
+                    detail = (
+                        f"In {{blocks}} the new meter has {_mwh(ours[apart].sum())} and the old one, {old.meter}, "
+                        f"{_mwh(theirs[apart].sum())}. The new one is used. Enter the block from which it applies."
+                    )
+                    yield self._found(Kind.OVERLAP, row, number, detail, apart)
+
+    def _counting(self) -> Iterator[Found]:
+        """A point that has left every formula is reported for a week, which is time enough to look into it."""
+        has_energy = np.nansum(np.abs(self.used), axis=2) > self.least
+        for layout, numbers in self.metering.formula_eras(self.days).items():
+            twice = counted_twice(layout, self.days[numbers[-1]])
+            for number in numbers:
+                day, doubts = self.days[number], {(Kind.TWICE, point): words for point, words in twice.items()}
+                for since in (one for one in self.metering.formula_changes if 0 <= (day - one).days < 7):
+                    left = left_uncounted(self.metering, since, day)
+                    doubts |= {(Kind.UNCOUNTED, point): words for point, words in left.items()}
+                for (kind, point), words in doubts.items():
+                    if (row := self.energy.rows.get(point)) is not None and has_energy[row, number]:
+                        yield self._found(kind, row, number, words)
 
     def _registers(self, readings: RoleReadings) -> Iterator[Found]:
         rows = np.flatnonzero(readings.installed.any(axis=1)).tolist()

@@ -3,7 +3,7 @@
 from django.urls import path
 
 from common.web.pages import MenuItem
-from metering.api import blocks, queue
+from metering.api import blocks, moves, queue
 from metering.views import actuals, findings, losses, masters, meters, substitutions
 
 PAGES = [
@@ -12,6 +12,7 @@ PAGES = [
     path("metering/install/", masters.InstallPage.as_view(), name="meter-install"),
     path("metering/manual-reading/", masters.ManualReadingPage.as_view(), name="manual-reading"),
     path("metering/formula/", masters.FormulaPage.as_view(), name="formula-set"),
+    path("metering/move/", masters.MovePage.as_view(), name="point-move"),
     path("metering/actuals/", actuals.ActualsPage.as_view(), name="actuals"),
     path("metering/actuals/entity/", actuals.EntityActualsPage.as_view(), name="entity-actuals"),
     path("metering/actuals/readings.csv", actuals.EntityReadingsFile.as_view(), name="entity-readings"),
@@ -29,6 +30,7 @@ API = [
     path("meters/", blocks.MetersApi.as_view(), name="meters"),
     path("meter-readings/", blocks.MeterReadingsApi.as_view(), name="meter-readings"),
     path("point-energy/", blocks.PointEnergyApi.as_view(), name="point-energy"),
+    path("point-moves/", moves.MovePointApi.as_view(), name="point-move"),
     path("actuals/", blocks.ActualsApi.as_view(), name="actuals"),
     path("frequency/", blocks.FrequencyApi.as_view(), name="frequency"),
     path("prices/", blocks.PricesApi.as_view(), name="prices"),

@@ -75,7 +75,8 @@ class ActualsPage(PeriodPage):
         return rows
 
     def actions(self) -> list[tuple[str, str]]:
-        return [("Set a formula", reverse("formula-set"))] if self.actor.can(Right.REGISTER_METERS) else []
+        changes = [("Set a formula", reverse("formula-set")), ("Move a point", reverse("point-move"))]
+        return changes if self.actor.can(Right.REGISTER_METERS) else []
 
     def page_context(self) -> dict[str, Any]:
         return {

@@ -12,6 +12,8 @@ from common.web.forms import DayField
 from common.web.pages import FormPage
 from metering.calc.formula import LONGEST
 from metering.models.meters import Installation
+from metering.operations.moves import move_point
+from metering.queries.browse import minutes_on
 
 
 class _RowPage(FormPage):
@@ -38,6 +40,11 @@ class InstallForm(forms.Form):
         max_digits=24, decimal_places=12, help_text="CT ratio × PT ratio. Negative for a meter wired in reverse."
     )
     from_date = DayField(label="From")
+    from_block = forms.CharField(
+        label="From block or time", required=False, max_length=20, help_text="Such as 49 or 12:00, if not at midnight."
+    )
+    to = DayField(label="Taken out on", required=False, help_text="Only if no other meter took its place at once.")
+    to_block = forms.CharField(label="Its last block", required=False, max_length=20)
 
 
 class InstallPage(_RowPage):
@@ -46,7 +53,7 @@ class InstallPage(_RowPage):
     form_class = InstallForm
 
     def row(self, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-        return "meters", data
+        return "meters", data | {"minutes": minutes_on(data["from"])}
 
 
 class ManualReadingForm(forms.Form):
@@ -74,7 +81,7 @@ class FormulaForm(forms.Form):
     formula = forms.CharField(
         max_length=LONGEST,
         widget=forms.Textarea({"rows": 3}),
-        help_text="Put each point in brackets: (P1) - 0.98*(P2) + (P3)*(P4)/(P5)",
+        help_text="Put each point in brackets: (P1) - 0.98*(P2) + (P3)*(P4)/(P5). The word actuals ends a formula.",
     )
     from_date = DayField(label="From")
 
@@ -87,3 +94,22 @@ class FormulaPage(_RowPage):
     def row(self, data: dict[str, Any]) -> tuple[str, dict[str, Any]]:
         row = {data["kind"]: data["name"], "formula": " ".join(data["formula"].split()), "from": data["from"]}
         return "formulas" if data["kind"] == "entity" else "computed_points", row
+
+
+class MoveForm(forms.Form):
+    point = forms.CharField(max_length=100)
+    old = forms.CharField(label="From entity", max_length=100)
+    new = forms.CharField(label="To entity", max_length=100)
+    from_date = DayField(label="From")
+
+
+class MovePage(FormPage):
+    rights = (Right.REGISTER_METERS,)
+    title = "Move a point"
+    lead = "For a feeder that passes from one Discom to another. Both formulas change together."
+    form_class, button = MoveForm, "Move it"
+
+    def perform(self, data: dict[str, Any]) -> str:
+        for code, text, day in move_point(self.actor, **data):
+            messages.success(self.request, f"From {day:%d %b %Y}, {code} is {text}")
+        return reverse("actuals", query={"date": data["from_date"]})

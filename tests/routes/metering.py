@@ -14,6 +14,7 @@ DAY = {"date": str(MONDAY)}
 PROPOSAL = {"point": "P-D1", "method": "like_day", "first_date": WEEK[1], "like_date": MONDAY, "reason": "A test"}
 INSTALLING = {"meter": "C-D1", "point": "P-D1", "role": "check", "multiplier": "1000", "from_date": MONDAY}
 FORMULA = {"kind": "point", "name": "BOTH", "formula": "(P-D1) + (P-D2)", "from_date": MONDAY}
+MOVE = {"point": "P-D1", "old": "D1", "new": "D2", "from_date": MONDAY}
 OPERATOR = {"meter_operator"}
 REGISTRARS = OPERATOR | {"administrator"}
 READERS = OPERATOR | {"transmission"}
@@ -49,6 +50,10 @@ ROUTES = [
     Route("manual-reading", READERS, method="post", data={"meter": "M-D1", "register_kwh": "5", **DAY}, status=302),
     Route("formula-set", REGISTRARS),
     Route("formula-set", REGISTRARS, method="post", data=FORMULA, status=302),
+    Route("point-move", REGISTRARS),
+    # P-D1 is all that D1 has, so the move is refused.
+    Route("point-move", REGISTRARS, method="post", data=MOVE),
+    Route("api:point-move", REGISTRARS, method="post", data=MOVE, status=400),
     Route("actuals", SIGNED_IN, data=DAY),
     private("entity-actuals", entity="D1", span="day"),
     private("entity-readings", entity="D1"),

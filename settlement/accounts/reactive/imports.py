@@ -7,6 +7,7 @@ from common.access import Right
 from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import FROM, TableSpec
 from common.tables.table import Record, Table
+from settlement.accounts.reactive.queries import opening_doubt
 from settlement.models.reactive import OpeningReserve
 from settlement.regional.operations import RUPEES
 
@@ -24,4 +25,12 @@ def _load_reserve(tables: Sequence[Table], loading: ImportContext) -> None:
     loading.store_rows(RESERVE.name, OpeningReserve, ["monday"], [(row, fields(row)) for row in records(tables)])
 
 
+def _check_openings(loading: ImportContext) -> None:
+    if touched := loading.touched.get(RESERVE.name):
+        mondays = OpeningReserve.objects.filter(monday__gte=min(touched)[0]).values_list("monday", flat=True)
+        for doubt in filter(None, map(opening_doubt, sorted(mondays))):
+            loading.warn(doubt)
+
+
+AFTER_IMPORT = [_check_openings]
 IMPORTERS = [TableImporter(RESERVE, 74, Right.SETTLE, _load_reserve)]

@@ -10,6 +10,7 @@ from django.db.models import Max
 
 from common.calc.blocks import Period
 from common.calc.missing_inputs import MissingInputs
+from common.calc.wording import rupees
 from common.errors import MissingInput
 from metering.queries.reactive import entity_reactive
 from registry.calc.provisions.reactive import ReactiveCharge, ReactiveRate
@@ -23,6 +24,7 @@ from settlement.accounts.reactive.calc.week import PointDay, ReactiveInputs, cal
 from settlement.models.reactive import OpeningReserve
 from settlement.models.regional import RegionalAmount
 from settlement.models.runs import Run, RunLine
+from settlement.models.statements import Statement
 from settlement.statements.calc.account import NIL
 
 
@@ -30,7 +32,8 @@ def gather(period: Period, rulebook: Rulebook) -> ReactiveInputs:
     missing_inputs = MissingInputs()
     inputs = week_inputs(period, rulebook, missing_inputs)
     if reserve_rule(rulebook, period.first):
-        inputs = replace(inputs, brought_forward=reserve_weeks(period.first, missing_inputs)[1])
+        notes = [*inputs.notes, *filter(None, [opening_doubt(period.first)])]
+        inputs = replace(inputs, brought_forward=reserve_weeks(period.first, missing_inputs)[1], notes=notes)
     missing_inputs.stop_if_any(f"The reactive account for {period}")
     if not inputs.names:
         raise MissingInput(f"No entity is in the reactive account for {period}. Import the entities first.")
@@ -41,7 +44,7 @@ def gather(period: Period, rulebook: Rulebook) -> ReactiveInputs:
 class ReserveWeek:
     week: Period
     settled: ReactiveSettlement
-    # The latest draft, which gave the week's charges. Without one they come straight from the meters.
+    # The run of the issued statement, which gave the week's charges. Without one they come straight from the meters.
     run: int | None
 
 
@@ -102,16 +105,33 @@ def week_inputs(week: Period, rulebook: Rulebook, missing_inputs: MissingInputs)
 def reserve_weeks(before: date, missing_inputs: MissingInputs) -> tuple[list[ReserveWeek], Decimal]:
     """The weeks that the reserve has run through, and what it stands at on that Monday.
 
-    Each week is settled afresh from its own charges, so a revision of one reaches every later week at once.
+    The reserve is the surplus after settlement of all earlier reactive transactions (MP 7.18). So a week's charges
+    are those of its latest issued statement, or else what today's inputs give. A draft never decides them.
     """
-    opening = OpeningReserve.objects.filter(monday__lte=before).order_by("monday").last()
-    span = {"gte": opening.monday if opening else date.min, "lt": before}
-    amounts = RegionalAmount.objects.filter(account="reactive", **{f"date__{test}": day for test, day in span.items()})
-    regional = dict(amounts.values_list("date", "amount"))
-    drafts = Run.objects.filter(
-        account="reactive", purpose=Run.Purpose.DRAFT, **{f"first_date__{test}": day for test, day in span.items()}
+    return _carried(OpeningReserve.objects.filter(monday__lte=before).order_by("monday").last(), before, missing_inputs)
+
+
+def opening_doubt(monday: date) -> str:
+    """Says so if an opening reserve on that Monday differs from what the weeks before it carry forward."""
+    if not (opening := OpeningReserve.objects.filter(monday=monday).first()):
+        return ""
+    earlier, lacking = OpeningReserve.objects.filter(monday__lt=monday).order_by("monday").last(), MissingInputs()
+    weeks, carried = _carried(earlier, monday, lacking)
+    if lacking.found or not weeks or carried == opening.amount:
+        return ""
+    return (
+        f"The opening reserve of {rupees(opening.amount)} on {monday} overrides the {rupees(carried)} that is carried "
+        "forward from the week before. If it was entered in error, withdraw it."
     )
-    runs = dict(drafts.values_list("first_date").annotate(Max("pk")))
+
+
+def _carried(
+    opening: OpeningReserve | None, before: date, missing_inputs: MissingInputs
+) -> tuple[list[ReserveWeek], Decimal]:
+    span = (opening.monday if opening else date.min, before - timedelta(days=1))
+    regional = dict(RegionalAmount.objects.filter(account="reactive", date__range=span).values_list("date", "amount"))
+    issued = Statement.objects.filter(account="reactive", first_date__range=span).order_by("revision")
+    runs = dict(issued.values_list("first_date", "run"))
     charges: dict[int, list[Decimal]] = defaultdict(list)
     for pk, charge in RunLine.objects.filter(run__in=runs.values()).values_list("run", "unadjusted"):
         charges[pk].append(charge)

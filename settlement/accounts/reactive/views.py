@@ -5,6 +5,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.urls import reverse
 
 from common.access import Right
@@ -13,7 +14,7 @@ from common.views.columns import Rupees
 from common.web.forms import DayField
 from common.web.pages import FormPage
 from settlement.accounts.reactive.operations import enter_opening_reserve
-from settlement.accounts.reactive.queries import ReserveWeek, reserve_to_date
+from settlement.accounts.reactive.queries import ReserveWeek, opening_doubt, reserve_to_date
 from settlement.models.reactive import OpeningReserve
 from settlement.statements.views.input_lists import SAVED_MESSAGE, InputList
 
@@ -27,7 +28,7 @@ class ReserveTable(tables.Table):
     receivable = Rupees("Due to receivers", accessor="settled__receivable")
     paid_out = Rupees("Paid to receivers", accessor="settled__paid_out")
     carried_forward = Rupees("Carried forward", accessor="settled__carried_forward")
-    run = tables.Column("Draft", linkify=("run", [tables.A("run")]), default="Not computed", orderable=False)
+    run = tables.Column("Issued run", linkify=("run", [tables.A("run")]), default="Not issued", orderable=False)
 
 
 class ReserveList(InputList):
@@ -45,7 +46,9 @@ class ReserveList(InputList):
         return self.chain[0][::-1]
 
     def page_context(self) -> dict[str, Any]:
-        lead = ["Each week is settled from its latest draft, so a revised week moves all that follow it."]
+        lead = [
+            "Each week is settled from its issued statement, or else from today's inputs, and moves all that follow."
+        ]
         if opening := OpeningReserve.objects.order_by("monday").last():
             lead.append(f"The reserve opened at {rupees(opening.amount)} on {opening.monday:%d %b %Y}.")
         return {"lead": " ".join([*lead, *(f"{problem}." for problem in self.chain[1])])}
@@ -65,4 +68,6 @@ class EnterReserve(FormPage):
 
     def perform(self, data: dict[str, Any]) -> str:
         enter_opening_reserve(self.actor, **data)
+        if doubt := opening_doubt(data["monday"]):
+            messages.warning(self.request, doubt)
         return reverse("reactive-reserve")

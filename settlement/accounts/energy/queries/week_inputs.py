@@ -27,13 +27,19 @@ def _drawals(
 ) -> Iterator[Flow]:
     codes = [discom.code for discom in discoms]
     actuals = entity_actuals(codes, days, minutes)
+    is_member = {one.code: np.array([[one.is_member_on(day)] for day in days]) for one in discoms}
+
+    def while_member(code: str, energy: Series) -> Series:
+        """A meter runs on after a membership has ended, and what it records then is not the Discom's."""
+        return Series(energy.only(is_member[code]).values.trimmed(), energy.present | ~is_member[code])
+
     for row, discom in enumerate(discoms):
         missing_inputs.add(
             *(gap for day in days if discom.is_member_on(day) for gap in actuals.gaps.get((discom.code, day), ()))
         )
-        yield Flow("drawn", discom.code, "", Series(actuals.mwh.values[row].trimmed(), actuals.mwh.present[row]))
+        yield Flow("drawn", discom.code, "", while_member(discom.code, actuals.mwh[row]))
     for (code, point), kvarh in point_kvarh(codes, days, minutes).items():
-        yield Flow("reactive", code, point, Series(kvarh.values.trimmed(), kvarh.present))
+        yield Flow("reactive", code, point, while_member(code, kvarh))
 
 
 def gather(period: Period, rulebook: Rulebook) -> WeekInputs:

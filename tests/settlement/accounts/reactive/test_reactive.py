@@ -16,6 +16,7 @@ from registry.calc.provisions.reactive import ReactiveRate
 from settlement.accounts.reactive.calc.reserve import settle_pool
 from settlement.accounts.reactive.calc.week import PointDay, ReactiveInputs, calculate
 from tests.support.accounts import amounts, missing, printed_text, result_of
+from tests.support.statements import issued
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state
 
 NEXT, THIRD = MONDAY + timedelta(weeks=1), MONDAY + timedelta(weeks=2)
@@ -205,3 +206,24 @@ def test_a_week_with_holes_stops_later_ones_until_an_opening_reserve_is_given(db
     assert missing("reactive", THIRD)[0].startswith(f"No reserve to bring forward from the week of {MONDAY}")
     load(reactive_reserve=f"from,amount\n{THIRD},100")
     assert amounts("reactive", THIRD) == {"D1": 420, "D2": -520}
+
+
+@pytest.mark.parametrize("is_issued", [False, True])
+def test_an_abandoned_draft_never_decides_the_reserve(db, is_issued):
+    state(THREE_WEEKS[:14])
+    load(regional=f"account,date,amount\nreactive,{MONDAY},-1120")
+    if is_issued:
+        issued("reactive")
+    load(readings=readings(WEEK[:1], D1=["2,96"]))
+    assert amounts("reactive", MONDAY)["D1"] == 480
+    # The first week was billed with 700 left over, or else today's readings leave 760.
+    assert result_of("reactive", NEXT).settled.brought_forward == (700 if is_issued else 760)
+    load(readings=readings(WEEK[:1], D1=["1,96"]))
+    assert result_of("reactive", NEXT).settled.brought_forward == 700
+
+
+def test_an_opening_reserve_that_overrides_what_is_carried_forward_gets_a_warning(db):
+    state(THREE_WEEKS[:14], regional=-500)
+    words = "overrides the ₹80.00 that is carried forward"
+    assert words in load(reactive_reserve=f"from,amount\n{NEXT},100").warnings[0]
+    assert words in result_of("reactive", NEXT).warnings[0]
