@@ -1,11 +1,11 @@
 """Says in words what an import has stored, for its preview and its record."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from django.db.models import Count, Max, Min, QuerySet
+from django.db.models import Count, Max, Min, Model, QuerySet
 
 from common.calc.blocks import describe_blocks
 from common.calc.series import Series, unpack
@@ -22,6 +22,32 @@ def _shown(value: Any) -> str:
 def row_change(place: str, before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
     parts = [f"{name.removesuffix('_id')} from {_shown(before[name])} to {_shown(after[name])}" for name in before]
     return f"{place}: {', '.join(parts)}."
+
+
+def describe_row(row: Model, names: Iterable[str] | None = None) -> str:
+    """A stored row's fields that hold something, as in "meter M1, point P1, from date 2010-06-08"."""
+    fields = [row._meta.get_field(name) for name in names] if names else row._meta.concrete_fields
+    values = {field.name: getattr(row, field.name) for field in fields if field.name != "id"}
+    return ", ".join(
+        f"{name.replace('_', ' ')} {_shown(value)}"
+        for name, value in values.items()
+        if value is not None and value is not False and value != ""
+    )
+
+
+def rows_left_out(
+    key: Sequence[str], given: Collection[tuple[Any, ...]], stored: Mapping[tuple[Any, ...], Model]
+) -> list[Model]:
+    """The stored dated rows that a file leaves out, though it gives an earlier stored row of the same thing again.
+
+    Such a file looks like a corrected history, and its sender may think that loading it removes those rows.
+    """
+    if key[-1] != "from_date":
+        return []
+    since: dict[tuple[Any, ...], Any] = {}
+    for *thing, day in stored.keys() & given:
+        since[tuple(thing)] = min(day, since.get(tuple(thing), day))
+    return [row for one, row in stored.items() if one not in given and one[-1] > since.get(one[:-1], one[-1])]
 
 
 def spans(stored: QuerySet[DaySeries]) -> list[str]:
@@ -48,6 +74,8 @@ def series_changes(stored: QuerySet[DaySeries]) -> list[str]:
 
 
 def _difference(before: bytes, after: bytes) -> str:
+    if not (before and after):
+        return "loaded again after a withdrawal" if after else "withdrawn"
     (old_minutes, old), (minutes, new) = unpack(before), unpack(after)
     if minutes != old_minutes:
         return f"replaced, in {minutes}-minute blocks"
@@ -56,10 +84,10 @@ def _difference(before: bytes, after: bytes) -> str:
         was = old.get(name) or Series.missing(len(now.present))
         if len(added := np.flatnonzero(now.present & ~was.present)):
             parts.append(f"{name} added in {describe_blocks(added + 1)}")
-        if len(changed := np.flatnonzero(was.present & ~(now.present & now.values.equals(was.values)))):
-            first, second = (
-                _shown(one.values[changed[0]].decimal() if one.present[changed[0]] else None) for one in (was, now)
-            )
+        if len(removed := np.flatnonzero(was.present & ~now.present)):
+            parts.append(f"{name} removed in {describe_blocks(removed + 1)}")
+        if len(changed := np.flatnonzero(was.present & now.present & ~now.values.equals(was.values))):
+            first, second = (_shown(one.values[changed[0]].decimal()) for one in (was, now))
             more = f", and in {counted(len(changed) - 1, 'more block')}" if len(changed) > 1 else ""
             parts.append(f"{name} from {first} to {second} in block {changed[0] + 1}{more}")
     return "; ".join(parts)

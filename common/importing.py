@@ -7,15 +7,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+import numpy as np
 from django.db import models, transaction
 
 from common import audit, callers, discovery, locks, series
 from common.access import Actor, Right, require
 from common.calc.batches import batched
+from common.calc.series import unpack
 from common.errors import Conflict, InputError
-from common.import_changes import MOST_CHANGES, row_change, series_changes, spans
+from common.import_changes import MOST_CHANGES, describe_row, row_change, rows_left_out, series_changes, spans
 from common.jobs import Progress, no_progress
-from common.models import ColumnMapping, DaySeries, Upload
+from common.models import ColumnMapping, DaySeries, Upload, UploadRecord
 from common.originals import keeping
 from common.series import Key, WriteCounts
 from common.tables.days import Days, first_clash, gather_days
@@ -30,6 +32,7 @@ from common.tables.temporary_store import BATCH_ROWS, TemporaryStore
 
 OwnCheck = Callable[[Actor, Sequence[Key]], None]
 MOST_WARNINGS = 200
+MOST_LEFT_OUT = 10
 _STALE = "The stored data has changed since the preview, so nothing was loaded. Preview it again."
 
 
@@ -61,6 +64,20 @@ class Report:
 
 
 @dataclass
+class StoredRows:
+    """What an import did to one table of master data. Rows are named by their ids."""
+
+    table: str
+    model: str
+    key: list[str]
+    added: list[int] = field(default_factory=list)
+    # Rows that it gave just as they stood.
+    repeated: list[int] = field(default_factory=list)
+    # The id of each corrected row, with the changed fields before and after.
+    corrected: list[tuple[int, dict[str, Any], dict[str, Any]]] = field(default_factory=list)
+
+
+@dataclass
 class ImportContext:
     """What each importer is given: who is importing, the report to add to, and the options that they chose."""
 
@@ -77,6 +94,9 @@ class ImportContext:
     check_own: OwnCheck | None = None
     _days: dict[str, list[tuple[str, set[Key], Callable[[], Days]]]] = field(default_factory=dict)
     _rows: dict[type[models.Model], dict[tuple[Any, ...], tuple[Record, dict[str, Any]]]] = field(default_factory=dict)
+    # What the import has done to master data, and the tables whose series it has stored.
+    stored_rows: list[StoredRows] = field(default_factory=list)
+    series_tables: set[str] = field(default_factory=set)
 
     def stored_series(self) -> models.QuerySet[DaySeries]:
         """The versions that this import has added."""
@@ -102,7 +122,19 @@ class ImportContext:
                 whose = name if other == name else f"{other} and the {name}"
                 raise InputError(f"The {whose} of this import give {clash}.")
         self._days[kind].append((name, set(days.keys), self.temporary_store.keep(days)))
+        self._warn_of_blank_days(kind, days)
+        self.series_tables.add(name)
         self.count(name, series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload))
+
+    def _warn_of_blank_days(self, kind: str, days: Days) -> None:
+        has_values = np.any([one.present.any(axis=1) for one in days.channels.values()], axis=0)
+        blank = [days.keys[row] for row in np.flatnonzero(~has_values).tolist()]
+        stored = series.latest(kind, [key.date for key in blank], [key.subject for key in blank])
+        if kept := [key for key in blank if key in stored and unpack(stored[key].packed)[1]]:
+            self.warn(
+                f"Blank cells erase nothing, so the {kind} of {kept[0].subject or 'the State'} for {kept[0].date} "
+                "stay. To take them back, withdraw them or their upload (sldc withdraw)."
+            )
 
     def store_days(
         self,
@@ -145,7 +177,7 @@ class ImportContext:
         before_now |= given
         candidates = model._default_manager.all() if among is None else among
         stored = {tuple(getattr(row, part) for part in key): row for row in candidates}
-        tally, new = WriteCounts(), []
+        tally, new, done = WriteCounts(), [], StoredRows(name, model._meta.label, list(key))
         for identity, (record, fields) in given.items():
             row = stored.get(identity)
             if row is None:
@@ -156,13 +188,22 @@ class ImportContext:
                 audit.record(self.actor, f"corrected {name}", record.place, key=identity, before=before, after=after)
                 if len(self.report.changes) < MOST_CHANGES:
                     self.report.changes.append(row_change(record.place, before, after))
+                done.corrected.append((row.pk, before, after))
                 tally.changed += 1
             else:
+                done.repeated.append(row.pk)
                 tally.unchanged += 1
                 continue
             self.touched.setdefault(name, set()).add(identity)
-        tally.added = len(model._default_manager.bulk_create(new, batch_size=500))
+        done.added = [row.pk for row in model._default_manager.bulk_create(new, batch_size=500)]
+        tally.added = len(done.added)
         self.count(name, tally)
+        self.stored_rows.append(done)
+        for row in rows_left_out(key, given.keys(), stored)[:MOST_LEFT_OUT]:
+            self.warn(
+                f"The {name} table leaves out a stored row, which still applies: {describe_row(row)}. "
+                f"If it is wrong, withdraw it (sldc withdraw {name} {row.pk})."
+            )
 
 
 @dataclass(frozen=True)
@@ -259,6 +300,20 @@ def _load(work: Sequence[tuple[Importer, list[Any]]], loading: ImportContext) ->
         report.warnings[MOST_WARNINGS:] = [f"There are {more:,} more warnings."]
 
 
+def _record(loading: ImportContext, rights: Iterable[Right], restated: Sequence[series.Restated]) -> None:
+    """Keeps what a withdrawal of the upload would need."""
+    dates = {one.date for one in restated}
+    UploadRecord.objects.create(
+        upload=loading.upload,
+        rights=sorted({right.name for right in rights}),
+        tables=sorted({*loading.series_tables, *(rows.table for rows in loading.stored_rows)}),
+        rows=[vars(rows) for rows in loading.stored_rows],
+        restated=restated,
+        first_date=min(dates, default=None),
+        last_date=max(dates, default=None),
+    )
+
+
 def import_files(
     actor: Actor,
     originals: Sequence[File],
@@ -287,7 +342,9 @@ def import_files(
             locks.hold("import")
             upload = Upload.objects.create(**callers.started_by(actor))
             series_before = DaySeries.objects.aggregate(last=models.Max("pk"))["last"] or 0
-            _load(work, ImportContext(actor, upload, report, answers, temporary_store, series_before))
+            loading = ImportContext(actor, upload, report, answers, temporary_store, series_before)
+            with series.restating() as restated:
+                _load(work, loading)
             if preview or not report.changed:
                 transaction.set_rollback(True)
                 return report
@@ -295,6 +352,7 @@ def import_files(
             if previewed and any(summary[part] != previewed[part] for part in ("tables", "spans", "changes")):
                 raise Conflict(_STALE)
             keep(upload)
+            _record(loading, [importer.right for importer, _ in work], restated)
             upload.summary = summary | {"options": answers} | ({"ticket": ticket} if ticket else {})
             report.upload = upload.pk
             upload.save(update_fields=["summary"])

@@ -52,6 +52,44 @@ class Original(models.Model):
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
 
 
+class UploadRecord(models.Model):
+    """What an upload gave, beyond the series versions that name it. A withdrawal of the upload works from this."""
+
+    guard = Guard()
+
+    upload = models.OneToOneField(Upload, models.PROTECT, related_name="record")
+    format = models.PositiveSmallIntegerField(default=1)
+    # The names of the rights that loading it needed, and of its tables that a withdrawal can undo.
+    rights = models.JSONField()
+    tables = models.JSONField()
+    # A `StoredRows` for each table of master data, in the order loaded.
+    rows = models.JSONField(encoder=DjangoJSONEncoder)
+    # A `series.Restated` for each day that already had values, and the dates that they span.
+    restated = models.JSONField(encoder=DjangoJSONEncoder)
+    first_date = models.DateField(null=True)
+    last_date = models.DateField(null=True)
+
+
+class Withdrawal(models.Model):
+    """The taking back of an upload, a run of blocks or a row of master data."""
+
+    guard = Guard()
+
+    format = models.PositiveSmallIntegerField(default=1)
+    withdrawn_at = models.DateTimeField(default=timezone.now)
+    withdrawn_by = models.CharField(max_length=200)
+    subject = models.TextField()
+    reason = models.TextField()
+    upload = models.OneToOneField(Upload, models.PROTECT, null=True, related_name="withdrawal")
+    # What it changed, and what followed from that, in words.
+    changes = models.JSONField()
+    effects = models.JSONField()
+    # Every field of each row that it removed or put back, as the row stood before.
+    rows = models.JSONField(encoder=DjangoJSONEncoder)
+    # The series versions that it stored.
+    series_ids = models.JSONField()
+
+
 class ColumnMapping(models.Model):
     """Where a table's columns stand in someone else's layout."""
 

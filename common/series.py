@@ -27,6 +27,7 @@ _MOST_NAMED = 500
 # What is stored in place of a packed day, in the version that withdraws the last of its values.
 WITHDRAWN = b""
 _recorded: ContextVar[set[int] | None] = ContextVar("recorded", default=None)
+_restated: ContextVar[list["Restated"] | None] = ContextVar("restated", default=None)
 
 
 class Key(NamedTuple):
@@ -39,6 +40,19 @@ class StoredSeries(NamedTuple):
     id: int
     version: int
     packed: bytes
+
+
+class Restated(NamedTuple):
+    """What an upload gave for a day that already had values. The versions alone do not show a value given twice."""
+
+    kind: str
+    subject: str
+    date: date
+    part: str
+    # The version in force after the upload, which holds the values.
+    version: int
+    # For each channel, a 1 for each block given and a 0 for the rest. None if the upload gave that whole version.
+    blocks: dict[str, str] | None
 
 
 @dataclass
@@ -67,6 +81,17 @@ def recording() -> Iterator[set[int]]:
         _recorded.reset(token)
         if outer is not None:
             outer |= ids
+
+
+@contextmanager
+def restating() -> Iterator[list[Restated]]:
+    """Collects what an upload's writes give for days that already have values."""
+    found: list[Restated] = []
+    token = _restated.set(found)
+    try:
+        yield found
+    finally:
+        _restated.reset(token)
 
 
 def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, StoredSeries]:
@@ -158,12 +183,15 @@ def write(
         raise ValueError("A day's series is given twice")
     locks.hold(f"series {kind}")
     current = _newest(kind, list({key.date for key in keys}), list({key.subject for key in keys}))
-    rows = []
-    for key, packed in zip(keys, pack(minutes, channels), strict=True):
-        before = current.get(key)
+    rows, restated = [], _restated.get() if upload else None
+    for key, given in zip(keys, pack(minutes, channels), strict=True):
+        before, packed = current.get(key), given
         old = repacked(before.packed) if before and before.packed != WITHDRAWN else WITHDRAWN
         if old and merge and packed != old:
             packed = _merged(kind, key, old, packed)
+        if restated is not None and before and old:
+            blocks = None if packed == given else _blocks_given(given)
+            restated.append(Restated(kind, *key, before.version + (packed != old), blocks))
         if packed == old:
             tally.unchanged += 1
             continue
@@ -172,6 +200,17 @@ def write(
         rows.append((key, before.version + 1 if before else 1, packed))
     _insert(kind, rows, upload)
     return tally
+
+
+def _blocks_given(packed: bytes) -> dict[str, str]:
+    return {name: "".join("01"[bit] for bit in one.present.tolist()) for name, one in unpack(packed)[1].items()}
+
+
+def put(kind: str, days: Mapping[Key, bytes]) -> None:
+    """Stores packed days, or `WITHDRAWN`, as new versions wherever they differ. Hold the kind's lock first."""
+    current = _newest(kind, list({key.date for key in days}), list({key.subject for key in days}))
+    changed = [(key, current[key].version + 1, packed) for key, packed in days.items() if current[key].packed != packed]
+    _insert(kind, changed, None)
 
 
 def _merged(kind: str, key: Key, before: bytes, given: bytes) -> bytes:

@@ -8,7 +8,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -24,6 +24,8 @@ from common.web.forms import FilesField, as_file
 from common.web.import_options import option_fields
 from common.web.lists import ListPage, NumberColumn, Search
 from common.web.pages import FormPage, Page, RightsRequiredView, download
+from common.withdrawing.operations import rights_over
+from common.withdrawing.tables import WITHDRAWERS
 
 READERS = (*uploads.UPLOADERS, Right.SEE_ALL)
 
@@ -128,6 +130,7 @@ class UploadTable(tables.Table):
     held = tables.Column("Tables", orderable=False, empty_values=())
     added = NumberColumn("Added", 0, orderable=False, empty_values=())
     changed = NumberColumn("Changed", 0, orderable=False, empty_values=())
+    withdrawn = tables.DateTimeColumn(verbose_name="Withdrawn", accessor="withdrawn_at", attrs=UNBROKEN)
 
     def render_names(self, record: Upload) -> str:
         names = [PurePosixPath(original.name).name for original in record.originals.all()]
@@ -161,7 +164,7 @@ class UploadList(ListPage):
     empty = "Nothing has been uploaded yet."
 
     def rows(self) -> QuerySet[Any]:
-        return uploads.visible_uploads(self.actor).distinct()
+        return uploads.visible_uploads(self.actor).annotate(withdrawn_at=F("withdrawal__withdrawn_at")).distinct()
 
     def actions(self) -> list[tuple[str, str]]:
         return [("Upload files", reverse("import"))] if any(map(self.actor.can, uploads.UPLOADERS)) else []
@@ -179,7 +182,9 @@ class UploadDetail(Page):
             for name, one in OPTIONS.items()
             if name in options
         ]
-        return {"title": f"Upload {upload.pk}", "upload": upload, "options": chosen}
+        has_rights = any(map(self.actor.can, WITHDRAWERS)) and all(map(self.actor.can, rights_over(upload)))
+        may_withdraw = has_rights and not hasattr(upload, "withdrawal")
+        return {"title": f"Upload {upload.pk}", "upload": upload, "options": chosen, "may_withdraw": may_withdraw}
 
 
 def original_file(visible: QuerySet[Upload], pk: int, original: int) -> HttpResponse:

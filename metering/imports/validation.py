@@ -10,7 +10,7 @@ from common.calc.wording import counted
 from common.importing import ImportContext
 from common.models import DaySeries
 from metering.operations.corrections import Changed, follow_changes
-from metering.queries.counting import counted_twice, left_uncounted
+from metering.queries.counting import counting_doubts, formula_dates
 from metering.queries.findings import open_findings_note
 from metering.queries.points import Metering, sees_every_meter
 
@@ -25,25 +25,15 @@ def _validate(loading: ImportContext) -> None:
         loading.report.notes += filter(None, notes)
 
 
-def _formula_dates(loading: ImportContext) -> list[date]:
-    return sorted({key[-1] for table in ("formulas", "computed_points") for key in loading.touched.get(table, ())})
-
-
 def _check_counting(loading: ImportContext) -> None:
-    if not (days := _formula_dates(loading)):
-        return
-    metering, since = Metering(), dict[str, date]()
-    for day in days:
-        for doubt in (*counted_twice(metering.on(day), day).values(), *left_uncounted(metering, day, day).values()):
-            since.setdefault(doubt, day)
-    for doubt, day in since.items():
-        loading.warn(f"From {day}, {doubt} To move a feeder, use Move a point (sldc move-point).")
+    for doubt in counting_doubts(loading.touched):
+        loading.warn(f"{doubt} To move a feeder, use Move a point (sldc move-point).")
 
 
 def _check_actuals(loading: ImportContext) -> None:
     """A formula comes before ready-made actuals, whichever of the two was loaded first."""
     days = set(loading.stored_series().filter(kind="actuals").values_list("date", flat=True))
-    if changes := _formula_dates(loading):
+    if changes := formula_dates(loading.touched):
         days |= set(DaySeries.objects.filter(kind="actuals", date__gte=changes[0]).values_list("date", flat=True))
     if not days:
         return

@@ -1,7 +1,9 @@
 """Checks that each point's energy counts once: not for two buyers or two stations, and not for nobody."""
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 from fractions import Fraction
+from typing import Any
 
 from common.calc.dated import Eras
 from common.calc.series import Series
@@ -62,3 +64,19 @@ def left_uncounted(metering: Metering, since: date, day: date) -> dict[str, str]
         and (point, "main") in layout.meters
         and any(code in layout.formulas for code in codes)
     }
+
+
+def formula_dates(touched: Mapping[str, set[tuple[Any, ...]]]) -> list[date]:
+    """The dates from which the formulas that an import or a withdrawal has changed apply."""
+    return sorted({key[-1] for table in ("formulas", "computed_points") for key in touched.get(table, ())})
+
+
+def counting_doubts(touched: Mapping[str, set[tuple[Any, ...]]]) -> list[str]:
+    """A sentence for each point that changed formulas leave counted twice, or not at all."""
+    if not (days := formula_dates(touched)):
+        return []
+    metering, since = Metering(), dict[str, date]()
+    for day in days:
+        for doubt in (*counted_twice(metering.on(day), day).values(), *left_uncounted(metering, day, day).values()):
+            since.setdefault(doubt, day)
+    return [f"From {day}, {doubt}" for doubt, day in since.items()]

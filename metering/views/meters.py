@@ -133,7 +133,11 @@ class PointPage(PeriodPage):
     def actions(self) -> list[tuple[str, str]]:
         if not (self.actor.can(Right.EDIT_METERS) or self.actor.can(Right.UPLOAD_METERS)):
             return []
-        return [("Substitute", reverse("substitute", query={"point": self.data.point, "first_date": self.day}))]
+        actions = [("Substitute", reverse("substitute", query={"point": self.data.point, "first_date": self.day}))]
+        if self.actor.can(Right.EDIT_METERS):
+            query = {"subject": next(iter(self.data.meters.get("main", ())), ""), "first_date": self.day}
+            actions.append(("Withdraw readings", reverse("withdraw-run", args=["readings"], query=query)))
+        return actions
 
     def page_context(self) -> dict[str, Any]:
         data = self.data

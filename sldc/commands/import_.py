@@ -72,3 +72,5 @@ def run(options: Namespace) -> None:
         output.say(line)
     if options.preview or not report.changed:
         output.say("Nothing was changed.")
+    else:
+        output.say(f"Stored as upload {report.upload}.")

@@ -71,7 +71,7 @@ def test_any_text_is_either_refused_cleanly_or_gives_a_value_for_each_block(piec
         return
     if named <= POINTS.keys():
         # The formula of a retired point is one zero, which stands for every block.
-    assert len(values := worked("".join(pieces))) == 3 or (values == [0] and "(" not in "".join(pieces))
+        assert len(values := worked("".join(pieces))) == 3 or (values == [0] and "(" not in "".join(pieces))
 
 
 def test_computed_points_nest_to_any_depth():

@@ -1,0 +1,1 @@
+"""Takes back what was entered: an upload, a run of blocks, or a row of master data."""
