@@ -20,7 +20,19 @@
   window.drawChart = async (element, figure) =>
     (await plotly()).react(element, figure.data, { ...look, ...figure.layout }, { displayModeBar: false, responsive: true });
 
-  for (const element of document.querySelectorAll("[data-chart]")) {
-    window.drawChart(element, JSON.parse(document.getElementById(element.dataset.chart).textContent));
+  async function draw(element) {
+    const figure = JSON.parse(document.getElementById(element.dataset.chart).textContent);
+    element.removeAttribute("data-chart");
+    await window.drawChart(element, figure);
+    // A heat map gives, for each row, its day's address and the number of columns in one of its blocks.
+    if (!figure.opens) return;
+    element.on("plotly_click", ({ points: [{ pointIndex: [row, column] }] }) => {
+      const [address, width] = figure.opens[row];
+      location.assign(`${address}&block=${Math.floor(column / width) + 1}`);
+    });
   }
+
+  const drawAll = () => document.querySelectorAll("[data-chart]").forEach(draw);
+  drawAll();
+  document.addEventListener("htmx:afterSettle", drawAll);
 })();

@@ -6,6 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from common.calc.blocks import INDIA
+from common.calc.heat_map import HeatMap
 from common.calc.wording import grouped
 
 
@@ -62,6 +63,8 @@ class Document:
     # Printed on every page: "Draft", "Trial", or a statement's number.
     mark: str = ""
     landscape: bool = False
+    # Drawn in the PDF, after the first section.
+    heat_map: HeatMap | None = None
 
 
 def first_data_row(notes: Sequence[str] = ()) -> int:

@@ -38,6 +38,21 @@
   ))
 }
 
+#let heat-map(map) = block(breakable: false, {
+  heading(level: 1, map.title)
+  set text(size: 7pt, fill: faint)
+  let line = if map.days.len() > 10 { 8.5pt } else { 13pt }
+  let key = grid(columns: map.shades.len(), ..map.shades.map(shade => rect(width: 12pt, height: 6pt, fill: rgb(shade))))
+  grid(
+    columns: (auto, 1fr),
+    gutter: 4pt,
+    grid(rows: line, align: horizon, ..map.days),
+    image(bytes(map.svg), format: "svg", width: 100%, height: line * map.days.len(), fit: "stretch"),
+    [], grid(columns: (1fr,) * map.hours.len(), ..map.hours),
+    [], align(center, grid(columns: 3, gutter: 5pt, map.ends.first(), key, map.ends.last())),
+  )
+})
+
 #block(below: 8pt, text(size: 17pt, weight: "bold", fill: ink, doc.title))
 #block(below: 12pt, text(size: 10.5pt, doc.subtitle))
 #grid(
@@ -47,10 +62,11 @@
   ..doc.facts.map(((name, value)) => (text(fill: faint, name), value)).flatten(),
 )
 
-#for section in doc.sections {
+#for (number, section) in doc.sections.enumerate() {
   // Typst lays out what lies between page breaks on separate cores.
   if section.new_page { pagebreak(weak: true) }
   heading(level: 1, section.title)
   for note in section.notes { block(sticky: section.grids.len() > 0, note) }
   for grid in section.grids { figures(grid) }
+  if number == 0 and doc.heat_map != none { heat-map(doc.heat_map) }
 }

@@ -12,6 +12,7 @@ from typing import Any
 import fontpkg
 import typst
 
+from common.calc import heat_map
 from common.calc.document import Document
 from common.documents.printed import printed
 
@@ -86,6 +87,7 @@ def render_pdf(document: Document) -> bytes:
     for number, section in enumerate(whole["sections"]):
         section["new_page"] = number > 0 and any(len(grid["rows"]) > LONG_ROWS for grid in section["grids"])
         section["grids"] = [_laid_out(grid, room) for grid in section["grids"]]
+    whole["heat_map"] = document.heat_map and heat_map.drawn(document.heat_map)
     layout = Path(__file__).with_name("layout.typ").read_bytes()
     # As a file and not as `sys_inputs`, so that Typst can reuse what it laid out for the last document.
     project: Any = {"main.typ": layout, "document.json": json.dumps(whole).encode()}

@@ -80,6 +80,15 @@ class Chart:
 
 
 @dataclass(frozen=True)
+class Panel:
+    """A part of the home page that is slow to work out, and so is fetched from `url` once the page is showing."""
+
+    title: str
+    url: str
+    order: int = 50
+
+
+@dataclass(frozen=True)
 class SetUpStep:
     """A line of the set-up checklist. A routes module lists `SET_UP`: functions of the date."""
 

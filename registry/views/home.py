@@ -9,7 +9,7 @@ from django.utils import timezone
 from common import discovery
 from common.access import Right
 from common.errors import SldcError
-from common.web.pages import Chart, Page, Tile, Todo
+from common.web.pages import Chart, Page, Panel, Tile, Todo
 from registry.queries.notices import unread_count, unread_notices
 from registry.queries.rulebooks import rulebooks_read_once
 
@@ -71,6 +71,7 @@ class Home(Page):
             "todos": todos,
             "groups": by_urgency(todos, now),
             "tiles": [one for one in figures if isinstance(one, Tile)],
+            "panels": [one for one in figures if isinstance(one, Panel)],
             "charts": [one for one in figures if isinstance(one, Chart)],
             "notices": unread_notices(self.actor)[:MOST_NOTICES] if unread_count(self.actor.pk) else [],
             "gaps": sorted(gaps),

@@ -4,6 +4,8 @@ from registry.calc.provisions.ui import Mechanism
 from settlement.accounts.deviation.calc import causes, entity_statement, explain, report, share, week
 from settlement.accounts.deviation.calc.inputs import DeviationInputs
 from settlement.accounts.deviation.calc.result import DeviationResult
+from settlement.accounts.deviation.calc.breakdown import BREAKDOWN
+from settlement.accounts.deviation.calc.missing_rates import input_tables
 from settlement.statements.calc.account import Account, Proof
 
 DEVIATION = Account(
@@ -19,6 +21,9 @@ DEVIATION = Account(
     calculate=week.calculate,
     sections=report.sections,
     blocks=report.block_grid,
+    unadjusted_name="Before matching",
+    breakdown=BREAKDOWN,
+    input_tables=input_tables,
     is_open=True,
     proof=Proof(
         share=share.DeviationShare,

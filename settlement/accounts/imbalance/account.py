@@ -4,6 +4,7 @@ from registry.calc.provisions.imbalance import FixedCostPrice, PoolPrices, Regio
 from settlement.accounts.imbalance.calc import causes, fcr, month, report, share
 from settlement.accounts.imbalance.calc.inputs import PoolInputs
 from settlement.accounts.imbalance.calc.regional_reactive import RegionalCharge, calculate, sections
+from settlement.accounts.imbalance.calc.breakdown import BREAKDOWN
 from settlement.statements.calc.account import Account, AccountResult, Proof
 
 FCR = Account(
@@ -34,6 +35,8 @@ IMBALANCE = Account(
     sections=report.sections,
     blocks=report.block_grid,
     block_name="Period",
+    breakdown=BREAKDOWN,
+    input_tables=lambda rulebook, period: ("readings", "schedules", "declarations", "costs", "regional_blocks"),
     landscape=True,
     is_open=True,
     proof=Proof(

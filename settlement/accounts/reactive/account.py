@@ -12,6 +12,7 @@ REACTIVE = Account(
     inputs=week.ReactiveInputs,
     result=week.ReactiveResult,
     applies=lambda rulebook, period: any(rulebook.find(ReactiveCharge, day) for day in period.days),
+    input_tables=lambda rulebook, period: ("readings",),
     calculate=week.calculate,
     sections=report.sections,
     is_open=True,

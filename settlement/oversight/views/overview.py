@@ -35,7 +35,7 @@ def _deviation(actor: Actor) -> Iterator[Tile | Chart]:
         title = (
             f"{name} charges payable by all entities" if is_sldc else f"Your {name.lower()} charges (above 0 you pay)"
         )
-        yield Chart(title, figure([bars], "₹ lakh", showlegend=False, xaxis=axis), reverse("statements"), 20)
+        yield Chart(title, figure([bars], "₹ lakh", showlegend=False, xaxis=axis), reverse("trends"), 20)
 
 
 def _dues(actor: Actor, now: datetime) -> Iterator[Tile]:

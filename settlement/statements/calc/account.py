@@ -18,6 +18,7 @@ from common.calc.document import Grid, Section
 from common.errors import InputError, SldcError
 from metering.calc.trace import Trace
 from registry.calc.rulebook import Rulebook
+from settlement.statements.calc.breakdown import Breakdown
 
 NIL = Decimal("0.00")
 
@@ -116,6 +117,12 @@ class Account(Generic[Inputs, Result]):
     blocks: Callable[[Inputs, Result, str | None], Grid] | None = None
     # What the account's own code calls a time block.
     block_name: str = "Block"
+    # What it calls an entity's amount before the pool is balanced.
+    unadjusted_name: str = "Before balancing"
+    # For an account that charges deviation by the block: the figures that explain an amount, and that trends add up.
+    breakdown: Breakdown | None = None
+    # The input tables that the readiness board shows even when nothing is missing from them.
+    input_tables: Callable[[Rulebook, Period], Iterable[str]] = lambda rulebook, period: ()
     landscape: bool = False
     # Whether the State's statement and block amounts are open to every participant. False if they show costs.
     is_open: bool = False

@@ -113,7 +113,7 @@ def summary(frozen_run: FrozenRun, code: str) -> Section:
     line = line_of(frozen_run, code)
     if line is None:
         return Section("Summary", notes=[f"{code} is no longer in this account."])
-    amounts = {"Before balancing": line.unadjusted} if line.unadjusted != line.amount else {}
+    amounts = {frozen_run.account.unadjusted_name: line.unadjusted} if line.unadjusted != line.amount else {}
     amounts["Amount"] = line.amount
     headings = [Heading("Entity"), *map(money, amounts), Heading("Side")]
     return Section("Summary", [Grid(headings, [[line.name or code, *amounts.values(), side(line.amount)]])])

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
 
 from common.access import Actor, Right
 from common.views.columns import Tag
@@ -21,6 +21,7 @@ from common.web.pages import Todo
 from settlement.statements.operations.input_checks import start_checking
 from settlement.statements.queries.calendar import STATUSES, CalendarEntry, calendar
 from settlement.statements.queries.statements import visible_objections, visible_statements, with_status
+from settlement.statements.views.readiness import readiness_url
 from settlement.statements.views.runs import account_choices
 
 # Older work stays on the calendar, but not on the home page.
@@ -41,11 +42,11 @@ class CalendarTable(tables.Table):
     due_date = tables.DateColumn(verbose_name="By")
     problems = tables.Column("Blocked by", orderable=False)
 
-    def render_problems(self, value: list[str]) -> str:
-        if len(value) < 2:
-            return "".join(value) or "–"
-        rest = format_html_join("", "<li>{}</li>", ([problem] for problem in value[1:]))
-        return format_html("<details><summary>{}, and more</summary><ul>{}</ul></details>", value[0], rest)
+    def render_problems(self, value: list[str], record: CalendarEntry) -> str:
+        if not value:
+            return "–"
+        more = ", and more" if value[1:] else ""
+        return format_html('<a href="{}">{}{}</a>', readiness_url(record.period), value[0], more)
 
     def value_problems(self, record: CalendarEntry) -> str:
         return "; ".join(record.problems)
@@ -98,7 +99,7 @@ def accounts_to_move_on(actor: Actor, now: datetime) -> Iterator[Todo]:
     own = [one for one in calendar(today, today - LOOK_BACK) if one.right and actor.can(one.right)]
     own = [one for one in own if one.status != "Running"]
     for entry in own[:MOST_TODOS]:
-        url = reverse("calendar") if entry.problems else entry.url
+        url = readiness_url(entry.period) if entry.problems else entry.url
         yield Todo(f"{entry.task}: {entry.title}, {entry.period}", url, _end_of(entry.due_date))
     if len(own) > MOST_TODOS:
         yield Todo(f"See {len(own) - MOST_TODOS} more on the calendar of accounts", reverse("calendar"))
@@ -109,6 +110,14 @@ def objections_to_answer(actor: Actor, now: datetime) -> Iterator[Todo]:
         for one in with_status(visible_objections(actor), "open")[:MOST_TODOS]:
             text = f"Answer the objection of {one.entity.code} to {one.statement.number}"
             yield Todo(text, reverse("objection", args=[one.pk]), _end_of(one.statement.final_date))
+
+
+def upheld_objections_to_act_on(actor: Actor, now: datetime) -> Iterator[Todo]:
+    """Upholding changes no figure, so the task stays until the statement has been revised, even a final one."""
+    if actor.can(Right.SETTLE):
+        for one in with_status(visible_objections(actor), "upheld").filter(statement__revised_by=None)[:MOST_TODOS]:
+            text = f"Have the input corrected and revise {one.statement.number}: {one.entity.code}'s objection was upheld"
+            yield Todo(text, reverse("objection", args=[one.pk]))
 
 
 def statements_to_check(actor: Actor, now: datetime) -> Iterator[Todo]:

@@ -28,6 +28,7 @@ from settlement.statements.queries.downloads import revision_sections
 from settlement.statements.queries.runs import frozen, visible_runs
 from settlement.statements.queries.statements import STANDINGS, evidence_hashes, participants
 from settlement.statements.queries.submission_archive import frozen_for, gather_readings, stored_readings
+from settlement.statements.views.explanations import explanation_panel
 from settlement.statements.views.links import Links, linked_sections
 from settlement.statements.views.statements import statement_or_404
 
@@ -77,6 +78,9 @@ class _Detail(Page):
                 sections = [first, *(revision_sections(submission, code) if submission else []), *rest]
         if not sections:
             raise Http404
+        explanation = ""
+        if is_own and not day and "section" not in self.request.GET and (line := entity_copy.line_of(frozen_run, code)):
+            explanation = explanation_panel(self.request, run, submission, links, code=code, amount=line.amount)
         trail = [top, (party(code, entity.name), links.to(code))]
         trail += [(f"{day:%a %d %b %Y}", links.to(code, day))] if day else []
         trail += [(f"{links.block_name} {block}", "")] if block else []
@@ -87,6 +91,7 @@ class _Detail(Page):
             "trail": trail[:-1],
             "here": trail[-1][0],
             "document": linked_sections(sections, self.request, links),
+            "explanation": explanation,
             "entity": entity,
             "day": day,
             "block_number": block,
@@ -101,7 +106,7 @@ class RunDetail(_Detail):
     def page_context(self) -> dict[str, Any]:
         run = get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
         get_object_or_404(run.lines, entity=self.place[0])
-        top = (f"{run.get_purpose_display()}, run {run.pk}", reverse("run", args=[run.pk]))
+        top = (f"{'Issued' if run.statements.exists() else run.get_purpose_display()}, run {run.pk}", reverse("run", args=[run.pk]))
         return self.detail(run, run.submissions.order_by("pk").last(), Links.of("run-detail", run.pk, run), top)
 
 

@@ -35,6 +35,7 @@ from settlement.statements.queries.statements import (
     visible_statements,
 )
 from settlement.statements.queries.submission_archive import stored_body
+from settlement.statements.views.explanations import comparison_panel, explanation_panel
 from settlement.statements.views.links import Links, linked
 from settlement.statements.views.runs import account_choices
 
@@ -106,6 +107,17 @@ class StatementPage(Page):
         links = Links.of("statement-detail", statement.pk, run, kept.lines)
         return fragment("settlement/linked.html", self.request, document=linked(document, self.request, links))
 
+    def _explanation(self, statement: Any, own: list[StatementLine]) -> dict[str, Any]:
+        """The SLDC sees every entity beside its earlier periods. Anyone else sees why their largest amount is so."""
+        if "section" in self.request.GET:
+            return {}
+        run, links = statement.run, Links.of("statement-detail", statement.pk, statement.run)
+        if not own:
+            return {"explanation": comparison_panel(self.request, run, links)}
+        line = max(own, key=lambda one: abs(one.amount))
+        panel = explanation_panel(self.request, run, statement.submission, links, code=line.entity.code, amount=line.amount)
+        return {"explanation": panel, "explained": line.entity if len(own) > 1 else None}
+
     def page_context(self) -> dict[str, Any]:
         statement, is_sldc = statement_or_404(self.actor, self.kwargs["pk"]), self.actor.can(Right.SEE_ALL)
         run, is_whole = statement.run, may_have_copy(self.actor, statement, "", "pdf")
@@ -116,14 +128,16 @@ class StatementPage(Page):
         key = (*drawn_from, is_whole, self.request.get_full_path())
         is_open = statement.standing != "revised" and timezone.localdate() <= statement.objection_date
         is_flagged = is_sldc and statement.is_flagged
+        own = [] if is_sldc else own_lines_in(self.actor, statement)
         return {
+            **self._explanation(statement, own),
             "title": f"Statement {statement.number}",
             "lead": f"{statement.title}: {run.state}, {run.period}",
             "statement": statement,
             "body": cached(key, lambda: self._body(statement, facts, is_whole)),
             "is_sldc": is_sldc,
             "is_whole": is_whole,
-            "own": [] if is_sldc else own_lines_in(self.actor, statement),
+            "own": own,
             "objections": objections_to(self.actor, statement),
             "steps": statement.submission.steps.all() if is_sldc else [],
             "is_flagged": is_flagged,

@@ -16,6 +16,7 @@ from registry.calc.rulebook import Rulebook
 from scheduling.calc.events import Span, covered_blocks
 from settlement.accounts.deviation.calc.blocks import DayPricing
 from settlement.accounts.deviation.calc.inputs import Member, Prices
+from settlement.accounts.deviation.calc.missing_rates import note_missing_prices
 
 
 def normal_rate(prices: Prices, places: int) -> Series:
@@ -103,6 +104,8 @@ class _Pricing:
         self.missing_inputs.rows(
             what, [self.blocks.day.members[row].code for row in rows], self.date, needed & ~rate.present
         )
+        if name == "normal":
+            note_missing_prices(self.prices, rows, self.date, needed & ~rate.present, self.missing_inputs)
         return rate.values
 
     def _flat(

@@ -1,6 +1,6 @@
 """Gathers a week's inputs for the deviation account, and lists whatever is missing."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields
 from datetime import date
 from functools import cache
@@ -25,6 +25,7 @@ from scheduling.queries.implemented import declared_capacity, event_spans, imple
 from settlement.accounts.deviation.calc.cuts import after_cuts
 from settlement.accounts.deviation.calc.inputs import Day, DeviationInputs, Exempt, Member, Prices
 from settlement.accounts.deviation.queries import published
+from settlement.accounts.deviation.queries.cures import note_cures
 from settlement.accounts.deviation.queries.prices import dsm_prices
 from settlement.models.regional import RegionalAmount
 from settlement.supply.queries.disturbances import schedule_cuts
@@ -54,11 +55,19 @@ def gather(period: Period, rulebook: Rulebook, *, published_only: bool = False) 
             )
     # A published schedule has had its cuts.
     cuts = [] if published_only else schedule_cuts([day.date for day in days], rulebook, missing_inputs)
+    note_cures(days, rulebook, missing_inputs)
     missing_inputs.stop_if_any(f"The deviation account for {period}")
     left_out = [str(day) for day in period.days if not members.get(day)]
     notes = [f"The account has no rules or no members on {', '.join(left_out)}."] if left_out else []
     notes += [str(cut) for cut in cuts if any(member.code == cut.entity for member in members[cut.date])]
     return DeviationInputs([after_cuts(day, cuts) for day in days], event_spans(covered), exempt, notes)
+
+
+def day_so_far(day: date, codes: Collection[str], rulebook: Rulebook) -> Day | None:
+    """Those entities' day as it stands, for an estimate. The caller must leave out the blocks that are missing."""
+    members = [one for one in _membership([day], rulebook, {}, False)[0][day] if one.code in codes]
+    minutes, is_dsm = rulebook.get(TimeBlock, day).minutes, rulebook.get(Mechanism, day).pricing == "dsm"
+    return _days({day: members}, minutes, {} if is_dsm else None, MissingInputs())[0] if members else None
 
 
 def _member(entity: Entity, table: DeviationTable | None, is_published: bool) -> Member:
