@@ -35,11 +35,14 @@ def drawn(heat_map: HeatMap) -> dict[str, Any]:
         steps = np.sign(row) * -(-abs(row) * _STEPS // max(peak, 1))
         for index, step in enumerate(steps.tolist()):
             paths[step + _STEPS].append(f"M{index * width} {line * 10}h{width}v9h-{width}z")
-    shapes = "".join(f'<path fill="{shade}" d="{"".join(own)}"/>' for shade, own in zip(SHADES, paths, strict=True) if own)
+    shapes = "".join(
+        f'<path fill="{shade}" d="{"".join(own)}"/>' for shade, own in zip(SHADES, paths, strict=True) if own
+    )
+    box = f"0 0 {MINUTES_PER_DAY} {len(paise) * 10}"
     most = rupees(Fixed(peak, 2).decimal())
     return {
         "title": heat_map.title,
-        "svg": f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {MINUTES_PER_DAY} {len(paise) * 10}">{shapes}</svg>',
+        "svg": f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{box}">{shapes}</svg>',
         "days": [f"{day:%a %d %b}" for day in heat_map.days],
         "hours": [f"{hour:02d}:00" for hour in range(0, 24, 3)],
         "shades": SHADES,

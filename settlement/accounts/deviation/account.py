@@ -2,10 +2,10 @@
 
 from registry.calc.provisions.ui import Mechanism
 from settlement.accounts.deviation.calc import causes, entity_statement, explain, report, share, week
-from settlement.accounts.deviation.calc.inputs import DeviationInputs
-from settlement.accounts.deviation.calc.result import DeviationResult
 from settlement.accounts.deviation.calc.breakdown import BREAKDOWN
+from settlement.accounts.deviation.calc.inputs import DeviationInputs
 from settlement.accounts.deviation.calc.missing_rates import input_tables
+from settlement.accounts.deviation.calc.result import DeviationResult
 from settlement.statements.calc.account import Account, Proof
 
 DEVIATION = Account(

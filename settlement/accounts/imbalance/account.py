@@ -2,9 +2,9 @@
 
 from registry.calc.provisions.imbalance import FixedCostPrice, PoolPrices, RegionalReactive
 from settlement.accounts.imbalance.calc import causes, fcr, month, report, share
+from settlement.accounts.imbalance.calc.breakdown import BREAKDOWN
 from settlement.accounts.imbalance.calc.inputs import PoolInputs
 from settlement.accounts.imbalance.calc.regional_reactive import RegionalCharge, calculate, sections
-from settlement.accounts.imbalance.calc.breakdown import BREAKDOWN
 from settlement.statements.calc.account import Account, AccountResult, Proof
 
 FCR = Account(

@@ -61,7 +61,9 @@ def today_so_far(actor: Actor, now: datetime) -> Today | None:
         actual_mw=actual,
         blocks_ended=block - 1,
         blocks_metered=int(metered.sum()),
-        deviation_mwh=energy_of((actual.values - scheduled.values)[metered], minutes).total() if metered.any() else None,
+        deviation_mwh=energy_of((actual.values - scheduled.values)[metered], minutes).total()
+        if metered.any()
+        else None,
         blocks_estimated=0 if estimate is None else int(known.sum()),
         estimate=estimate,
         reason=reason if estimate is None else "",

@@ -104,7 +104,9 @@ def _state_loss(weeks: Sequence[WeeklyLoss], period: Period) -> Decimal | None:
     return Balance(injection, drawal).percent if own else None
 
 
-def _lateness(actor: Actor, issued: Sequence[Statement], today: date) -> dict[tuple[str, str, date], tuple[Decimal, int]]:
+def _lateness(
+    actor: Actor, issued: Sequence[Statement], today: date
+) -> dict[tuple[str, str, date], tuple[Decimal, int]]:
     """By entity, account and first day. The bills of a period's revisions count with its first."""
     span = (issued[0].first_date, issued[-1].first_date)
     dues = own_dues(actor).filter(bill__account__in={one.account for one in issued}, bill__first_date__range=span)

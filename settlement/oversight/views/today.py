@@ -29,6 +29,9 @@ class TodayPage(Page):
         today = today_so_far(self.actor, timezone.now())
         if today is None or not (today.scheduled_mw.present.any() or today.actual_mw.present.any()):
             return {}
-        axis, lines = block_axis([today.date], today.minutes), {"Schedule": today.scheduled_mw, "Actual": today.actual_mw}
+        axis, lines = (
+            block_axis([today.date], today.minutes),
+            {"Schedule": today.scheduled_mw, "Actual": today.actual_mw},
+        )
         curves = [curve(name, axis, cells(mw), line={"width": 1.5, "shape": "hv"}) for name, mw in lines.items()]
         return {"today": today, "figure": figure(curves, "MW", xaxis={"tickformat": "%H:%M"})}

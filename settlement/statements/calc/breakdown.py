@@ -99,9 +99,7 @@ class Explanation:
 
 def costliest_blocks(days: Sequence[DayFigures]) -> list[BlockCost]:
     """The blocks in which the one entity paid most. Of equal ones the earlier comes first."""
-    paid = [
-        (amount, day, index) for day in days for index, amount in enumerate(day.amount[0].decimals()) if amount > 0
-    ]
+    paid = [(amount, day, index) for day in days for index, amount in enumerate(day.amount[0].decimals()) if amount > 0]
     return [
         BlockCost(
             date=day.date,

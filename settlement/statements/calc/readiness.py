@@ -27,15 +27,26 @@ class InputKind:
 _METERS, _SCHEDULER, _ACCOUNTANT, _ADMINISTRATOR = "Meter-data operator", "Scheduler", "Accountant", "Administrator"
 # A message belongs to the first kind that it matches.
 KINDS = (
-    InputKind("Meter readings", _METERS, "readings", r"No .*?(?:from|of) meter (?P<subject>.+?) \(point", "meter", "kwh"),
+    InputKind(
+        "Meter readings", _METERS, "readings", r"No .*?(?:from|of) meter (?P<subject>.+?) \(point", "meter", "kwh"
+    ),
     InputKind("Meters", _METERS, "meters", r"No main meter"),
     InputKind("Formulas", _METERS, "formulas", r"No actual energy for"),
     InputKind("Frequency", _METERS, "frequency", r"No frequency", "", "hz"),
-    InputKind("Schedules", _SCHEDULER, "schedules", r"No (?:target )?schedule (?:for (?P<subject>.+) on |\w)", "entity", "mw"),
     InputKind(
-        "Declared capacity", _SCHEDULER, "declarations", r"No (?:declaration|available).*? for (?P<subject>.+) on ", "station", "mw"
+        "Schedules", _SCHEDULER, "schedules", r"No (?:target )?schedule (?:for (?P<subject>.+) on |\w)", "entity", "mw"
     ),
-    InputKind("Market prices", _ACCOUNTANT, "prices", r"No (?:(?P<column>\w+_paise_per_kwh) in table prices|normal rate)"),
+    InputKind(
+        "Declared capacity",
+        _SCHEDULER,
+        "declarations",
+        r"No (?:declaration|available).*? for (?P<subject>.+) on ",
+        "station",
+        "mw",
+    ),
+    InputKind(
+        "Market prices", _ACCOUNTANT, "prices", r"No (?:(?P<column>\w+_paise_per_kwh) in table prices|normal rate)"
+    ),
     InputKind("Variable costs", _ADMINISTRATOR, "costs", r"No (?:variable cost|fixed cost|reference rate)"),
     InputKind("Tariffs", _ADMINISTRATOR, "tariffs", r"No tariff"),
     InputKind("Regional energy and charges", _ACCOUNTANT, "regional_blocks", r"No regional UI energy"),

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
@@ -19,6 +20,7 @@ from settlement.statements.calc.entity_copy import Difference, line_of, own_sect
 from settlement.statements.calc.evidence import Manifest, StatedAmount
 from settlement.statements.calc.revision import differences
 from settlement.statements.calc.statement import party
+from settlement.statements.queries.explanations import heat_map_of
 from settlement.statements.queries.runs import frozen, run_document, run_sections, stored_json
 from settlement.statements.queries.statements import STANDINGS
 from settlement.statements.queries.submission_archive import readings_json, stored_readings
@@ -127,7 +129,8 @@ def statement_document(
         sections = run_sections(run)
     facts = [("Statement", statement.number), *facts, *([(EVIDENCE, sha256)] if sha256 else [])]
     sections = [sections[0], *revision_sections(statement.submission, code), *sections[1:]]
-    return run_document(run, mark=f"{STANDINGS[edition]} · {statement.number}", facts=facts, sections=sections)
+    document = run_document(run, mark=f"{STANDINGS[edition]} · {statement.number}", facts=facts, sections=sections)
+    return replace(document, heat_map=heat_map_of(frozen(run), code)) if code else document
 
 
 def file_name(statement: Statement, code: str, suffix: str) -> str:

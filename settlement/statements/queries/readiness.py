@@ -37,12 +37,15 @@ def readiness(period: Period) -> Readiness:
             continue
         if account.due_on and set(import_string(account.due_on)()).isdisjoint(period.days):
             continue
-        needed.update(account.input_tables(rules.fresh(), period))
+        tables = account.input_tables(rules.fresh(), period)
         try:
             account.calculate(gather_inputs(account, period, rules.fresh()), rules.fresh())
             own = []
         except SldcError as error:
             own = error.problems or [error.message]
+            # With no list of causes it stopped before looking at its inputs, so none can be called complete.
+            tables = tables if error.problems else ()
+        needed.update(tables)
         problems += own
         found.append(AccountReadiness(account.name, account.title, not own))
     codes = set(Entity.objects.values_list("code", flat=True))

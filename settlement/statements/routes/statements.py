@@ -38,4 +38,9 @@ MENU = [
     MenuItem("Accounts", "Statements", "statements", 10),
     MenuItem("Accounts", "Objections", "objections", 15),
 ]
-TODOS = [calendar.accounts_to_move_on, calendar.objections_to_answer, calendar.upheld_objections_to_act_on, calendar.statements_to_check]
+TODOS = [
+    calendar.accounts_to_move_on,
+    calendar.objections_to_answer,
+    calendar.upheld_objections_to_act_on,
+    calendar.statements_to_check,
+]

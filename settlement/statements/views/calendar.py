@@ -116,7 +116,9 @@ def upheld_objections_to_act_on(actor: Actor, now: datetime) -> Iterator[Todo]:
     """Upholding changes no figure, so the task stays until the statement has been revised, even a final one."""
     if actor.can(Right.SETTLE):
         for one in with_status(visible_objections(actor), "upheld").filter(statement__revised_by=None)[:MOST_TODOS]:
-            text = f"Have the input corrected and revise {one.statement.number}: {one.entity.code}'s objection was upheld"
+            text = (
+                f"Have the input corrected and revise {one.statement.number}: {one.entity.code}'s objection was upheld"
+            )
             yield Todo(text, reverse("objection", args=[one.pk]))
 
 

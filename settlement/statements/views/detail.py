@@ -106,7 +106,10 @@ class RunDetail(_Detail):
     def page_context(self) -> dict[str, Any]:
         run = get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
         get_object_or_404(run.lines, entity=self.place[0])
-        top = (f"{'Issued' if run.statements.exists() else run.get_purpose_display()}, run {run.pk}", reverse("run", args=[run.pk]))
+        top = (
+            f"{'Issued' if run.statements.exists() else run.get_purpose_display()}, run {run.pk}",
+            reverse("run", args=[run.pk]),
+        )
         return self.detail(run, run.submissions.order_by("pk").last(), Links.of("run-detail", run.pk, run), top)
 
 

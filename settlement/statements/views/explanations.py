@@ -141,10 +141,10 @@ def explanation_panel(
 
 def comparison_panel(request: HttpRequest, run: Run, links: Links) -> SafeString:
     """Every entity's amount beside its earlier ones, the largest change first. Blank for an account's first period."""
+    amounts = dict(run.lines.values_list("entity__code", "amount"))
     if not (earlier := earlier_amounts(run.account, run.period)):
         return SafeString("")
     periods = sorted({period for own in earlier.values() for period in own}, key=lambda one: one.first, reverse=True)
-    amounts = dict(run.lines.values_list("entity__code", "amount"))
     histories = {code: History(amount, earlier.get(code, {})) for code, amount in sorted(amounts.items())}
     # An entity that is new to the account has changed by its whole amount.
     ranked = sorted(histories.items(), key=lambda pair: -abs(pair[1].amount - (pair[1].mean or 0)))

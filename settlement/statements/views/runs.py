@@ -5,7 +5,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -33,6 +33,7 @@ from settlement.statements.queries.runs import (
     visible_runs,
 )
 from settlement.statements.queries.statements import is_before_committee, latest_statement, statements
+from settlement.statements.views.explanations import comparison_panel
 from settlement.statements.views.links import Links, linked
 
 
@@ -50,6 +51,9 @@ class RunTable(tables.Table):
     computed_at = tables.DateTimeColumn(verbose_name="Computed (IST)")
     user = tables.Column("By", default="system")
 
+    def render_purpose(self, value: str, record: Any) -> str:
+        return f"Issued as {record.issued_as}" if record.issued_as else value
+
 
 class RunFilter(django_filters.FilterSet):
     account = django_filters.ChoiceFilter(label="Account", choices=account_choices)
@@ -62,8 +66,9 @@ class RunList(ListPage):
     table_class, filterset_class = RunTable, RunFilter
     empty = "No account has been computed. Import a week's files, then compute its account."
 
-    def rows(self) -> QuerySet[Run]:
-        return visible_runs(self.actor).select_related("user")
+    def rows(self) -> QuerySet[Any]:
+        issued = statements().filter(run=OuterRef("pk")).values("number")[:1]
+        return visible_runs(self.actor).select_related("user").annotate(issued_as=Subquery(issued))
 
     def actions(self) -> list[tuple[str, str]]:
         return [("Compute an account", reverse("settle"))] if self.actor.can(Right.SETTLE) else []
@@ -114,6 +119,7 @@ class RunPage(Page):
             "lead": document.subtitle,
             "run": run,
             "document": linked(document, self.request, Links.of("run-detail", run.pk, run, frozen_result(run).lines)),
+            "comparison": comparison_panel(self.request, run, Links.of("run-detail", run.pk, run)) if is_draft else "",
             "has_blocks": account_named(run.account).blocks is not None,
             "submission": submission,
             "steps": Step.objects.filter(submission__run=run),

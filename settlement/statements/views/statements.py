@@ -115,7 +115,9 @@ class StatementPage(Page):
         if not own:
             return {"explanation": comparison_panel(self.request, run, links)}
         line = max(own, key=lambda one: abs(one.amount))
-        panel = explanation_panel(self.request, run, statement.submission, links, code=line.entity.code, amount=line.amount)
+        panel = explanation_panel(
+            self.request, run, statement.submission, links, code=line.entity.code, amount=line.amount
+        )
         return {"explanation": panel, "explained": line.entity if len(own) > 1 else None}
 
     def page_context(self) -> dict[str, Any]:
