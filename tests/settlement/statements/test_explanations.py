@@ -91,7 +91,7 @@ def test_the_change_is_from_the_statements_in_force_and_the_approver_sees_it_too
     page = client_of(person("entity_reader", "D1")).get(f"/statements/{latest.pk}/").text
     assert "₹1,550.00 worse than the mean of the 2 weeks before, which was ₹20,81,650.00 payable" in page
     assert "Rupees by day and block" in pdf_text(content(latest, "pdf", "D1"))
-    assert f"Issued as {latest.number}" in client_of(person("auditor")).get("/accounts/").text
+    assert f"Issued as {latest.number}" in client_of(person("auditor")).get("/accounts/?export=csv").text
     rival = client_of(person("entity_reader", "D2")).get(f"/statements/{latest.pk}/detail/?entity=D1").text
     assert "Cost by frequency band" in page and "Cost by frequency band" not in rival
 
