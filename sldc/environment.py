@@ -9,6 +9,10 @@ def data_dir() -> Path:
     return Path(os.environ.get("SLDC_DATA_DIR") or Path.home() / ".local" / "share" / "sldc").expanduser().resolve()
 
 
+def embedded_database() -> Path:
+    return data_dir() / "sldc.sqlite3"
+
+
 def listed(name: str, default: str = "") -> list[str]:
     return [item.strip() for item in os.environ.get(name, default).split(",") if item.strip()]
 

@@ -85,7 +85,7 @@ WSGI_APPLICATION = "sldc.wsgi.application"
 
 _EMBEDDED: dict[str, Any] = {
     "ENGINE": "django.db.backends.sqlite3",
-    "NAME": DATA_DIR / "sldc.sqlite3",
+    "NAME": environment.embedded_database(),
     # Taking the write lock at the start makes writers queue, where they would otherwise fail midway.
     "OPTIONS": {
         "transaction_mode": "IMMEDIATE",

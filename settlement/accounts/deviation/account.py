@@ -16,6 +16,7 @@ DEVIATION = Account(
     order=10,
     gather="settlement.accounts.deviation.queries.inputs.gather",
     inputs=DeviationInputs,
+    dates=lambda inputs: [day.date for day in inputs.days],
     result=DeviationResult,
     applies=lambda rulebook, period: any(rulebook.find(Mechanism, day) for day in period.days),
     calculate=week.calculate,

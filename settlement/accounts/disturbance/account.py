@@ -11,6 +11,7 @@ DISTURBANCE = Account(
     gather="settlement.accounts.disturbance.queries.gather",
     due_on="settlement.accounts.disturbance.queries.disturbed_days",
     inputs=refund.DisturbanceInputs,
+    dates=lambda inputs: [one.date for one in inputs.stations],
     result=refund.DisturbanceResult,
     applies=lambda rulebook, period: rulebook.find(DisturbanceCut, period.first) is not None,
     calculate=refund.calculate,

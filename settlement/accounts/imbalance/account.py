@@ -13,6 +13,7 @@ FCR = Account(
     period="year",
     gather="settlement.accounts.imbalance.queries.fcr_inputs.gather",
     inputs=PoolInputs,
+    dates=lambda inputs: [day.date for day in inputs.days],
     result=fcr.FcrResult,
     applies=lambda rulebook, period: any(rulebook.find(FixedCostPrice, day) for day in period.days),
     calculate=fcr.calculate,
@@ -29,6 +30,7 @@ IMBALANCE = Account(
     period="month",
     gather="settlement.accounts.imbalance.queries.month_inputs.gather",
     inputs=PoolInputs,
+    dates=lambda inputs: [day.date for day in inputs.days],
     result=month.ImbalanceResult,
     applies=lambda rulebook, period: any(rulebook.find(PoolPrices, day) for day in period.days),
     calculate=month.calculate,
@@ -49,6 +51,7 @@ IMBALANCE = Account(
     ),
     causes=causes.causes,
     metered=share.metered,
+    may_lack_schedules=True,
     check_readings=share.check_readings,
 )
 

@@ -10,6 +10,7 @@ REACTIVE = Account(
     period="week",
     gather="settlement.accounts.reactive.queries.gather",
     inputs=week.ReactiveInputs,
+    dates=lambda inputs: [inputs.monday, *(point.date for point in inputs.points)],
     result=week.ReactiveResult,
     applies=lambda rulebook, period: any(rulebook.find(ReactiveCharge, day) for day in period.days),
     input_tables=lambda rulebook, period: ("readings",),

@@ -1,4 +1,4 @@
-"""The evidence zip: all that a statement was computed from, what came out, and the hash of each."""
+"""The evidence zip: all that a statement was computed from, what came out, the hash of each, and a signature."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from common.calc import codec
+from common.calc.signatures import SigningKey, as_pem
 from common.calc.zips import zipped
 
-FORMAT = 1
-SUMS = "SHA256SUMS"
+# Format 2 added the signature, and a record of readings for every metered entity.
+FORMAT = 2
+SUMS, SIGNATURE, CERTIFICATE = "SHA256SUMS", "signature.bin", "certificate.pem"
 README = """\
 This is the evidence for one statement of account.
 
-To check it, install sldc-settlement and run:  sldc verify THIS.zip
-That needs no database and no network. Then compare the SHA-256 that it prints with the one on the statement.
+To check it, install sldc-settlement and run:  sldc verify THIS.zip --certificate FILE.pem
+That needs no database and no network. Get FILE.pem from the SLDC, and never from this zip: anyone can make a zip that
+agrees with itself. A draft is not signed.
 
 manifest.json   Which statement and whose copy this is, and the amounts that it states
 rulebook.json   The whole rulebook, with every figure's dates and clause
@@ -22,6 +25,8 @@ inputs.json     The State's copy: all that the account was computed from
 result.json     The State's copy: what came out, down to each block
 share.json      An entity's copy: its own inputs and blocks, and the pool's open figures
 readings/       Meter readings, formulas and schedule revisions, in the order of the manifest's `readings`
+certificate.pem The certificate of the key that signed it
+signature.bin   That key's signature of SHA256SUMS without the line for signature.bin
 SHA256SUMS      The hash of every other file, as `sha256sum --check` reads them
 
 Amounts are rupees, positive when the entity pays.
@@ -50,6 +55,10 @@ class Manifest:
     # The entities whose readings are enclosed.
     readings: list[str] = field(default_factory=list)
 
+    @property
+    def is_issued(self) -> bool:
+        return self.statement not in ("draft", "trial")
+
 
 def readings_name(index: int) -> str:
     return f"readings/{index + 1}.json"
@@ -59,7 +68,17 @@ def sums_of(members: Mapping[str, bytes]) -> bytes:
     return "".join(f"{hashlib.sha256(members[name]).hexdigest()}  {name}\n" for name in sorted(members)).encode()
 
 
-def pack(manifest: Manifest, parts: Mapping[str, bytes], readings: Sequence[bytes] = ()) -> bytes:
+def signed_part(sums: bytes) -> bytes:
+    """What the signature covers: the name and hash of every file but itself."""
+    return b"".join(line for line in sums.splitlines(keepends=True) if line[64:] != f"  {SIGNATURE}\n".encode())
+
+
+def pack(
+    manifest: Manifest, parts: Mapping[str, bytes], readings: Sequence[bytes] = (), key: SigningKey | None = None
+) -> bytes:
     members = {"README.txt": README.encode(), "manifest.json": codec.dumps(manifest), **parts}
     members |= {readings_name(index): data for index, data in enumerate(readings)}
+    if key:
+        members[CERTIFICATE] = as_pem(key.certificate)
+        members[SIGNATURE] = key.sign(sums_of(members))
     return zipped({**members, SUMS: sums_of(members)})

@@ -10,12 +10,13 @@ from typing import Any
 from common import files
 from common.calc import codec
 from common.calc.document import Document, Heading, Section, shown
+from common.calc.signatures import SigningKey
 from common.documents.pdf import render_pdf
 from common.documents.workbook import render_workbook
 from settlement.models.runs import Run
 from settlement.models.statements import Statement, Submission
 from settlement.statements.calc import evidence
-from settlement.statements.calc.account import NIL
+from settlement.statements.calc.account import NIL, FrozenReadings
 from settlement.statements.calc.entity_copy import Difference, line_of, own_sections, proof_of, revision_section
 from settlement.statements.calc.evidence import Manifest, StatedAmount
 from settlement.statements.calc.revision import differences
@@ -70,10 +71,14 @@ def _draft(suffix: str) -> Callable[[Run], bytes]:
 FORMATS: dict[str, Callable[[Run], bytes]] = {"xlsx": _draft("xlsx"), "pdf": _draft("pdf"), "zip": run_evidence}
 
 
-def statement_evidence(statement: Statement, code: str = "") -> bytes:
+def statement_evidence(statement: Statement, code: str = "", key: SigningKey | None = None) -> bytes:
+    """Returns the State's evidence or one entity's, signed if a key is given."""
     run, frozen_run = statement.run, frozen(statement.run)
-    codes = [code] if code else [line.entity for line in frozen_run.result.lines]
-    readings = {one: data for one in codes if (data := readings_json(statement.submission.backing_id, one))}
+    metered = frozen_run.account.metered(frozen_run.inputs) if frozen_run.account.metered else {}
+    codes = sorted({one for _, members in metered.values() for one in members if code in ("", one)})
+    # An entity with neither a formula nor a schedule gets an empty record, so that a missing one is always a fault.
+    empty = codec.dumps(FrozenReadings())
+    readings = {one: readings_json(statement.submission.backing_id, one) or empty for one in codes}
     if not code:
         parts = _whole(run.inputs_id, run.result_id, run.rulebook_id)
     else:
@@ -82,7 +87,8 @@ def statement_evidence(statement: Statement, code: str = "") -> bytes:
             parts["share.json"] = codec.dumps(
                 proof_of(frozen_run.account).share_of(frozen_run.inputs, frozen_run.result, code)
             )
-    return evidence.pack(_manifest(run, statement.number, code, readings=list(readings)), parts, [*readings.values()])
+    manifest = _manifest(run, statement.number, code, readings=list(readings))
+    return evidence.pack(manifest, parts, [*readings.values()], key)
 
 
 def revision_sections(submission: Submission, code: str = "") -> list[Section]:

@@ -40,9 +40,10 @@ def varied(rulebook):
 
 
 def forged(zipped, **changes):
-    """With members replaced, and the hashes made good as a careful forger would."""
+    """With members replaced, the signature taken off, and the hashes made good as a careful forger would."""
     members = members_of(zipped) | {f"{name.replace('_', '/')}.json": data for name, data in changes.items()}
-    del members[evidence.SUMS]
+    for name in (evidence.SUMS, evidence.SIGNATURE, evidence.CERTIFICATE):
+        members.pop(name, None)
     return zips.zipped(members | {evidence.SUMS: evidence.sums_of(members)})
 
 
