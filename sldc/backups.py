@@ -81,7 +81,7 @@ def _schema_as_it_stands() -> tuple[list[tuple[str, str]], Any]:
         for key in applied
         if not any(child.key in applied and child.key[0] == key[0] for child in loader.graph.node_map[key].children)
     )
-    return last, loader.project_state(last).apps  # type: ignore[arg-type]
+    return last, loader.project_state(last).apps
 
 
 def back_up(path: Path) -> tuple[int, int]:

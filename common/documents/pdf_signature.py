@@ -1,15 +1,20 @@
 """Adds a PAdES signature to a PDF. It has no time stamp, since an SLDC's network may reach no authority for one."""
 
 import io
+import warnings
 from functools import lru_cache
 
 from asn1crypto import x509 as asn1
 from cryptography.hazmat.primitives.serialization import Encoding
-from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-from pyhanko.sign import fields, signers
-from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 from common.calc.signatures import SigningKey
+
+with warnings.catch_warnings():
+    # pyHanko imports DSA, which we never use.
+    warnings.filterwarnings("ignore", "DSA is deprecated")
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.sign import fields, signers
+    from pyhanko_certvalidator.registry import SimpleCertificateStore
 
 # Room for the signature and its attributes, besides the certificates.
 _SPARE_BYTES = 4096

@@ -3,7 +3,6 @@
 The private key is one file in the data folder, which only its owner can read. It is in no table, so in no backup.
 """
 
-import os
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -47,8 +46,8 @@ def stored_key() -> SigningKey | None:
 
 def _store(key: SigningKey) -> None:
     with files.writing_whole(key_path()) as partial:
-        with open(partial, "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
-            file.write(key.dumps())
+        partial.touch(mode=0o600)
+        partial.write_bytes(key.dumps())
 
 
 def _publish(key: SigningKey) -> tuple[Certificate, bool]:

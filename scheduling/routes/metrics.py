@@ -18,7 +18,7 @@ def gate_gauges(now: datetime) -> Iterator[Gauge]:
         if not (timeline := timeline_for(day)) or not is_scheduled_here(day):
             continue
         taken = set(StepTaken.objects.filter(date=day).values_list("action", flat=True))
-        open_steps = {}
+        open_steps: dict[str, float] = {}
         for step in timeline.steps:
             seconds = (deadline(step, day) - now).total_seconds()
             overdue[step.action] = max(overdue.get(step.action, 0), 0 if step.action in taken else -seconds)

@@ -145,6 +145,7 @@ def test_postgresql_frees_the_lock_of_a_dead_host_or_a_frozen_process():
             cursor.execute("SELECT setting::int FROM pg_settings WHERE name = %s", [name])
             return cursor.fetchone()[0]
 
+    connection.ensure_connection()
     if connection.connection.info.hostaddr:
         probing = setting("tcp_keepalives_interval") * setting("tcp_keepalives_count")
         assert setting("tcp_keepalives_idle") + probing == 120

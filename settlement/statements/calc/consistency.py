@@ -75,7 +75,10 @@ def check_readings(
     enclosed: Iterable[tuple[str, FrozenReadings]],
 ) -> list[str]:
     """An issued statement must enclose a record for each entity whose metered energy it used, and for no other."""
-    metered = account.metered(inputs) if account.metered and inputs is not None else {}
+    if inputs is None:
+        # The share has no inputs to set the readings against, and its outcome says that only sums were checked.
+        return []
+    metered = account.metered(inputs) if account.metered else {}
     notes = []
     if 0 < len(metered) < len(period.days):
         notes.append(f"Its inputs cover {len(metered)} of the period's {len(period.days)} days.")

@@ -1,5 +1,6 @@
 """The evidence zip: all that a statement was computed from, what came out, the hash of each, and a signature."""
 
+import base64
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from common.calc.zips import zipped
 
 # Format 2 added the signature, and a record of readings for every metered entity.
 FORMAT = 2
-SUMS, SIGNATURE, CERTIFICATE = "SHA256SUMS", "signature.bin", "certificate.pem"
+SUMS, SIGNATURE, CERTIFICATE = "SHA256SUMS", "signature.txt", "certificate.pem"
 README = """\
 This is the evidence for one statement of account.
 
@@ -26,7 +27,7 @@ result.json     The State's copy: what came out, down to each block
 share.json      An entity's copy: its own inputs and blocks, and the pool's open figures
 readings/       Meter readings, formulas and schedule revisions, in the order of the manifest's `readings`
 certificate.pem The certificate of the key that signed it
-signature.bin   That key's signature of SHA256SUMS without the line for signature.bin
+signature.txt   That key's signature, in base64, of SHA256SUMS without the line for signature.txt
 SHA256SUMS      The hash of every other file, as `sha256sum --check` reads them
 
 Amounts are rupees, positive when the entity pays.
@@ -80,5 +81,5 @@ def pack(
     members |= {readings_name(index): data for index, data in enumerate(readings)}
     if key:
         members[CERTIFICATE] = as_pem(key.certificate)
-        members[SIGNATURE] = key.sign(sums_of(members))
+        members[SIGNATURE] = base64.encodebytes(key.sign(sums_of(members)))
     return zipped({**members, SUMS: sums_of(members)})

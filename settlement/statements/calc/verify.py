@@ -1,5 +1,6 @@
 """Checks an evidence zip against its hashes and its signature, and computes its statement again from nothing else."""
 
+import base64
 import hashlib
 import io
 import json
@@ -133,8 +134,8 @@ def _with_origin(verdict: Verdict, members: dict[str, bytes], trusted: Sequence[
         return replace(verdict, origin="unsigned")
     try:
         enclosed = signatures.read_certificates(members[CERTIFICATE])[0]
-        signed = members[SIGNATURE], signed_part(members[SUMS])
-    except (InputError, KeyError) as error:
+        signed = base64.b64decode(members[SIGNATURE]), signed_part(members[SUMS])
+    except (InputError, KeyError, ValueError) as error:
         raise Mismatch(f"{SIGNATURE} or {CERTIFICATE} is missing or damaged.") from error
     if not signatures.is_signed_by(enclosed, *signed):
         raise Mismatch("Its contents have been changed since it was signed.")

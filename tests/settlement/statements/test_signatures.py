@@ -276,7 +276,8 @@ def test_halved_rates_that_agree_with_their_amounts_are_listed(statement, comman
 def test_an_sldcs_own_rulebook_is_compared_with_the_one_that_it_extends(db):
     load(**small_state())
     amend(
-        '[[statements.timetable.ui]]\nfrom = 2010-06-10\nclause = "x"\nissue_days = 9\nobjection_days = 15\nfinal_days = 5'
+        '[[statements.timetable.ui]]\nfrom = 2010-06-10\nclause = "x"\n'
+        "issue_days = 9\nobjection_days = 15\nfinal_days = 5"
     )
     found = verify(content(issued(), "zip", "D1")).rulebook
     assert found.shipped == ["mp-2009"]
