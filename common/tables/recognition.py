@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from common.errors import InputError
 from common.tables import reader, values
 from common.tables.headings import ColumnMap
@@ -10,6 +12,8 @@ from common.tables.sheets import Sheet, read_sheets
 from common.tables.sources import File
 from common.tables.spec import TableSpec
 from common.tables.table import Table
+
+MOST_TIDIED_CELLS = 300_000
 
 
 def recognise(
@@ -37,6 +41,14 @@ def likely_headings(sheet: Sheet) -> list[str]:
     return max(rows, key=lambda row: sum(cell[0].isalpha() for cell in row), default=[])
 
 
+def _tidied(sheet: Sheet, specs: Mapping[str, TableSpec]) -> Sheet:
+    """Lets a table with a layout of its own make a plain table of a sheet. A long sheet is left as it is."""
+    for spec in specs.values() if sheet.height * sheet.width <= MOST_TIDIED_CELLS else ():
+        if spec.tidy and (rows := spec.tidy(sheet.head, lambda: sheet.cells.tolist())):
+            return Sheet(sheet.place, sheet.names, np.array(rows, dtype=object), sheet.delimiter)
+    return sheet
+
+
 def read_tables(
     file: File, specs: Mapping[str, TableSpec], mappings: Sequence[ColumnMap], options: Options
 ) -> tuple[list[Table], list[str]]:
@@ -45,7 +57,7 @@ def read_tables(
     if not sheets:
         raise InputError(f"{file.name}: the file is empty.")
     tables, others = [], []
-    for sheet in sheets:
+    for sheet in (_tidied(sheet, specs) for sheet in sheets):
         spec, mapping = recognise(sheet, specs, mappings, options)
         if spec:
             tables.append(reader.parse(sheet, spec, options, mapping))

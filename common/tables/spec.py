@@ -1,6 +1,6 @@
 """Describes an input table: its columns, their types and limits, and the other names that they may go by."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
@@ -11,6 +11,7 @@ from common.tables.units import split_unit
 from common.tables.values import squash
 
 Kind = Literal["text", "choice", "number", "integer", "date", "block", "flag"]
+Rows = Sequence[Sequence[str]]
 CODE_LENGTH = 100
 
 
@@ -51,6 +52,9 @@ class TableSpec:
     options: Sequence[str] = ()
     # A row with a cell that says just this ends the data.
     ends_at: str = ""
+    # For a layout that has more than a table on its sheet. Given the first rows and a function that reads them all,
+    # it returns the rows as a plain table, or None if the sheet is not of this layout.
+    tidy: Callable[[Rows, Callable[[], Rows]], list[list[str]] | None] | None = None
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

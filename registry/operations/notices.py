@@ -28,3 +28,10 @@ def announce(kind: str, data: dict[str, Any], *, entity_ids: Iterable[int] | Non
     locks.hold("change feed")
     audience: list[int | None] = [None] if entity_ids is None else [*sorted(set(entity_ids))]
     Change.objects.bulk_create(Change(kind=kind, entity_id=pk, data=data) for pk in audience)
+
+
+def announce_each(changes: Iterable[tuple[str, dict[str, Any], int]]) -> None:
+    """Adds many changes at once, each with its kind, its data and its entity's id, so that the lock is held briefly."""
+    if rows := [Change(kind=kind, entity_id=pk, data=data) for kind, data, pk in changes]:
+        locks.hold("change feed")
+        Change.objects.bulk_create(rows, batch_size=1000)

@@ -1,19 +1,15 @@
 """Bank statements, the holiday list, prime rates and energy bills."""
 
-import hashlib
-import json
-import re
-import string
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from django.utils import timezone
 
 from common.access import Right
-from common.calc.wording import counted, grouped
-from common.errors import InputError, SldcError
+from common.calc.wording import counted, grouped, rupees
+from common.errors import InputError
 from common.importing import ImportContext, TableImporter, records
 from common.series import WriteCounts
 from common.tables.months import month_in
@@ -21,39 +17,36 @@ from common.tables.spec import DATE, FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from common.tables.values import squash
 from registry.imports.entities import ENTITY
-from registry.models.entities import Entity
 from registry.queries.entities import check_entities, entities_by_code
 from registry.queries.pool_accounts import pool_spellings, pool_titles
+from settlement.ledger.calc import bank_layouts
+from settlement.ledger.calc.bank_lines import StatementLine, check_running_balance, is_balance_row
 from settlement.ledger.operations import journal
-from settlement.ledger.operations.payments import assign_line, recorded_already
-from settlement.ledger.queries import books
-from settlement.ledger.queries.dues import accruing
-from settlement.models.ledger import BankLine, Due, Holiday, PrimeRate
+from settlement.ledger.operations.bank_statements import GivenLine, store_statements
+from settlement.ledger.operations.payment_calendar import changing_prime_rates
+from settlement.models.ledger import Holiday, PrimeRate
 from settlement.models.securities import EnergyBill
+from settlement.statements.calc.account import NIL
 
+# The most credits that one import may have, and the most debits.
 MOST_CREDITS = 2000
-_BALANCE = re.compile(r"(opening|closing) bal|(balance )?(brought|carried) forward|b/f$", re.I)
-# Not \W, which would cut a Hindi word at each vowel sign.
-_BETWEEN_WORDS = re.compile(rf"[\s{re.escape(string.punctuation)}]+")
-_REFERENCES = ("utr", "utr no", "utr number", "ref no", "reference no", "ref no cheque no", "chq ref no", "cheque no")
-_CREDITS = ("credit amount", "credit amt", "deposit", "deposits", "deposit amt", "deposit amount", "cr amount")
+_SIGNED: dict[str, Any] = {"least": -journal.MOST_RUPEES, "most": journal.MOST_RUPEES}
 BANK_STATEMENT = TableSpec(
     "bank_statement",
     [
-        Column("date", "date", synonyms=("value date", "value dt", "txn date", "transaction date", "tran date")),
-        Column("credit", "number", blank=True, synonyms=_CREDITS, least=0, most=journal.MOST_RUPEES),
-        Column(
-            "narration",
-            optional=True,
-            synonyms=("description", "particulars", "remarks", "transaction remarks"),
-            longest=500,
-        ),
-        Column("reference", optional=True, synonyms=_REFERENCES),
+        Column("date", "date", blank=True, synonyms=(*bank_layouts.DATES, *bank_layouts.VALUE_DATES)),
+        Column("credit", "number", blank=True, synonyms=bank_layouts.CREDITS, least=0, most=journal.MOST_RUPEES),
+        Column("narration", optional=True, synonyms=bank_layouts.NARRATIONS, longest=500),
+        Column("reference", optional=True, synonyms=bank_layouts.REFERENCES),
         Column("pool", optional=True),
         Column("entity", optional=True, synonyms=("payer",)),
         Column("statement", optional=True),
+        Column("debit", "number", optional=True, synonyms=bank_layouts.DEBITS, **_SIGNED),
+        Column("balance", "number", optional=True, synonyms=bank_layouts.BALANCES, **_SIGNED),
+        Column("value_date", "date", optional=True, synonyms=bank_layouts.VALUE_DATES),
     ],
     synonyms=("bank", "receipts"),
+    tidy=bank_layouts.tidy,
 )
 HOLIDAYS = TableSpec("holidays", [DATE, Column("holiday", synonyms=("occasion", "name"), longest=200)])
 PRIME_RATES = TableSpec(
@@ -71,105 +64,73 @@ def _paise(row: Record, column: str) -> Decimal:
     return Decimal(round(row[column], 2))
 
 
-def _words(text: str) -> str:
-    """Banks join words with slashes, dashes and stars, and change their case."""
-    return f" {_BETWEEN_WORDS.sub(' ', text.casefold()).strip()} "
+def _pool(row: Record, chosen: str, pools: dict[str, str]) -> str:
+    if not (named := row["pool"] or chosen):
+        row.refuse("pool", "the pool is not named. Add this column, or load the file under Bank credits")
+    if not (pool := pools.get(squash(named), "")):
+        row.refuse("pool", f"{named!r} is not one of {', '.join(pool_titles())}")
+    if chosen and pool != pools.get(squash(chosen)):
+        row.refuse("pool", f"the file is being loaded for the {chosen} pool")
+    return pool
 
 
-def _named_in(narration: str, names: Mapping[str, Any]) -> Any:
-    """The one thing that a narration names, else None. A name inside a longer one that is there does not count."""
-    text = _words(narration)
-    found = [name for name in names if name.strip() and name in text]
-    for longer in found:
-        found = [name for name in found if name == longer or name not in longer or name in text.replace(longer, " ")]
-    things = {thing for name in found for thing in names[name]}
-    return things.pop() if len(things) == 1 else None
-
-
-def _index(pairs: Sequence[tuple[str, Any]]) -> dict[str, set[Any]]:
-    index: dict[str, set[Any]] = {}
-    for name, thing in pairs:
-        index.setdefault(_words(name), set()).add(thing)
-    return index
-
-
-def _credits(tables: Sequence[Table], loading: ImportContext) -> dict[str, tuple[Record, BankLine]]:
-    """By fingerprint. Two credits that are alike in one file are two; in two files, they are one."""
-    found, today, pools = {}, timezone.localdate(), pool_spellings()
-    for table in tables:
-        seen: Counter[str] = Counter()
-        for row in table.records():
-            if not row["credit"] or _BALANCE.match(row["narration"] or ""):
-                continue
-            if not (named := row["pool"] or loading.options.get("pool", "")):
-                row.refuse("pool", "the pool is not named. Add this column, or load the file under Bank credits")
-            if not (pool := pools.get(squash(named), "")):
-                row.refuse("pool", f"{named!r} is not one of {', '.join(pool_titles())}")
-            if pool != loading.options.get("pool", pool):
-                row.refuse("pool", f"the file is being loaded for the {loading.options['pool']} pool")
-            if row["date"] > today:
-                row.refuse("date", "it is in the future")
-            words = {name: row[name] or "" for name in ("reference", "narration")}
-            line = BankLine(pool=pool, date=row["date"], amount=_paise(row, "credit"), upload=loading.upload, **words)
-            # One bank words the same credit differently in its Excel and its text downloads.
-            same = json.dumps([pool, line.date, line.amount, line.reference or _words(line.narration)], default=str)
-            seen[same] += 1
-            line.fingerprint = hashlib.sha256(f"{same} {seen[same]}".encode()).hexdigest()
-            found[line.fingerprint] = (row, line)
-            if len(found) > MOST_CREDITS:
-                raise InputError(f"{row.place}: one import may have at most {grouped(MOST_CREDITS)} credits.")
+def _statement_lines(table: Table, loading: ImportContext) -> list[GivenLine]:
+    """Reads one statement's lines, oldest first, and checks that its running balance adds up."""
+    today, pools, known = timezone.localdate(), pool_spellings(), entities_by_code()
+    by_pool: dict[str, list[GivenLine]] = {}
+    for row in table.records():
+        credit, debit, balance = (
+            None if row[name] is None else _paise(row, name) for name in ("credit", "debit", "balance")
+        )
+        if is_balance_row(row["narration"] or ""):
+            credit = debit = None
+        if not (credit or debit) and (balance is None or not (row["pool"] or "pool" in loading.options)):
+            continue
+        if credit and debit:
+            row.refuse("debit", "a line cannot be both a credit and a debit")
+        day, amount = row["value_date"] or row["date"], credit or -abs(debit or NIL)
+        if amount and (day is None or day > today):
+            row.refuse("date", "it is in the future" if day else "it is blank")
+        if credit and row["entity"] and row["entity"] not in known:
+            row.refuse("entity", f"{row['entity']!r} is not a registered entity")
+        pool = _pool(row, loading.options.get("pool", ""), pools)
+        reference, narration = ((row[name] or "").strip("- ") for name in ("reference", "narration"))
+        line = StatementLine(pool, day, amount, reference, narration, balance, None, row["entity"], row["date"])
+        by_pool.setdefault(pool, []).append(GivenLine(row.place, line, row["statement"] or ""))
+    found = []
+    for own in by_pool.values():
+        is_newest_first, breaks = check_running_balance([(one.line.amount, one.line.balance) for one in own])
+        # Without its debits, a statement's balance cannot be expected to add up.
+        for index, expected in sorted(breaks.items())[:20] if "debit" in table.given else ():
+            loading.leave_out(
+                f"{own[index].place}, column balance: it is {rupees(own[index].line.balance or NIL)}, but the lines "
+                f"before it lead to {rupees(expected)}. A line is missing or mistyped. If you load the rest, this "
+                "one waits to be assigned."
+            )
+        if "debit" in table.given:
+            own = [replace(one, is_doubtful=index in breaks) for index, one in enumerate(own)]
+        elif breaks:
+            loading.warn(f"{own[min(breaks)].place}: the balance does not add up, and the file has no debit column.")
+        found += [one for one in (own[::-1] if is_newest_first else own) if one.line.amount]
     return found
 
 
 def _load_bank_statement(tables: Sequence[Table], loading: ImportContext) -> None:
-    credits, known = _credits(tables, loading), entities_by_code()
-    for pool in {line.pool for _, line in credits.values()}:
-        journal.lock_ledger(pool)
-    stored = set(BankLine.objects.filter(fingerprint__in=credits).values_list("fingerprint", flat=True))
-    payers = _index([(name, entity) for entity in known.values() for name in (entity.code, entity.name)])
-    new = sorted((credits[key] for key in credits if key not in stored), key=lambda credit: credit[1].date)
-    waiting = 0
-    for row, line in new:
-        if row["entity"] and row["entity"] not in known:
-            row.refuse("entity", f"{row['entity']!r} is not a registered entity")
-        entity = known[row["entity"]] if row["entity"] else _named_in(line.narration, payers)
-        line.entry = recorded_already(line, entity)
-        line.save()
-        if line.entry:
-            continue
-        owed = _owed_by(entity, line.pool) if entity else []
-        if entity is None or _clashes(line) or not (row["entity"] or _fits(line, owed)):
-            waiting += 1
-            continue
-        try:
-            assign_line(loading.actor, line, entity=entity, statement=row["statement"] or _statement(line, owed))
-        except SldcError as error:
-            raise InputError(f"{row.place}: {error.message}") from error
-    loading.count("bank_statement", WriteCounts(added=len(new), unchanged=len(stored)))
-    if waiting:
-        loading.warn(f"{counted(waiting, 'credit')} could not be matched, and must be assigned under Bank credits.")
-
-
-def _clashes(line: BankLine) -> bool:
-    """The form has this reference with another amount: one of the two is mistyped, and a person must say which."""
-    typed = books.standing_entries().filter(pool=line.pool, kind="receipt", bank_line=None)
-    return bool(line.reference) and typed.filter(reference__iexact=line.reference).exists()
-
-
-def _owed_by(entity: Entity, pool: str) -> list[Any]:
-    return list(
-        books.unsettled(Due.objects.filter(bill__pool=pool, entity=entity, amount__gt=0)).select_related("bill")
-    )
-
-
-def _fits(line: BankLine, owed: Sequence[Any]) -> bool:
-    """A narration can name an entity by chance, as "Central Bank" does, so it counts only for one that owes this."""
-    rates = books.prime_rates()
-    return line.amount <= sum(due.principal + due.interest + (accruing(due, line.date, rates) or 0) for due in owed)
-
-
-def _statement(line: BankLine, owed: Sequence[Any]) -> str:
-    return _named_in(line.narration, _index([(due.bill.reference, due.bill.reference) for due in owed])) or ""
+    # Both sides together, with room for balance rows, so that a huge file is refused before its rows are read.
+    if sum(map(len, tables)) > 3 * MOST_CREDITS:
+        raise InputError(f"{tables[-1].place}: one import may have at most {grouped(MOST_CREDITS)} credits.")
+    files = [_statement_lines(table, loading) for table in tables]
+    for side, sign in (("credit", 1), ("debit", -1)):
+        if len(own := [one for file in files for one in file if one.line.amount * sign > 0]) > MOST_CREDITS:
+            raise InputError(f"{own[-1].place}: one import may have at most {grouped(MOST_CREDITS)} {side}s.")
+    stored = store_statements(loading.actor, loading.upload, files)
+    loading.count("bank_statement", WriteCounts(added=stored.added, unchanged=stored.unchanged))
+    if count := stored.waiting_credits:
+        loading.warn(f"{counted(count, 'credit')} could not be matched, and must be assigned under Bank credits.")
+    if count := stored.waiting_debits:
+        loading.warn(f"{counted(count, 'debit')} could not be matched, and must be recorded under Bank reconciliation.")
+    for place in stored.possible_repeats:
+        loading.warn(f"{place}: this may repeat a line that was loaded before. If it does, set it aside.")
 
 
 def _load_holidays(tables: Sequence[Table], loading: ImportContext) -> None:
@@ -179,7 +140,8 @@ def _load_holidays(tables: Sequence[Table], loading: ImportContext) -> None:
 
 def _load_prime_rates(tables: Sequence[Table], loading: ImportContext) -> None:
     rows = [(row, {"from_date": row["from"], "percent": row["prime_percent"]}) for row in records(tables)]
-    loading.store_rows("prime_rates", PrimeRate, ["from_date"], rows)
+    with changing_prime_rates(loading.actor):
+        loading.store_rows("prime_rates", PrimeRate, ["from_date"], rows)
 
 
 def _load_energy_bills(tables: Sequence[Table], loading: ImportContext) -> None:

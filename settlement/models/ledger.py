@@ -80,6 +80,15 @@ class Due(models.Model):
         return self.entity.code if self.entity else REGION_NAME
 
 
+class PayOutRun(models.Model):
+    """The payments that were made together on one bill, and go to the bank in one file."""
+
+    guard = Guard()
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="runs")
+    date = models.DateField()
+
+
 class Entry(InPool):
     """A journal entry. Its postings add up to zero."""
 
@@ -94,6 +103,15 @@ class Entry(InPool):
         REFUND = "refund", "Advance refunded"
         FUNDING = "funding", "Other funds received"
         REVERSAL = "reversal", "Reversal"
+        SET_OFF = "set_off", "Revision set off"
+        WITHHELD = "withheld", "Pay-out set off against overdue dues"
+        REAPPLIED = "reapplied", "Payments applied again"
+        INTEREST_REDUCED = "interest_reduced", "Interest reduced"
+        INTEREST_WAIVED = "interest_waived", "Interest waived"
+        REGION_PAID = "region_paid", "Payment to the region"
+        CAPITAL_RETURNED = "capital_returned", "Capital returned"
+        BANK_CHARGE = "bank_charge", "Bank charge"
+        OTHER_DEBIT = "other_debit", "Other payment"
 
     guard = Guard()
 
@@ -103,6 +121,11 @@ class Entry(InPool):
     amount = MoneyField()
     reference = models.CharField(max_length=100, blank=True)
     note = models.TextField(blank=True)
+    # The bill that a payment names, or whose issue gave rise to the entry.
+    bill = models.ForeignKey(Bill, models.PROTECT, null=True, related_name="+")
+    run = models.ForeignKey(PayOutRun, models.PROTECT, null=True, related_name="entries")
+    # Format 1 did not keep the bill that a receipt named.
+    format = models.PositiveSmallIntegerField(default=2)
     # Interest is reversed along with the payment that gave rise to it.
     cause = models.ForeignKey("self", models.PROTECT, null=True, related_name="effects")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
@@ -117,7 +140,8 @@ class Entry(InPool):
         if self.entity:
             return self.entity.code
         kind = self.reverses.kind if self.reverses else self.kind
-        return "" if kind in (self.Kind.DUES, self.Kind.FUNDING) else REGION_NAME
+        of_pool = (self.Kind.CAPITAL_RETURNED, self.Kind.BANK_CHARGE, self.Kind.OTHER_DEBIT)
+        return "" if kind in (self.Kind.DUES, self.Kind.FUNDING, *of_pool) else REGION_NAME
 
 
 class Posting(models.Model):
@@ -143,18 +167,21 @@ class Posting(models.Model):
 
 
 class BankLine(InPool):
-    """A credit on a pool's bank statement. It waits to be assigned while it has no entry, or a reversed one."""
+    """A line of a pool's bank statement, negative for a debit. It waits while it has no entry, or a reversed one."""
 
-    guard = Guard(mutable=("entry_id", "set_aside"))
+    guard = Guard(mutable=("entry_id", "run_id", "set_aside"))
 
     date = models.DateField()
     reference = models.CharField(max_length=100, blank=True)
     narration = models.TextField(blank=True)
     amount = MoneyField()
-    # Lets statements that overlap be loaded safely.
+    # The bank's running balance after this line, if the statement gave it.
+    balance = MoneyField(null=True)
     fingerprint = models.CharField(max_length=64, unique=True)
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="+")
     entry = models.OneToOneField(Entry, models.PROTECT, null=True, related_name="bank_line")
+    # Set in place of `entry` when the bank made one debit for a whole run.
+    run = models.ForeignKey(PayOutRun, models.PROTECT, null=True, related_name="+")
     # Why it does not belong on the books, as when it was loaded for the wrong pool.
     set_aside = models.TextField(blank=True)
 

@@ -55,8 +55,8 @@ def receive(code, amount, on, pool="ui", **more):
     )
 
 
-def pay(bill, on):
-    return {entry.party: entry.amount for entry in pay_out(SYSTEM, bill, day=day(on), today=TODAY)}
+def pay(bill, on, today=TODAY):
+    return {entry.party: entry.amount for entry in pay_out(SYSTEM, bill, day=day(on), today=today)}
 
 
 def undo(entry):

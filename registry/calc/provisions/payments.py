@@ -45,6 +45,8 @@ class PaymentTerms(Provision):
     pay_out_days: int = Field(ge=0, le=365)
     pay_out_counts: Literal["working", "calendar"] = "working"
     pay_out_from: Literal["due_date", "receipt"] = "due_date"
+    # Whether a pay-out to an entity that is overdue in the same pool is set off against what it owes.
+    set_off_overdue: bool = True
     # Without this, an entity is in default as soon as the days of grace have run out.
     default_after_months: int | None = Field(None, ge=1, le=120)
 

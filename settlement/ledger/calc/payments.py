@@ -112,3 +112,23 @@ def ready_to_pay(bills: Sequence[BillCash], funding: Decimal) -> list[Decimal]:
         cash -= amount
         ready.append(amount)
     return ready
+
+
+def ready_by_period(periods: Sequence[Sequence[BillCash]], funding: Decimal) -> list[list[Decimal]]:
+    """What each bill can pay out now, given each period's statement and revisions together.
+
+    A set-off moves no cash, so only a period as a whole shows what the bank holds for it. Each of its bills first
+    pays what was collected against that bill, and any rest goes to the oldest.
+    """
+    names = ("payable", "receivable", "collected", "paid_out")
+    whole = [BillCash(*(total(getattr(bill, name) for bill in bills) for name in names)) for bills in periods]
+    found = []
+    for bills, rest in zip(periods, ready_to_pay(whole, funding), strict=True):
+        ready = [NIL] * len(bills)
+        for limit in ("earmarked", "owed"):
+            for index, bill in enumerate(bills):
+                more = max(NIL, min(rest, getattr(bill, limit) - ready[index]))
+                ready[index] += more
+                rest -= more
+        found.append(ready)
+    return found

@@ -1,20 +1,19 @@
-"""Posts journal entries. Every entry goes through `post`, in a transaction that has called `lock_ledger`."""
+"""Posts journal entries. Every entry is made in a transaction that has called `lock_ledger`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max, Sum
 from django.urls import reverse
 
 from common import audit, locks
 from common.access import Actor
-from common.calc.shares import split
 from common.calc.wording import rupees
 from common.errors import InputError
 from registry.models.entities import Entity
-from registry.operations.notices import announce, notify
+from registry.operations.notices import announce_each, notify
 from registry.queries.pool_accounts import pool_titles
 from settlement.ledger.calc.payments import Debt, apply, total, unspent
 from settlement.ledger.queries import books
@@ -23,6 +22,8 @@ from settlement.statements.calc.account import NIL
 
 Head, Kind = Posting.Head, Entry.Kind
 MOST_RUPEES = Decimal(10**12)
+# An entity with more new entries than this gets one notice for them all.
+MOST_NOTICES = 3
 
 
 def lock_ledger(pool: str) -> None:
@@ -51,31 +52,52 @@ def on_due(head: str, due: Due, amount: Decimal) -> Posting:
     return Posting(head=head, due=due, entity_id=due.entity_id, amount=amount)
 
 
+def post_all(actor: Actor, drafts: Sequence[tuple[Entry, Sequence[Posting]]]) -> None:
+    """Saves entries with their postings, in a few queries however many there are."""
+    for entry, postings in drafts:
+        if difference := total(posting.amount for posting in postings):
+            raise ValueError(f"An entry's debits and credits differ by {difference}")
+        entry.user_id = actor.pk
+    Entry.objects.bulk_create((entry for entry, _ in drafts), batch_size=500)
+    for entry, postings in drafts:
+        for posting in postings:
+            posting.entry = entry
+    Posting.objects.bulk_create((side for _, postings in drafts for side in postings if side.amount), batch_size=500)
+
+
 def post(actor: Actor, postings: Sequence[Posting], **fields: Any) -> Entry:
-    if difference := total(posting.amount for posting in postings):
-        raise ValueError(f"An entry's debits and credits differ by {difference}")
-    entry = Entry.objects.create(user_id=actor.pk, **fields)
-    for posting in postings:
-        posting.entry = entry
-    Posting.objects.bulk_create(posting for posting in postings if posting.amount)
+    entry = Entry(**fields)
+    post_all(actor, [(entry, postings)])
     return entry
 
 
 def publish(actor: Actor, action: str, *entries: Entry) -> None:
-    """Writes the audit trail, and tells the entities and their systems."""
-    titles = pool_titles()
-    for entry in entries:
+    """Writes the audit trail, and tells the entities and their systems. Make it the transaction's last step."""
+    publish_each(actor, [(action, entries)])
+
+
+def publish_each(actor: Actor, groups: Sequence[tuple[str, Sequence[Entry]]]) -> None:
+    """Publishes entries under several actions. The change feed, for which other writers wait, is locked last."""
+    if not (entries := [entry for _, own in groups for entry in own]):
+        return
+    titles, entities = pool_titles(), Entity.objects.in_bulk({entry.entity_id for entry in entries} - {None})
+    told: dict[int, list[tuple[str, str]]] = defaultdict(list)
+    changes = []
+    for action, entry in ((action, entry) for action, own in groups for entry in own):
+        entry.entity = entities.get(entry.entity_id)
         about = {"entry": entry.pk, "pool": entry.pool, "amount": entry.amount, "date": entry.date}
         subject = ", ".join(filter(None, [titles[entry.pool], entry.party, rupees(entry.amount)]))
         audit.record(actor, action, subject, reference=entry.reference, note=entry.note, **about)
         if entry.entity_id:
-            notify(
-                f"{entry.get_kind_display()}: {subject}",
-                body=f"Dated {entry.date:%d %b %Y}. {entry.note}".strip(),
-                url=reverse("statement-of-account", args=[entry.entity_id]),
-                entity_ids=[entry.entity_id],
-            )
-            announce(f"ledger.{entry.kind}", {**about, "entity": entry.party}, entity_ids=[entry.entity_id])
+            body = f"Dated {entry.date:%d %b %Y}. {entry.note}".strip()
+            told[entry.entity_id].append((f"{Kind(entry.kind).label}: {subject}", body))
+            changes.append((f"ledger.{entry.kind}", {**about, "entity": entry.party}, entry.entity_id))
+    for entity_id, notices in told.items():
+        if len(notices) > MOST_NOTICES:
+            notices = [(f"{len(notices)} entries have been made in the account of {entities[entity_id].code}", "")]
+        for subject, body in notices:
+            notify(subject, body=body, url=reverse("statement-of-account", args=[entity_id]), entity_ids=[entity_id])
+    announce_each(changes)
 
 
 def _debts(pool: str, entity: Entity | None, by: date = date.max) -> list[Any]:
@@ -96,7 +118,10 @@ def take_payment(
     bill: Bill | None = None,
     **fields: Any,
 ) -> Entry:
-    """Sets money against a party's debts as they stood that day, and charges interest on what was late."""
+    """Sets money against the debts that are open on a party's books, and charges interest on what was late.
+
+    This leaves earlier entries as they are, so it serves a party whose adjustment the accountant has not yet posted.
+    """
     dues = _debts(pool, entity, day)
     debts = [
         Debt(due.bill.timeline, max(NIL, due.principal), due.interest, entity is not None, due.bill == bill)
@@ -113,42 +138,13 @@ def take_payment(
     postings.append(Posting(head=Head.BANK, amount=banked))
     postings.append(Posting(head=Head.ADVANCE, entity=entity, amount=used - banked))
     shared = {"pool": pool, "entity": entity, "date": day}
-    entry = post(actor, postings, kind=kind, amount=amount, **shared, **fields)
+    entry = post(actor, postings, kind=kind, amount=amount, bill=bill, **shared, **fields)
     for due, part in parts:
         if late := part.charged:
             sides = [on_due(Head.INTEREST, due, late.amount), on_due(Head.INTEREST_HELD, due, -late.amount)]
             about = {"amount": late.amount, "reference": due.bill.reference, "note": late.working}
             post(actor, sides, kind=Kind.INTEREST_CHARGED, cause=entry, **shared, **about)
-    for due, part in parts:
-        if part.principal and part.principal == due.principal:
-            _take_back_interest(actor, due.bill, entry)
     return entry
-
-
-def _take_back_interest(actor: Actor, bill: Bill, cause: Entry) -> None:
-    """Receivers get only the interest that is collected (MP 7.13), but a receipt may be reversed after they got it.
-
-    While a payer still owes principal, its interest may cover the gap. Once none does, the receivers owe the excess.
-    """
-    postings = Posting.objects.filter(due__bill=bill)
-    held = postings.filter(head=Head.INTEREST_HELD)
-    excess = books.balance(held)
-    if excess <= 0 or books.balance(postings.filter(head=Head.PRINCIPAL, due__amount__gt=0, entity__isnull=False)):
-        return
-    passed = dict(held.filter(due__amount__lt=0).values_list("entity__code").annotate(Sum("amount")))
-    shares = {code: share for code, share in split(excess, passed).items() if share}
-    # The corrected receipt may be dated before the pay-out and the reversal.
-    day = postings.aggregate(last=Max("entry__date"))["last"]
-    note = f"Taken back: a receipt was reversed, and {bill} has borne {rupees(excess)} less interest than was passed on"
-    dues = list(bill.dues.filter(entity__code__in=shares).select_related("entity").order_by("pk"))
-    for due in dues:
-        amount = shares[due.party]
-        sides = [on_due(Head.INTEREST, due, amount), on_due(Head.INTEREST_HELD, due, -amount)]
-        about = {"pool": bill.pool, "entity": due.entity, "date": day, "reference": bill.reference, "note": note}
-        entry = post(actor, sides, kind=Kind.INTEREST_CHARGED, cause=cause, amount=amount, **about)
-        publish(actor, "took back interest", entry)
-    for due in dues:
-        apply_advance(actor, bill.pool, due.entity)
 
 
 def apply_advance(actor: Actor, pool: str, entity: Entity | None) -> None:

@@ -1,6 +1,7 @@
 """The holiday list, the prime rate, and the warnings that fall due with time."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -13,9 +14,11 @@ from common.access import SYSTEM, Actor, Right, require
 from common.calc.wording import rupees
 from common.errors import InputError
 from registry.operations.notices import notify
+from settlement.ledger.operations import journal
+from settlement.ledger.operations.adjustments import changing
 from settlement.ledger.queries import books, dues
 from settlement.ledger.queries.securities import covers, positions
-from settlement.models.ledger import Holiday, PrimeRate
+from settlement.models.ledger import Bill, Holiday, PrimeRate
 from settlement.models.securities import MoneyReminder
 
 
@@ -33,14 +36,25 @@ def remove_holiday(actor: Actor, holiday: Holiday) -> None:
     holiday.delete()
 
 
+@contextmanager
+def changing_prime_rates(actor: Actor) -> Iterator[None]:
+    """Change the rates inside this, and the interest that rests on them is worked out again."""
+    pools = Bill.objects.filter(terms__has_key="percent_over_prime").values_list("pool", flat=True).distinct()
+    locks.hold("ledger")
+    with ExitStack() as stack:
+        changes = [stack.enter_context(changing(actor, pool, None, "the prime rate was changed")) for pool in pools]
+        yield
+    journal.publish(actor, "corrected the books", *(entry for change in changes for entry in change.corrections))
+
+
 @transaction.atomic
 def set_prime_rate(actor: Actor, *, from_date: date, percent: Decimal) -> None:
-    """Interest that has already been charged stands."""
     require(actor, Right.KEEP_LEDGER)
     if not 0 <= percent <= 100:
         raise InputError("The rate must be from 0 to 100% a year.", field="percent")
     before = PrimeRate.objects.filter(from_date=from_date).values_list("percent", flat=True).first()
-    PrimeRate.objects.update_or_create(from_date=from_date, defaults={"percent": percent})
+    with changing_prime_rates(actor):
+        PrimeRate.objects.update_or_create(from_date=from_date, defaults={"percent": percent})
     audit.record(actor, "set prime rate", f"From {from_date:%d %b %Y}", before=before, after=percent)
 
 

@@ -1,28 +1,35 @@
 """Records receipts, pay-outs, refunds and reversals. Each takes `today`, so that no entry is dated in the future."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Q, Sum
+from django.db.models import Q
 
 from common import audit
 from common.access import Actor, Right, require
 from common.calc.wording import rupees
 from common.errors import Conflict, InputError
 from registry.models.entities import Entity
+from settlement.ledger.calc.bank_lines import has_reference
 from settlement.ledger.operations import journal
-from settlement.ledger.queries import books
+from settlement.ledger.operations.adjustments import changing
+from settlement.ledger.operations.bank_matching import match_debits
+from settlement.ledger.queries import bank, books
 from settlement.ledger.queries.pay_outs import pay_out_plans
-from settlement.models.ledger import BankLine, Bill, Due, Entry, Posting
+from settlement.models.ledger import BankLine, Bill, Due, Entry, PayOutRun, Posting
+from settlement.statements.calc.account import NIL
 
 Head, Kind = Posting.Head, Entry.Kind
 # The pool's own fund that takes money which no statement asked for.
 OTHER_FUNDS = "other_funds"
-REVERSIBLE = (Kind.RECEIPT, Kind.ENCASHMENT, Kind.ADVANCE_APPLIED, Kind.PAY_OUT, Kind.REFUND, Kind.FUNDING)
+REVERSIBLE = (*bank.MONEY_IN, *bank.MONEY_OUT, Kind.WITHHELD, Kind.INTEREST_WAIVED)
 
 
-def _named_bill(pool: str, entity: Entity | None, statement: str) -> Bill | None:
+def named_bill(pool: str, entity: Entity | None, statement: str) -> Bill | None:
+    """Finds the bill that a payer says its money is for."""
     if not statement:
         return None
     asked = Q(amount__gt=0) | Q(postings__entry__kind=Kind.INTEREST_CHARGED)
@@ -41,16 +48,17 @@ def _receive(
     statement: str,
     is_funding: bool,
     **words: str,
-) -> Entry:
+) -> list[Entry]:
+    """Returns the receipt, and then any corrections that it brought about."""
     if is_funding:
         sides = [Posting(head=Head.BANK, amount=amount), Posting(head=Head.FUND, fund=OTHER_FUNDS, amount=-amount)]
-        return journal.post(actor, sides, pool=pool, kind=Kind.FUNDING, date=day, amount=amount, **words)
-    bill = _named_bill(pool, entity, statement)
-    entry = journal.take_payment(
-        actor, pool=pool, entity=entity, day=day, amount=amount, kind=Kind.RECEIPT, bill=bill, **words
-    )
-    journal.apply_advance(actor, pool, entity)
-    return entry
+        return [journal.post(actor, sides, pool=pool, kind=Kind.FUNDING, date=day, amount=amount, **words)]
+    receipt = Entry(kind=Kind.RECEIPT, entity=entity, date=day, amount=amount, **words)
+    receipt.bill = named_bill(pool, entity, statement)
+    with changing(actor, pool, [receipt.entity_id]) as change:
+        (entry,) = change.add_payments([receipt])
+        change.cause, change.reason = entry, f"entry {entry.pk} records a payment of {day:%d %b %Y}"
+    return [entry, *change.corrections]
 
 
 @transaction.atomic
@@ -73,43 +81,64 @@ def record_receipt(
     journal.check_amount(amount)
     journal.check_date(day, today)
     same = books.standing_entries().filter(pool=pool, entity=entity, kind__in=[Kind.RECEIPT, Kind.FUNDING])
-    if reference and (earlier := same.filter(reference__iexact=reference).first()):
+    lines = BankLine.objects.filter(pool=pool, amount=amount)
+    quoting = [line.pk for line in lines if has_reference(line.reference, line.narration, reference)]
+    if reference and (earlier := same.filter(Q(reference__iexact=reference) | Q(bank_line__in=quoting)).first()):
         raise Conflict(
             f"{reference} is already recorded for this payer: entry {earlier.pk}, {rupees(earlier.amount)}.",
             field="reference",
         )
-    entry = _receive(actor, pool, entity, day, amount, statement, is_funding, reference=reference, note=note)
-    if reference and (line := books.waiting_lines().filter(pool=pool, amount=amount, reference=reference).first()):
+    entry, *corrections = _receive(
+        actor, pool, entity, day, amount, statement, is_funding, reference=reference, note=note
+    )
+    if line := books.waiting_lines().filter(pk__in=quoting).first():
         BankLine.objects.filter(pk=line.pk).update(entry=entry)
     journal.publish(actor, "recorded receipt", entry)
+    journal.publish(actor, "corrected the books", *corrections)
     return entry
 
 
 def recorded_already(line: BankLine, entity: Entity | None) -> Entry | None:
     """The receipt that was entered on the form before the bank's statement came."""
-    alike = Q(entity=entity, date=line.date) if entity else Q(pk=None)
-    if line.reference:
-        alike |= Q(reference__iexact=line.reference)
-    money_in = [Kind.RECEIPT, Kind.ENCASHMENT, Kind.FUNDING]
-    entries = books.standing_entries().filter(alike, pool=line.pool, amount=line.amount, kind__in=money_in)
-    return entries.filter(bank_line=None).order_by("pk").first()
+    return same_receipt(line, entity, bank.unmatched_receipts(line.pool).filter(amount=line.amount))
+
+
+def same_receipt(line: BankLine, entity: Entity | None, entries: Iterable[Entry]) -> Entry | None:
+    """Picks, from entries of a credit's amount, the one that has its payer and date, or else its reference.
+
+    Banks repeat references, so one that was entered for another payer than the credit's does not count.
+    """
+    found = []
+    for entry in entries:
+        is_quoted = bool(entry.reference) and has_reference(line.reference, line.narration, entry.reference)
+        is_same_day = entity is not None and entry.date == line.date
+        is_anothers = entity is not None and entry.entity_id != entity.pk
+        if (is_quoted or is_same_day) and not is_anothers:
+            found.append((not is_quoted, not is_same_day, entry.pk, entry))
+    return min(found)[-1] if found else None
 
 
 def _open_line(actor: Actor, line: BankLine) -> None:
     require(actor, Right.KEEP_LEDGER)
     journal.lock_ledger(line.pool)
-    if not books.waiting_lines().filter(pk=line.pk).exists():
-        raise Conflict("This credit has already been dealt with.")
+    if not (books.waiting_lines() if line.amount > 0 else bank.waiting_debits()).filter(pk=line.pk).exists():
+        raise Conflict(f"This {_side(line)} has already been dealt with.")
+
+
+def _side(line: BankLine) -> str:
+    return "credit" if line.amount > 0 else "debit"
 
 
 @transaction.atomic
 def set_line_aside(actor: Actor, line: BankLine, *, reason: str) -> None:
     _open_line(actor, line)
     if not reason.strip():
-        raise InputError("Say why this credit does not belong on the books.", field="reason")
+        raise InputError(f"Say why this {_side(line)} does not belong on the books.", field="reason")
     BankLine.objects.filter(pk=line.pk).update(set_aside=reason.strip())
     subject = f"{line.get_pool_display()}, {rupees(line.amount)}"
-    audit.record(actor, "set bank credit aside", subject, date=line.date, reference=line.reference, reason=reason)
+    audit.record(
+        actor, f"set bank {_side(line)} aside", subject, date=line.date, reference=line.reference, reason=reason
+    )
 
 
 @transaction.atomic
@@ -118,11 +147,14 @@ def assign_line(
 ) -> Entry:
     """Puts a bank credit on the books, on the bank's date."""
     _open_line(actor, line)
-    entry = recorded_already(line, entity)
+    if line.amount < 0:
+        raise Conflict("This line is a debit, and cannot be a receipt.")
+    entry = recorded_already(line, entity) or recorded_already(line, None)
     if entry is None:
         words = {"reference": line.reference, "note": line.narration}
-        entry = _receive(actor, line.pool, entity, line.date, line.amount, statement, is_funding, **words)
+        entry, *corrections = _receive(actor, line.pool, entity, line.date, line.amount, statement, is_funding, **words)
         journal.publish(actor, "recorded receipt", entry)
+        journal.publish(actor, "corrected the books", *corrections)
     elif entry.entity != entity:
         raise Conflict(f"Entry {entry.pk} records this credit for another payer. Reverse it first if that is wrong.")
     else:
@@ -135,7 +167,10 @@ def assign_line(
 def pay_out(
     actor: Actor, bill: Bill, *, day: date, today: date, reference: str = "", expected: Decimal | None = None
 ) -> list[Entry]:
-    """Passes on what has been collected, an entry to each receiver. `expected` is the total that the person saw."""
+    """Passes on what has been collected, and returns the payments to be made. `expected` is the total that was seen.
+
+    The share of a receiver that is overdue in the pool is set off against what it owes, and only the rest is paid.
+    """
     require(actor, Right.KEEP_LEDGER)
     journal.lock_ledger(bill.pool)
     plan = next((plan for plan in pay_out_plans(bill.pool, today) if plan.bill == bill), None)
@@ -144,20 +179,37 @@ def pay_out(
     if expected is not None and expected != plan.amount:
         raise Conflict(f"The sum to pay out has changed to {rupees(plan.amount)}. Open this page again, and check it.")
     journal.check_date(day, today, plan.last_collected_date, "the last of this money came in")
-    entries = []
-    for due, principal, interest in plan.shares:
-        shared = {"pool": bill.pool, "entity": due.entity, "date": day}
-        sides = [journal.on_due(Head.PRINCIPAL, due, principal), journal.on_due(Head.INTEREST, due, interest)]
-        sides.append(Posting(head=Head.BANK, amount=-principal - interest))
-        about = {"amount": principal + interest, "reference": reference, "note": bill.reference}
-        entry = journal.post(actor, sides, kind=Kind.PAY_OUT, **shared, **about)
-        if interest:
-            sides = [journal.on_due(Head.INTEREST_HELD, due, interest), journal.on_due(Head.INTEREST, due, -interest)]
-            about = {"amount": interest, "reference": bill.reference, "note": bill.timeline.terms.clause}
-            journal.post(actor, sides, kind=Kind.INTEREST_PASSED_ON, cause=entry, **shared, **about)
-        entries.append(entry)
-    journal.publish(actor, "paid out", *entries)
-    return entries
+    run, payments, withheld = PayOutRun.objects.create(bill=bill, date=day), [], []
+    overdue = [due.entity_id for due, _, _ in plan.shares if due.pk in plan.withheld]
+    with changing(actor, bill.pool, overdue, f"a pay-out on {bill} was set off") as change:
+        for due, principal, interest in plan.shares:
+            held_back = plan.withheld.get(due.pk, NIL)
+            part = min(principal, held_back)
+            if held_back:
+                withheld.append(_pass_on(actor, due, day, part, held_back - part, kind=Kind.WITHHELD))
+            if held_back < principal + interest:
+                rest = (principal - part, interest - (held_back - part))
+                payments.append(_pass_on(actor, due, day, *rest, kind=Kind.PAY_OUT, run=run, reference=reference))
+    match_debits(bill.pool)
+    journal.publish(actor, "paid out", *payments, *withheld)
+    journal.publish(actor, "corrected the books", *change.corrections)
+    return payments
+
+
+def _pass_on(actor: Actor, due: Due, day: date, principal: Decimal, interest: Decimal, **fields: Any) -> Entry:
+    bill, amount = due.bill, principal + interest
+    shared = {"pool": bill.pool, "entity": due.entity, "date": day}
+    sides = [journal.on_due(Head.PRINCIPAL, due, principal), journal.on_due(Head.INTEREST, due, interest)]
+    if fields["kind"] == Kind.PAY_OUT:
+        sides.append(Posting(head=Head.BANK, amount=-amount))
+    else:
+        sides.append(Posting(head=Head.ADVANCE, entity=due.entity, amount=-amount))
+    entry = journal.post(actor, sides, amount=amount, note=bill.reference, **shared, **fields)
+    if interest:
+        sides = [journal.on_due(Head.INTEREST_HELD, due, interest), journal.on_due(Head.INTEREST, due, -interest)]
+        about = {"amount": interest, "reference": bill.reference, "note": bill.timeline.terms.clause}
+        journal.post(actor, sides, kind=Kind.INTEREST_PASSED_ON, cause=entry, **shared, **about)
+    return entry
 
 
 @transaction.atomic
@@ -169,19 +221,23 @@ def refund_advance(
     journal.check_amount(amount)
     if amount > (advance := books.advance_of(pool, entity)):
         raise Conflict(f"The advance held for this payer is only {rupees(advance)}.", field="amount")
-    if amount > (bank := books.bank_balance(pool)):
-        raise Conflict(f"The pool's bank balance is only {rupees(bank)}.", field="amount")
+    if amount > (held := books.bank_balance(pool)):
+        raise Conflict(f"The pool's bank balance is only {rupees(held)}.", field="amount")
     journal.check_date(day, today, books.advance_date(pool, entity), "the advance was paid")
     sides = [Posting(head=Head.ADVANCE, entity=entity, amount=amount), Posting(head=Head.BANK, amount=-amount)]
     about = {"pool": pool, "entity": entity, "date": day, "amount": amount, "reference": reference}
-    entry = journal.post(actor, sides, kind=Kind.REFUND, **about)
+    with changing(actor, pool, [entity.pk if entity else None]) as change:
+        change.cause = entry = journal.post(actor, sides, kind=Kind.REFUND, **about)
+        change.reason = f"entry {entry.pk} records a refund of {day:%d %b %Y}"
+    match_debits(pool)
     journal.publish(actor, "refunded advance", entry)
+    journal.publish(actor, "corrected the books", *change.corrections)
     return entry
 
 
 @transaction.atomic
 def reverse_entry(actor: Actor, entry: Entry, *, reason: str, today: date) -> Entry:
-    """Posts the opposite of an entry, and of the interest that came with it. Both stay on the books."""
+    """Posts the opposite of an entry, and of those that came with it. Later payments are then applied again."""
     require(actor, Right.KEEP_LEDGER)
     journal.lock_ledger(entry.pool)
     if not reason.strip():
@@ -189,53 +245,33 @@ def reverse_entry(actor: Actor, entry: Entry, *, reason: str, today: date) -> En
     if entry.kind == Kind.DUES:
         raise Conflict("A statement's dues are corrected by revising the statement.")
     if entry.cause_id:
-        raise Conflict(f"This interest came with entry {entry.cause_id}, and is reversed along with it.")
-    if entry.kind not in REVERSIBLE:
+        raise Conflict(f"This came with entry {entry.cause_id}, and is reversed along with it.")
+    if entry.kind == Kind.REVERSAL:
         raise Conflict("A reversal cannot be reversed. Record the payment again.")
+    if entry.kind not in REVERSIBLE:
+        raise Conflict("This entry follows from the bills and payments. Reverse the payment that is wrong.")
     if earlier := Entry.objects.filter(reverses=entry).first():
         raise Conflict(f"Entry {entry.pk} was already reversed, by entry {earlier.pk}.")
-    reversals = [
-        journal.post(
-            actor,
-            [
-                Posting(
-                    head=side.head, entity_id=side.entity_id, due_id=side.due_id, fund=side.fund, amount=-side.amount
-                )
-                for side in one.postings.order_by("pk")
-            ],
-            pool=one.pool,
-            kind=Kind.REVERSAL,
-            date=max(today, one.date),
-            entity=one.entity,
-            amount=one.amount,
-            reference=one.reference,
-            note=reason.strip(),
-            reverses=one,
-        )
-        for one in (entry, *entry.effects.order_by("pk"))
-    ]
-    _refuse_if_relied_on(entry)
-    if entry.kind != Kind.ADVANCE_APPLIED:
-        journal.apply_advance(actor, entry.pool, entry.entity)
+    undone = [entry, *entry.effects.order_by("pk")]
+    advance = books.advance_of(entry.pool, entry.entity)
+    with changing(actor, entry.pool, {one.entity_id for one in undone}, f"entry {entry.pk} was reversed") as change:
+        reversals = [_post_opposite(actor, one, reason.strip(), today) for one in undone]
+        change.cause = reversals[0]
+        change.touched_bills.update(Due.objects.filter(postings__entry__in=undone).values_list("bill", flat=True))
+    if entry.entity_id and books.advance_of(entry.pool, entry.entity) < min(NIL, advance):
+        refunds = books.standing_entries().filter(pool=entry.pool, entity=entry.entity, kind=Kind.REFUND)
+        if refund := refunds.order_by("date", "pk").last():
+            raise Conflict(f"The advance that this entry left has been refunded. Reverse entry {refund.pk} first.")
     journal.publish(actor, "reversed entry", reversals[0], *(one for one in reversals if one.entity != entry.entity))
+    journal.publish(actor, "corrected the books", *change.corrections)
     return reversals[0]
 
 
-def _refuse_if_relied_on(entry: Entry) -> None:
-    """A later entry may have spent the advance that this one left, or paid or taken back the interest it brought."""
-    standing = books.standing_postings().filter(entry__pool=entry.pool)
-    brought = Posting.objects.filter(entry__cause=entry, head=Head.INTEREST)
-    interest = standing.filter(head=Head.INTEREST, due__in=brought.values("due"))
-    overpaid = [due for due, rest in interest.values_list("due").annotate(Sum("amount")) if rest < 0]
-    relying = set(interest.filter(due__in=overpaid, amount__lt=0, entry__cause=None).values_list("entry", flat=True))
-    if books.advance_of(entry.pool, entry.entity) < 0:
-        spent = standing.filter(entity=entry.entity, head=Head.ADVANCE, amount__gt=0)
-        relying |= set(spent.values_list("entry", flat=True))
-    if entry.kind == Kind.PAY_OUT:
-        taken_back = interest.filter(entry__kind=Kind.INTEREST_CHARGED, entry__gt=entry.pk)
-        relying |= set(taken_back.values_list("entry__cause", flat=True))
-    if relying:
-        raise Conflict(
-            "Other entries have used the advance that this one left, or paid or taken back the interest that it "
-            f"brought. Reverse entry {max(relying)} first."
-        )
+def _post_opposite(actor: Actor, entry: Entry, reason: str, today: date) -> Entry:
+    sides = [
+        Posting(head=side.head, entity_id=side.entity_id, due_id=side.due_id, fund=side.fund, amount=-side.amount)
+        for side in entry.postings.order_by("pk")
+    ]
+    about = {"pool": entry.pool, "entity": entry.entity, "amount": entry.amount, "reference": entry.reference}
+    day = max(today, entry.date)
+    return journal.post(actor, sides, kind=Kind.REVERSAL, date=day, note=reason, reverses=entry, **about)

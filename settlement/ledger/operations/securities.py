@@ -14,7 +14,9 @@ from registry.models.entities import Entity
 from registry.operations.notices import announce
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations import journal
+from settlement.ledger.operations.adjustments import changing
 from settlement.ledger.queries import books
+from settlement.ledger.queries.differences import party_books
 from settlement.ledger.queries.securities import SecurityPosition, position, security_rules, visible_securities
 from settlement.models.ledger import Due, Entry
 from settlement.models.securities import Security, SecurityEvent
@@ -83,12 +85,16 @@ def amend_security(
 
 def encashable(security: Security, day: date) -> Decimal:
     """The extent of the default: principal whose days of grace have run out, and interest that has been charged."""
-    dues: list[Any] = list(
-        books.unsettled(
-            Due.objects.filter(bill__pool=security.pool, entity=security.entity, amount__gt=0)
-        ).select_related("bill")
-    )
-    return total(due.principal + due.interest for due in dues if due.bill.timeline.grace_date < day)
+    dues = Due.objects.filter(bill__pool=security.pool, entity=security.entity, amount__gt=0)
+    unsettled: list[Any] = list(books.unsettled(dues).select_related("bill"))
+    in_default = [due for due in unsettled if due.bill.timeline.grace_date < day]
+    on_books = total(due.principal + due.interest for due in in_default)
+    # Books that await an adjustment may show a default that the bills and payments do not bear out.
+    own = party_books(security.pool, [security.entity_id])[security.entity_id]
+    changes = own.differences(own.allocation(books.prime_rates()))
+    late = {due.key for due in own.dues if due.amount > 0 and due.timeline.grace_date < day}
+    pending = (*changes.paid.items(), *changes.set_off.items(), *changes.charged.items())
+    return min(on_books, on_books + total(amount for (_, due, _), amount in pending if due in late))
 
 
 @transaction.atomic
@@ -103,10 +109,13 @@ def encash_security(
         raise Conflict(f"It is good for only {rupees(standing.available)}.", field="amount")
     if amount > (default := encashable(security, day)):
         raise Conflict(f"It can be encashed only to the extent of the default, {rupees(default)}.", field="amount")
-    about = {"pool": security.pool, "entity": security.entity, "reference": security.number, "note": note}
-    entry = journal.take_payment(actor, day=day, amount=amount, kind=Entry.Kind.ENCASHMENT, **about)  # type: ignore[arg-type]
+    about = {"entity": security.entity, "date": day, "amount": amount, "reference": security.number, "note": note}
+    with changing(actor, security.pool, [security.entity_id]) as change:
+        (entry,) = change.add_payments([Entry(kind=Entry.Kind.ENCASHMENT, **about)])
+        change.cause, change.reason = entry, f"entry {entry.pk} records an encashment of {day:%d %b %Y}"
     security.events.create(kind=Event.ENCASHED, date=day, amount=amount, entry=entry, note=note)
     journal.publish(actor, "encashed security", entry)
+    journal.publish(actor, "corrected the books", *change.corrections)
     return entry
 
 

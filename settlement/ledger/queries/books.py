@@ -21,6 +21,16 @@ from settlement.statements.calc.account import NIL
 Head = Posting.Head
 # What an entity owes or is owed.
 ENTITY_HEADS = (Head.PRINCIPAL, Head.INTEREST, Head.ADVANCE)
+# The entries by which payments are set against dues.
+APPLYING = (
+    Entry.Kind.RECEIPT,
+    Entry.Kind.ENCASHMENT,
+    Entry.Kind.REGION_PAID,
+    Entry.Kind.ADVANCE_APPLIED,
+    Entry.Kind.REAPPLIED,
+)
+# The entries by which a receiver gets its share, in cash or against what it owes.
+PAYING_OUT = (Entry.Kind.PAY_OUT, Entry.Kind.WITHHELD)
 
 
 def rules_on(day: date) -> Rulebook:
@@ -75,6 +85,11 @@ def advance_of(pool: str, entity: Entity | None) -> Decimal:
     return -balance(Posting.objects.filter(entry__pool=pool, entity=entity, head=Head.ADVANCE)) or NIL
 
 
+def interest_borne(due: Due) -> Decimal:
+    """The interest that a payer has been charged on a due and that was not waived, whether or not it has paid it."""
+    return -balance(due.postings.filter(head=Head.INTEREST_HELD, due__amount__gt=0)) or NIL
+
+
 def with_balances(dues: QuerySet[Due]) -> QuerySet[Due]:
     """Adds the `principal` and `interest` that are outstanding, positive when the party has to pay."""
     sums = {
@@ -91,7 +106,7 @@ def unsettled(dues: QuerySet[Due]) -> QuerySet[Due]:
 def waiting_lines() -> QuerySet[BankLine]:
     """Bank credits that are not on the books."""
     unposted = Q(entry=None) | Q(entry__reversal__isnull=False)
-    return BankLine.objects.filter(unposted, set_aside="").order_by("date", "pk")
+    return BankLine.objects.filter(unposted, amount__gt=0, set_aside="").order_by("date", "pk")
 
 
 def with_entity_balances(entities: QuerySet[Entity]) -> QuerySet[Entity]:

@@ -1,20 +1,23 @@
 """Who owes what and since when: dues, ageing and late payment."""
 
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q, QuerySet, Sum
 
 from common.access import Actor
 from common.errors import MissingInput
 from registry.queries.pool_accounts import pool_titles
 from registry.queries.scope import scoped
+from settlement.ledger.calc.balances import withdrawn_parts
 from settlement.ledger.calc.payments import total
 from settlement.ledger.calc.terms import PrimeRates
 from settlement.ledger.queries import books
-from settlement.models.ledger import Due, Posting
+from settlement.models.ledger import Due, Entry, Posting
 from settlement.statements.calc.account import NIL
 
 # Each band's title, and the most days overdue that it holds.
@@ -104,14 +107,48 @@ class LateDue:
 
 
 def late_dues(dues: QuerySet[Due], today: date) -> list[LateDue]:
-    """Those among the dues that were paid late or are overdue, oldest first."""
+    """Those among the dues that were paid late or are overdue, oldest first. Only what was finally due counts."""
     dues = dues.filter(amount__gt=0, entity__isnull=False, bill__due_date__lt=today)
-    unpaid: list[Any] = list(books.unsettled(dues).select_related("bill", "entity"))
-    found = {due.pk: LateDue(due, due.principal) for due in unpaid if due.principal}
-    payments = books.standing_postings().filter(
-        head=Posting.Head.PRINCIPAL, due__in=dues, amount__lt=0, entry__date__gt=F("due__bill__due_date")
+    principal = books.standing_postings().filter(head=Posting.Head.PRINCIPAL, due__in=dues)
+    paid_late = principal.filter(entry__date__gt=F("due__bill__due_date")).values("due")
+    suspects = Due.objects.filter(Q(pk__in=paid_late) | Q(pk__in=books.unsettled(dues).values("pk")))
+    moves: dict[int, list[tuple[bool, date, Decimal]]] = defaultdict(list)
+    sums = principal.filter(due__in=suspects).exclude(entry__kind=Entry.Kind.DUES)
+    for due_id, kind, day, amount in sums.values_list("due", "entry__kind", "entry__date").annotate(Sum("amount")):
+        moves[due_id].append((kind == Entry.Kind.SET_OFF, day, -amount))
+    same_periods = Due.objects.filter(entity__in=suspects.values("entity"))
+    same_periods = same_periods.filter(bill__first_date__in=suspects.values("bill__first_date"))
+    rows = same_periods.order_by("bill__issued_date", "pk").values_list(
+        "pk", "amount", "entity", "bill__pool", "bill__account", "bill__first_date"
     )
-    for posting in payments.select_related("entry", "due__bill", "due__entity"):
-        if due := posting.due:
-            found.setdefault(due.pk, LateDue(due)).payments.append((posting.entry.date, -posting.amount))
-    return sorted(found.values(), key=lambda late: (late.due.bill.due_date, late.due.pk))
+    withdrawn = withdrawn_parts((pk, tuple(period), amount) for pk, amount, *period in rows)
+    found = (_late(due, moves[due.pk], withdrawn.get(due.pk, NIL)) for due in suspects.select_related("bill", "entity"))
+    late = [one for one in found if one.outstanding or one.payments]
+    return sorted(late, key=lambda one: (one.due.bill.due_date, one.due.pk))
+
+
+def _late(due: Due, moves: list[tuple[bool, date, Decimal]], withdrawn: Decimal) -> LateDue:
+    """A set-off clears the part that a revision withdrew first, and a payment clears it last."""
+    unpaid, by_day = due.amount - withdrawn, defaultdict(lambda: NIL)
+    for is_set_off, day, amount in moves:
+        by_day[day, is_set_off] += amount
+    late = LateDue(due)
+    for (day, is_set_off), amount in sorted(by_day.items()):
+        excused = min(amount, withdrawn) if is_set_off else NIL
+        part = min(unpaid, amount - excused)
+        withdrawn, unpaid = withdrawn - (amount - part), unpaid - part
+        if part > 0 and day > due.bill.due_date:
+            late.payments.append((day, part))
+    late.outstanding = unpaid
+    return late
+
+
+def overdue_amounts(pool: str, entity_ids: Collection[int], today: date) -> dict[int, Decimal]:
+    """What each entity would have to pay today to clear all that is overdue in a pool, with its interest."""
+    found: dict[int, Decimal] = defaultdict(lambda: NIL)
+    owed = books.with_balances(Due.objects.filter(bill__pool=pool, entity__in=entity_ids))
+    rates = books.prime_rates()
+    overdue: list[Any] = list(in_standing(owed, "overdue", today).select_related("bill"))
+    for due in overdue:
+        found[due.entity_id] += max(NIL, due.principal) + due.interest + (accruing(due, today, rates) or NIL)
+    return found

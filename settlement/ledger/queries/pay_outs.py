@@ -9,8 +9,11 @@ from typing import Any
 from django.db.models import Max, Q, Sum
 
 from common.calc.document import Grid, Heading, money
-from settlement.ledger.calc.payments import BillCash, ready_to_pay, top_up, total
+from settlement.ledger.calc.payments import BillCash, ready_by_period, top_up, total
+from settlement.ledger.calc.receivers_interest import earned, to_pass_on
+from settlement.ledger.calc.terms import Calendar, PrimeRates
 from settlement.ledger.queries import books
+from settlement.ledger.queries.dues import overdue_amounts
 from settlement.models.ledger import Bill, Due, Entry, Posting
 from settlement.statements.calc.account import NIL
 from settlement.statements.calc.statement import FUND_TITLES
@@ -49,6 +52,8 @@ class PayOutPlan:
     shares: list[tuple[Due, Decimal, Decimal]] = field(default_factory=list)
     last_collected_date: date = date.min
     pay_by: date = date.min
+    # By due, the part of its share that is set off because the receiver is overdue in the pool.
+    withheld: dict[int, Decimal] = field(default_factory=dict)
 
     @property
     def amount(self) -> Decimal:
@@ -65,7 +70,7 @@ def pay_out_plans(pool: str, today: date) -> list[PayOutPlan]:
     issued, moved = Q(entry__kind=Entry.Kind.DUES), Q(head=Head.PRINCIPAL) & ~Q(entry__kind=Entry.Kind.DUES)
     sums = list(
         postings.exclude(due=None)
-        .values("due__bill")
+        .values("due__bill", "due__bill__account", "due__bill__first_date")
         .annotate(
             payable=_sum(issued, amount__gt=0),
             receivable=_sum(issued, amount__lt=0),
@@ -75,63 +80,108 @@ def pay_out_plans(pool: str, today: date) -> list[PayOutPlan]:
         )
         .order_by("due__bill")
     )
-    cash = [BillCash(row["payable"], -row["receivable"], -row["collected"], row["paid_out"]) for row in sums]
+    periods: dict[tuple[str, date], dict[int, BillCash]] = defaultdict(dict)
+    for row in sums:
+        cash = BillCash(row["payable"], -row["receivable"], -row["collected"], row["paid_out"])
+        periods[row["due__bill__account"], row["due__bill__first_date"]][row["due__bill"]] = cash
+    interest = {row["due__bill"]: max(NIL, -row["interest"]) for row in sums}
     funding = -books.balance(postings.filter(~issued, head=Head.FUND))
-    bank = books.bank_balance(pool)
-    ready = {}
-    for row, own, principal in zip(sums, cash, ready_to_pay(cash, funding), strict=True):
-        # After a reversed receipt, the bank may hold less than the bills do between them.
-        principal = max(NIL, min(principal, bank))
-        interest = max(NIL, min(-row["interest"], bank - principal))
-        bank -= principal + interest
-        if principal or interest:
-            ready[row["due__bill"]] = (own, principal, interest)
-    return _shared(ready, today) if ready else []
+    if funding < 0:
+        # Charges that the pool's own funds cannot meet fall on the interest that it holds, before any principal.
+        funding = min(NIL, funding + total(interest.values()))
+    amounts = ready_by_period([list(bills.values()) for bills in periods.values()], funding)
+    ready = {
+        bill: _Ready(cash, principal, interest[bill], tuple(bills))
+        for bills, principals in zip(periods.values(), amounts, strict=True)
+        for (bill, cash), principal in zip(bills.items(), principals, strict=True)
+        if principal or interest[bill]
+    }
+    return _shared(pool, ready, today) if ready else []
 
 
-def _shared(ready: dict[int, tuple[BillCash, Decimal, Decimal]], today: date) -> list[PayOutPlan]:
+@dataclass(frozen=True)
+class _Ready:
+    cash: BillCash
+    principal: Decimal
+    interest: Decimal
+    # The ids of all the bills of its period.
+    period_bills: tuple[int, ...]
+
+
+def _shared(pool: str, ready: dict[int, _Ready], today: date) -> list[PayOutPlan]:
     receivers: dict[int, list[Due]] = defaultdict(list)
     for due in Due.objects.filter(bill__in=ready, amount__lt=0).select_related("bill", "entity").order_by("pk"):
         receivers[due.bill_id].append(due)
-    moves = books.standing_postings().filter(due__bill__in=ready).exclude(entry__kind=Entry.Kind.DUES)
-    paid: dict[tuple[int, str], list[tuple[date, Decimal]]] = defaultdict(list)
-    last_paid: dict[int, int] = defaultdict(int)
-    for bill_id, due_id, head, entry_id, day, amount in moves.filter(due__amount__lt=0).values_list(
-        "due__bill", "due", "head", "entry", "entry__date", "amount"
-    ):
-        paid[due_id, head].append((day, amount))
-        last_paid[bill_id] = max(last_paid[bill_id], entry_id)
-    receipts: dict[int, list[tuple[int, date]]] = defaultdict(list)
-    collections = moves.filter(due__amount__gt=0).values_list("due__bill", "entry__date").annotate(last=Max("entry"))
-    for bill_id, day, entry_id in collections:
-        receipts[bill_id].append((entry_id, day))
+    bills = {bill for one in ready.values() for bill in one.period_bills}
+    moves = books.standing_postings().filter(due__bill__in=bills).exclude(entry__kind=Entry.Kind.DUES)
+    paid: dict[int, list[Any]] = defaultdict(list)
+    about = ("due", "head", "entry", "entry__kind", "entry__date", "amount")
+    for move in moves.filter(due__amount__lt=0).values_list(*about, named=True):
+        paid[move.due].append(move)
+    collected: dict[int, list[Any]] = defaultdict(list)
+    payments = moves.filter(due__amount__gt=0, entry__kind__in=books.APPLYING)
+    by_day = payments.values("due__bill", "entry__date", "head").annotate(last=Max("entry"), net=Sum("amount"))
+    for row in by_day.filter(net__lt=0):
+        collected[row["due__bill"]].append(row)
 
-    def paid_to(due: Due, head: str, by: date = date.max) -> Decimal:
-        return total(amount for day, amount in paid[due.pk, head] if day <= by)
-
-    calendar, plans = books.calendar_on(today), []
+    # After a reversed receipt or a debit, the bank may hold less than the bills do between them.
+    bank, calendar, rates, plans = books.bank_balance(pool), books.calendar_on(today), books.prime_rates(), []
     for bill_id, dues in sorted(receivers.items()):
-        bill, (cash, principal, interest) = dues[0].bill, ready[bill_id]
-        # The region has no code, and a blank one cannot be an entity's.
-        by_code = {due.entity.code if due.entity else "": due for due in dues}
-        principals = top_up(
-            principal,
-            {code: -due.amount for code, due in by_code.items()},
-            {code: paid_to(due, Head.PRINCIPAL) for code, due in by_code.items()},
-        )
-        kept_waiting = {
-            code: -due.amount - paid_to(due, Head.PRINCIPAL, bill.timeline.grace_date)
-            for code, due in by_code.items()
-            if code
+        receipts = [row for bill in ready[bill_id].period_bills for row in collected[bill]]
+        plan = _plan(dues, ready[bill_id], paid, receipts, max(NIL, bank), calendar, rates)
+        bank -= plan.amount
+        plans += [plan] if plan.shares else []
+    overdue = overdue_amounts(pool, {due.entity_id or 0 for plan in plans for due, _, _ in plan.shares}, today)
+    for plan in plans:
+        plan.withheld = {
+            due.pk: min(principal + interest, overdue[due.entity_id])
+            for due, principal, interest in plan.shares
+            if due.entity_id and overdue.get(due.entity_id) and plan.bill.timeline.terms.set_off_overdue
         }
-        passed = {code: paid_to(due, Head.INTEREST_HELD) for code, due in by_code.items()}
-        interests = top_up(interest, kept_waiting, passed)
-        shares = [(due, principals.get(code, NIL), interests.get(code, NIL)) for code, due in by_code.items()]
-        last = max((day for _, day in receipts[bill_id]), default=bill.issued_date)
-        waiting_since = min((day for pk, day in receipts[bill_id] if pk > last_paid[bill_id]), default=last)
-        pay_by = bill.timeline.pay_out_by(waiting_since, calendar)
-        plans.append(PayOutPlan(bill, cash, [share for share in shares if any(share[1:])], last, pay_by))
-    return [plan for plan in plans if plan.shares]
+    return plans
+
+
+def _plan(
+    dues: list[Due],
+    ready: _Ready,
+    paid: dict[int, list[Any]],
+    receipts: list[Any],
+    bank: Decimal,
+    calendar: Calendar,
+    rates: PrimeRates,
+) -> PayOutPlan:
+    bill = dues[0].bill
+    # The region has no code, and a blank one cannot be an entity's.
+    by_code = {due.entity.code if due.entity else "": due for due in dues}
+    weights, parts, passed = {}, {}, {}
+    for code, due in by_code.items():
+        principal = [move for move in paid[due.pk] if move.head == Head.PRINCIPAL]
+        weights[code] = -due.amount - total(move.amount for move in principal if move.entry__kind == Entry.Kind.SET_OFF)
+        parts[code] = [(move.entry__date, move.amount) for move in principal if move.entry__kind != Entry.Kind.SET_OFF]
+        passed[code] = total(move.amount for move in paid[due.pk] if move.head == Head.INTEREST_HELD)
+    so_far = {code: total(amount for _, amount in own) for code, own in parts.items()}
+    principals = top_up(min(ready.principal, bank), weights, so_far)
+
+    last = max([bill.issued_date, *(row["entry__date"] for row in receipts)])
+    arrivals = [row["entry__date"] for row in receipts if row["head"] == Head.PRINCIPAL]
+    interests: dict[str, Decimal] = {}
+    if ready.interest:
+        earnings = {}
+        for code in filter(None, by_code):
+            # A receiver's wait ends when the money that paid it came in. Payers do not answer for any delay after that.
+            waits = [
+                (max((one for one in arrivals if one <= day), default=day), amount)
+                for day, amount in [*parts[code], (last, principals.get(code, NIL))]
+            ]
+            earnings[code] = earned(bill.timeline, waits, rates)
+        interests = to_pass_on(min(ready.interest, bank - total(principals.values())), earnings, passed)
+
+    shares = [(due, principals.get(code, NIL), interests.get(code, NIL)) for code, due in by_code.items()]
+    pay_outs = (move.entry for due in dues for move in paid[due.pk] if move.entry__kind in books.PAYING_OUT)
+    last_paid = max(pay_outs, default=0)
+    waiting_since = min((row["entry__date"] for row in receipts if row["last"] > last_paid), default=last)
+    pay_by = bill.timeline.pay_out_by(max(waiting_since, bill.issued_date), calendar)
+    return PayOutPlan(bill, ready.cash, [share for share in shares if any(share[1:])], last, pay_by)
 
 
 def all_plans(today: date) -> list[PayOutPlan]:

@@ -115,7 +115,7 @@ class PrimeRateForm(forms.Form):
 class AddPrimeRate(FormPage):
     rights = (Right.KEEP_LEDGER,)
     title = "Enter a prime rate"
-    lead = "A rate for the same date replaces the one before. Interest that has been charged stands."
+    lead = "A rate for the same date replaces the one before. Interest that rests on it is worked out again."
     form_class = PrimeRateForm
 
     def perform(self, data: dict[str, Any]) -> str:

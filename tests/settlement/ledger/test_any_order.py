@@ -1,10 +1,10 @@
-"""The books stay right under any order of events. What they should hold is tallied here, apart from the ledger."""
+"""The books stay balanced under any run of events, pay-outs and refunds included. The cash is tallied here."""
 
 import re
 import sys
 from collections import Counter
 from datetime import datetime, time, timedelta
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import Decimal
 
 import pytest
 from django.db import transaction
@@ -25,6 +25,7 @@ from common.calc.blocks import INDIA
 from common.errors import Conflict
 from settlement.ledger.operations import payments
 from settlement.ledger.queries import books
+from settlement.ledger.queries.differences import pending_adjustments
 from settlement.ledger.queries.pay_outs import pay_out_plans
 from settlement.models.ledger import Bill, Due, Entry, Posting
 from settlement.statements.operations.objections import answer_objection, raise_objection
@@ -104,8 +105,7 @@ class Books(RuleBasedStateMachine):
                 assert first not in waiting
                 waiting.append(first)
                 continue
-            # An advance that was applied moved no cash.
-            code, amount = self.standing.pop(waiting.pop(), (None, 0))
+            code, amount = self.standing.pop(waiting.pop())
             self.paid_in[code] -= amount
             if not waiting:
                 return
@@ -130,55 +130,49 @@ class Books(RuleBasedStateMachine):
 
     @invariant()
     def the_books_agree_with_the_tally(self):
-        entries, heads, dues, interest = Counter(), Counter(), Counter(), Counter()
-        for side in Posting.objects.select_related("entity", "due__bill", "entry__reversal"):
-            code, entry = side.entity and side.entity.code, side.entry
-            entries[entry.pk] += side.amount
-            heads[side.head, code] += side.amount
+        entries, heads, dues = Counter(), Counter(), Counter()
+        for side in Posting.objects.select_related("entity", "due__bill"):
+            entries[side.entry_id] += side.amount
+            heads[side.head, side.entity and side.entity.code] += side.amount
             if side.due:
                 dues[side.due, side.head] += side.amount
-            is_payment = side.head == "principal" and side.amount < 0 < side.due.amount
-            if is_payment and code and not entry.reverses_id and not hasattr(entry, "reversal"):
-                days = (entry.date - side.due.bill.issued_date).days
-                assert days >= 0
-                if days > 12:
-                    interest[side.due] += (-side.amount * (days - 10) * Decimal("0.0004")).quantize(
-                        PAISA, ROUND_HALF_UP
-                    )
         assert not any(entries.values())
         assert heads["bank", None] == sum(self.paid_in.values())
         for code in (*CODES, None):
             balance = sum(heads[head, code] for head in books.ENTITY_HEADS)
             assert balance == self.billed[code] - self.paid_in[code] - heads["interest_held", code]
-            assert heads["advance", code] <= 0
+            assert heads["advance", code] <= 0 or code is None
         unpaid, held = Counter(), Counter()
         for due in {due for due, _ in dues}:
             assert 0 <= dues[due, "principal"] / due.amount <= 1
             held[due.bill] -= dues[due, "interest_held"]
             if due.amount > 0:
-                assert 0 <= dues[due, "interest"] <= interest[due] == -dues[due, "interest_held"]
+                assert 0 <= dues[due, "interest"] <= -dues[due, "interest_held"]
                 unpaid[due.bill] += dues[due, "principal"] if due.entity_id else 0
             else:
                 assert min(dues[due, "interest"], dues[due, "interest_held"]) >= 0
         # MP 7.13: once a statement can bear no more interest, its receivers are left with no more than it has borne.
         assert all(held[bill] >= 0 for bill in held if not unpaid[bill])
+        assert pending_adjustments("ui") == []
 
     def settle_everything(self):
         """Whatever went before, once everyone has paid, everyone is paid, with no money from outside."""
         while owing := [code for code in (*CODES, None) if self.to_pay(code)]:
             self.receive(owing[0], self.to_pay(owing[0]))
-        for plan in pay_out_plans("ui", self.today):
-            self.pass_on(plan.bill)
+        if (overpaid := -books.advance_of("ui", None)) > 0:
+            self.receive(None, overpaid)
+        while plans := pay_out_plans("ui", self.today):
+            self.pass_on(plans[0].bill)
         self.the_books_agree_with_the_tally()
         assert not books.unsettled(Due.objects.all()).exists()
-        assert pay_out_plans("ui", self.today) == []
-        # Interest stays in the pool only where no entity was kept waiting past day 12.
-        for bill in Bill.objects.all():
-            if not books.balance(Posting.objects.filter(due__bill=bill, head="interest_held")):
-                continue
-            receivers = Posting.objects.filter(due__bill=bill, due__amount__lt=0, head="principal").exclude(entity=None)
-            late = receivers.filter(entry__date__gt=bill.issued_date + timedelta(12))
-            assert not late.filter(entry__reverses=None, entry__reversal=None).exists()
+        # No receiver keeps more interest than 0.04% a day on what it was paid, with a paisa for each rounding.
+        for due in Due.objects.filter(amount__lt=0):
+            parts = books.standing_postings().filter(due=due, head="principal", entry__kind__in=books.PAYING_OUT)
+            most = sum(
+                one.amount * max(0, (one.entry.date - due.bill.due_date).days) * Decimal("0.0004") + PAISA
+                for one in parts
+            )
+            assert books.balance(due.postings.filter(head="interest_held")) <= most
 
 
 class LifeCycle(Books):

@@ -47,7 +47,7 @@ def test_overlapping_statements_credit_nothing_twice_but_twins_in_one_file_are_b
     bank(*STATEMENT[:3], twin, twin)
     assert not bank(*STATEMENT[:3], twin).changed
     bank(*STATEMENT[2:], twin, twin)
-    assert (owed("D1"), BankLine.objects.count()) == (400, 6)
+    assert (owed("D1"), BankLine.objects.count()) == (400, 7)
 
 
 def test_a_receipt_from_the_form_is_not_counted_again_whichever_comes_first():

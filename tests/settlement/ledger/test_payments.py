@@ -41,6 +41,8 @@ def bill():
         ("haryana-2010", "reactive", 13, 1200),
         ("cerc-dsm-2024", "ui", 10, 0),
         ("cerc-dsm-2024", "ui", 11, 400),
+        ("cerc-dsm-2024", "reactive", 12, 0),
+        ("cerc-dsm-2024", "reactive", 13, 1200),
     ],
 )
 def test_ten_lakh_paid_late_bears_the_interest_of_its_rulebook(rulebook, account, paid_on, interest):
@@ -116,8 +118,9 @@ def test_pay_outs_are_pro_rata_to_what_was_collected_and_interest_goes_to_the_en
     receive("D1", 600_000, 20)
     assert pay(bill, 21) == {"D2": 360_000, "G1": 180_000, "Regional pool": 60_000}
     receive("D1", 2400, 22)
-    assert pay(bill, 23) == {"D2": 1600, "G1": 800}
-    assert books.bank_balance("ui") == owed("D2") == owed("D2", "interest") == 0
+    # Each waited ten days. The 240 that the region's share bore stays in the pool.
+    assert pay(bill, 23) == {"D2": 1440, "G1": 720}
+    assert (books.bank_balance("ui"), owed("D2"), owed("D2", "interest")) == (240, 0, 0)
 
 
 def test_paise_paid_in_driblets_end_exactly_at_each_receivers_due():
@@ -162,6 +165,13 @@ def test_maharashtra_pays_out_within_three_calendar_days_of_the_receipt():
     assert pay_out_plans("imbalance", TODAY)[0].pay_by == date(2025, 7, 14)
 
 
+def test_the_grid_code_of_2023_pays_reactive_charges_out_within_two_working_days_of_the_receipt():
+    pool_state("cerc-dsm-2024")
+    issue(account="reactive", D1=10, D2=-10)
+    receive("D1", 10, 3, "reactive")
+    assert pay_out_plans("reactive", TODAY)[0].pay_by == date(2025, 7, 14)
+
+
 def test_a_pay_out_is_refused_before_the_money_came_or_if_the_sum_has_changed(bill):
     receive("D1", 1000, 5)
     with pytest.raises(InputError, match="before 13 Jul 2025"):
@@ -193,40 +203,49 @@ def test_after_a_bounced_cheque_nothing_more_goes_out_until_the_bank_holds_it(bi
     assert pay(other, 9) == {"D2": 100}
 
 
-def test_a_receipt_that_later_entries_rely_on_is_reversed_only_after_them(bill):
-    late, interest = receive("D1", 1_000_000, 13), receive("D1", 1200, 14)
-    with pytest.raises(Conflict, match=f"Reverse entry {interest.pk} first"):
-        undo(late)
-    assert owed("D1") == 0
-    undo(interest)
+def test_a_later_payment_is_applied_again_when_an_earlier_one_is_reversed(bill):
+    late, _ = receive("D1", 1_000_000, 13), receive("D1", 1200, 14)
     undo(late)
-    assert owed("D1") == 1_000_000
+    # The 1,200 now pays principal, four days late.
+    assert (owed("D1"), owed("D1", "interest")) == (998_800, Decimal("1.92"))
+    assert Entry.objects.get(kind="reapplied").note == f"Worked out again because entry {late.pk} was reversed"
+
+
+def test_a_receipt_whose_advance_was_refunded_is_reversed_only_after_the_refund(bill):
+    receipt = receive("D1", 1_000_500, 9)
+    about = {"pool": "ui", "entity": entity("D1"), "day": day(9), "reference": "R", "today": TODAY}
+    refund = refund_advance(SYSTEM, amount=Decimal(500), **about)
+    with pytest.raises(Conflict, match=f"Reverse entry {refund.pk} first"):
+        undo(receipt)
+    assert owed("D1") == 0
 
 
 @pytest.fixture
 def passed_on(bill):
-    """Paid on day 20: ten days' interest is 4,000, of which D2 gets 2,666.67 and G1 1,333.33. Then it is reversed."""
+    """Paid on day 20: ten days' interest is 4,000, of which D2 gets 2,400 and G1 1,200. Then it is reversed."""
     receipt = receive("D1", 1_004_000, 20)
-    assert pay(bill, 21) == {"D2": Decimal("602666.67"), "G1": Decimal("301333.33"), "Regional pool": 100_000}
+    assert pay(bill, 21) == {"D2": 602_400, "G1": 301_200, "Regional pool": 100_000}
     undo(receipt)
 
 
 def test_interest_passed_on_stands_while_the_payer_of_a_bounced_cheque_still_has_to_bear_it(bill, passed_on):
     assert owed("D2", "interest") == owed("G1", "interest") == 0
     receive("D1", 1_005_200, 23)
-    assert pay(bill, 24) == {"D2": 800, "G1": 400}
-    assert books.bank_balance("ui") == 0
+    # They were paid on day 21, so their wait earned eleven days, of which they have had ten.
+    assert pay(bill, 24) == {"D2": 240, "G1": 120}
+    assert books.bank_balance("ui") == 5200 - 3600 - 360
 
 
 def test_interest_that_proves_never_to_have_been_owed_is_taken_back_from_its_receivers(bill, passed_on):
     staff = person("entity_reader", "D2")
-    # It was paid on day 14, and bears 1,600. The other 2,400 is D1's own.
+    # It was paid on day 14, and bears 1,600. The receivers got 2,000 more than that, which they give back 2 to 1.
     receive("D1", 1_004_000, 14)
-    assert (owed("D1", "advance"), owed("D2", "interest"), owed("G1", "interest")) == (-2400, 1600, 800)
+    back = {"D2": Decimal("1333.33"), "G1": Decimal("666.67")}
+    assert (owed("D1", "advance"), owed("D2", "interest"), owed("G1", "interest")) == (-2400, *back.values())
     assert "Taken back" in Notice.objects.get(user=staff).body
-    assert {row["party"]: row["interest"] for row in ageing(SYSTEM, TODAY)} == {"D2": 1600, "G1": 800}
-    receive("D2", 1600, 237, statement="UI/1")
-    receive("G1", 800, 237)
+    assert {row["party"]: row["interest"] for row in ageing(SYSTEM, TODAY)} == back
+    receive("D2", back["D2"], 237, statement="UI/1")
+    receive("G1", back["G1"], 237)
     assert (books.bank_balance("ui"), ageing(SYSTEM, TODAY), pay_out_plans("ui", TODAY)) == (2400, [], [])
 
 
@@ -239,15 +258,12 @@ def test_the_payer_does_not_see_what_is_taken_back_from_others(bill, passed_on, 
     assert links[-1] not in signed_in("entity_reader", "D1").get(page, follow=True).text
 
 
-def test_a_taking_back_is_undone_with_its_receipt_and_not_from_under_what_relies_on_it(bill, passed_on):
-    corrected, repaid = receive("D1", 1_000_000, 10), receive("D2", 100, 237)
-    with pytest.raises(Conflict, match=f"Reverse entry {corrected.pk} first"):
-        undo(Entry.objects.get(kind="pay_out", entity=entity("G1")))
-    with pytest.raises(Conflict, match=f"Reverse entry {repaid.pk} first"):
-        undo(corrected)
-    undo(repaid)
+def test_a_taking_back_is_undone_with_its_receipt_and_what_was_repaid_becomes_an_advance(bill, passed_on):
+    corrected, _ = receive("D1", 1_000_000, 10), receive("D2", 100, 237)
+    assert owed("D2", "interest") == 2300
     undo(corrected)
     assert (owed("D1"), owed("D2", "interest"), owed("G1", "interest")) == (1_000_000, 0, 0)
+    assert owed("D2", "advance") == -100
 
 
 def test_an_advance_that_takes_a_reversed_receipts_place_bears_interest_by_the_date_of_each_part(bill):

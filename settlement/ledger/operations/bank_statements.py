@@ -1,0 +1,167 @@
+"""Stores the lines of bank statements, and puts on the books the credits whose payer is clear."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from common import audit
+from common.access import Actor, Right, require
+from common.calc.wording import counted
+from common.errors import InputError, SldcError
+from common.models import Upload
+from registry.models.entities import Entity
+from registry.queries.entities import entities_by_code
+from settlement.ledger.calc.bank_lines import StatementLine, compare_with_earlier, name_index, named_in, plain_reference
+from settlement.ledger.calc.payments import total
+from settlement.ledger.operations import journal
+from settlement.ledger.operations.adjustments import changing
+from settlement.ledger.operations.bank_matching import match_debits
+from settlement.ledger.operations.payments import named_bill, same_receipt
+from settlement.ledger.queries import bank, books
+from settlement.ledger.queries.dues import accruing
+from settlement.models.ledger import BankLine, Bill, Due, Entry
+from settlement.statements.calc.account import NIL
+
+
+@dataclass(frozen=True)
+class GivenLine:
+    """A line as a file gives it."""
+
+    place: str
+    line: StatementLine
+    # The statement that a column of the file says it pays.
+    statement: str = ""
+    # A doubtful line is stored, but only a person puts it on the books.
+    is_doubtful: bool = False
+
+
+@dataclass
+class StoredLines:
+    added: int = 0
+    unchanged: int = 0
+    waiting_credits: int = 0
+    waiting_debits: int = 0
+    # The places of the lines that may be repeats of ones that were loaded before.
+    possible_repeats: list[str] = field(default_factory=list)
+
+
+def store_statements(actor: Actor, upload: Upload, files: Sequence[Sequence[GivenLine]]) -> StoredLines:
+    """Two lines that are alike are two if one file has both, and one if two files each have it."""
+    require(actor, Right.KEEP_LEDGER)
+    pools = sorted({given.line.pool for file in files for given in file})
+    for pool in pools:
+        journal.lock_ledger(pool)
+    known, result = entities_by_code(), StoredLines()
+    names = name_index((name, code) for code, entity in known.items() for name in (code, entity.name))
+    payer_in = cache(lambda narration: named_in(narration, names))
+    days = [day for file in files for given in file for day in (given.line.day, given.line.other_day) if day]
+    stored = (
+        BankLine.objects.filter(pool__in=pools, date__range=(min(days), max(days))) if days else BankLine.objects.none()
+    )
+    columns = ("pool", "date", "amount", "reference", "narration", "balance", "entry__entity__code")
+    earlier = [
+        StatementLine(pool, day, amount, reference, narration, balance, payer_in(narration), payer)
+        for pool, day, amount, reference, narration, balance, payer in stored.values_list(*columns)
+    ]
+    new: list[GivenLine] = []
+    for file in files:
+        lines = [replace(given.line, named=payer_in(given.line.narration)) for given in file]
+        for given, line, likeness in zip(file, lines, compare_with_earlier(lines, earlier), strict=True):
+            if likeness == "same":
+                result.unchanged += 1
+                continue
+            result.possible_repeats += [given.place] if likeness == "doubtful" else []
+            new.append(replace(given, line=line, is_doubtful=given.is_doubtful or likeness == "doubtful"))
+            earlier.append(line)
+    new.sort(key=lambda given: given.line.day)
+    rows = [(given, _bank_line(given.line, upload, number)) for number, given in enumerate(new)]
+    receipts, corrections = [], []
+    for pool in pools:
+        credits = [(given, row) for given, row in rows if row.pool == pool and row.amount > 0]
+        made, corrected = _receive(actor, pool, credits, known)
+        receipts, corrections = receipts + made, corrections + corrected
+    BankLine.objects.bulk_create((row for _, row in rows), batch_size=500)
+    for pool in pools:
+        match_debits(pool)
+    result.added = len(rows)
+    result.waiting_credits = books.waiting_lines().filter(upload=upload).count()
+    result.waiting_debits = bank.waiting_debits().filter(upload=upload).count()
+    journal.publish_each(actor, [("recorded receipt", receipts), ("corrected the books", corrections)])
+    return result
+
+
+def _bank_line(line: StatementLine, upload: Upload, number: int) -> BankLine:
+    about = {"reference": line.reference, "narration": line.narration, "balance": line.balance}
+    fingerprint = hashlib.sha256(f"{upload.pk} {number}".encode()).hexdigest()
+    return BankLine(pool=line.pool, date=line.day, amount=line.amount, upload=upload, fingerprint=fingerprint, **about)
+
+
+class _Debts:
+    """What each entity owes a pool, less the credits of this import that have been taken as its receipts."""
+
+    def __init__(self, pool: str) -> None:
+        self._dues: dict[int, list[Any]] = defaultdict(list)
+        for due in books.unsettled(Due.objects.filter(bill__pool=pool, amount__gt=0)).select_related("bill"):
+            self._dues[due.entity_id or 0].append(due)
+        self._rates = books.prime_rates()
+        self._owed, self._bills = cache(self._owed_on), cache(self._bill_index)
+        self.taken: dict[int, Decimal] = defaultdict(lambda: NIL)
+
+    def _owed_on(self, entity_id: int, day: date) -> Decimal:
+        dues = self._dues[entity_id]
+        return total(due.principal + due.interest + (accruing(due, day, self._rates) or NIL) for due in dues)
+
+    def _bill_index(self, entity_id: int) -> dict[str, set[Bill]]:
+        return name_index((due.bill.reference, due.bill) for due in self._dues[entity_id])
+
+    def covers(self, entity: Entity, row: BankLine) -> bool:
+        """A narration can name an entity by chance, as "Central Bank" does, so the entity must owe this much."""
+        return row.amount <= self._owed(entity.pk, row.date) - self.taken[entity.pk]
+
+    def bill_in(self, entity: Entity, narration: str) -> Bill | None:
+        return named_in(narration, self._bills(entity.pk))
+
+
+def _receive(
+    actor: Actor, pool: str, credits: Sequence[tuple[GivenLine, BankLine]], known: dict[str, Entity]
+) -> tuple[list[Entry], list[Entry]]:
+    """Sets each credit's entry. Returns the new receipts, and the corrections that they brought about."""
+    if not credits:
+        return [], []
+    typed: dict[Decimal, list[Entry]] = defaultdict(list)
+    for entry in bank.unmatched_receipts(pool):
+        typed[entry.amount].append(entry)
+    payers = [known.get(given.line.payer or given.line.named or "") for given, _ in credits]
+    matched = []
+    for (_, row), entity in zip(credits, payers, strict=True):
+        if same := same_receipt(row, entity, typed[row.amount]):
+            row.entry = same
+            typed[row.amount].remove(same)
+            matched.append(same.pk)
+    if matched:
+        audit.record(actor, "matched bank credits", f"{pool}, {counted(len(matched), 'receipt')}", entries=matched)
+    # The form has these references with another amount or payer. One of the two is wrong, and a person must say which.
+    clashing = {plain_reference(entry.reference) for own in typed.values() for entry in own} - {""}
+    debts, bill_named, drafts = _Debts(pool), cache(named_bill), []
+    for (given, row), entity in zip(credits, payers, strict=True):
+        if row.entry or entity is None or given.is_doubtful or plain_reference(row.reference) in clashing:
+            continue
+        if not (given.line.payer or debts.covers(entity, row)):
+            continue
+        debts.taken[entity.pk] += row.amount
+        try:
+            bill = bill_named(pool, entity, given.statement) or debts.bill_in(entity, row.narration)
+        except SldcError as error:
+            raise InputError(f"{given.place}: {error.message}") from error
+        about = {"date": row.date, "amount": row.amount, "reference": row.reference, "note": row.narration}
+        drafts.append((row, Entry(kind=Entry.Kind.RECEIPT, entity=entity, bill=bill, **about)))
+    with changing(actor, pool, {entry.entity_id for _, entry in drafts}, "a bank statement was loaded") as change:
+        receipts = change.add_payments(entry for _, entry in drafts)
+    for (row, _), entry in zip(drafts, receipts, strict=True):
+        row.entry = entry
+    return receipts, change.corrections
