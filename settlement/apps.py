@@ -4,7 +4,7 @@ from typing import Any
 
 from django.apps import AppConfig
 
-from settlement.statements.signals import statement_issued
+from settlement.statements.signals import bill_details_wanted, statement_issued
 
 
 def _raise_dues(sender: type, **arguments: Any) -> None:
@@ -14,8 +14,15 @@ def _raise_dues(sender: type, **arguments: Any) -> None:
     raise_statement_dues(**arguments)
 
 
+def _bill_details(sender: type, *, statement: Any, code: str, **_: Any) -> Any:
+    from settlement.ledger.queries.payment_advice import bill_details
+
+    return bill_details(statement, code)
+
+
 class SettlementConfig(AppConfig):
     name = "settlement"
 
     def ready(self) -> None:
         statement_issued.connect(_raise_dues)
+        bill_details_wanted.connect(_bill_details)

@@ -54,6 +54,26 @@ class Section:
     workbook_only: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class Letter:
+    """A first page on the office's letterhead. Only the PDF has it."""
+
+    office: str
+    office_lines: Sequence[str]
+    number: str
+    date: str
+    addressee: str
+    subject: str
+    # The one sentence that says what the reader is to do, and its amount in words.
+    headline: str
+    in_words: str
+    # Each is a label and its value.
+    figures: Sequence[tuple[str, str]]
+    bank_details: Sequence[tuple[str, str]]
+    paragraphs: Sequence[str]
+    signatory: Sequence[str]
+
+
 @dataclass(frozen=True)
 class Document:
     title: str
@@ -65,6 +85,7 @@ class Document:
     landscape: bool = False
     # Drawn in the PDF, after the first section.
     heat_map: HeatMap | None = None
+    letter: Letter | None = None
 
 
 def first_data_row(notes: Sequence[str] = ()) -> int:

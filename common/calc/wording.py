@@ -20,6 +20,27 @@ def rupees(amount: Decimal | int) -> str:
     return f"{'-' if amount < 0 else ''}₹{grouped(Decimal(amount).copy_abs(), 2)}"
 
 
+_UNITS = (
+    *("", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine", "Ten", "Eleven", "Twelve"),
+    *("Thirteen", "Fourteen", "Fifteen", "Sixteen", "Seventeen", "Eighteen", "Nineteen"),
+)
+_TENS = ("", "", "Twenty", "Thirty", "Forty", "Fifty", "Sixty", "Seventy", "Eighty", "Ninety")
+
+
+def _in_words(number: int) -> str:
+    for size, name in ((10**7, "Crore"), (10**5, "Lakh"), (1000, "Thousand"), (100, "Hundred")):
+        if number >= size:
+            return f"{_in_words(number // size)} {name} {_in_words(number % size)}".strip()
+    return _UNITS[number] if number < 20 else f"{_TENS[number // 10]}-{_UNITS[number % 10]}".strip("-")
+
+
+def rupees_in_words(amount: Decimal | int) -> str:
+    """An amount without its sign, as a cheque gives it: "Rupees One Lakh Five Thousand and Fifty Paise only"."""
+    whole, paise = divmod(int(abs(rounded(amount, 2)) * 100), 100)
+    more = f" and {_in_words(paise)} {'Paisa' if paise == 1 else 'Paise'}" if paise else ""
+    return f"Rupees {_in_words(whole) or 'Zero'}{more} only"
+
+
 def side(amount: Decimal | int) -> str:
     """Says whether a signed amount is payable or receivable. Positive is payable by the entity."""
     return "Payable" if amount > 0 else "Receivable" if amount < 0 else "Nil"

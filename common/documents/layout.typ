@@ -53,6 +53,46 @@
   )
 })
 
+#let pairs(rows, side) = table(
+  columns: (1fr, if side == right { auto } else { 1.6fr }),
+  align: (left, side),
+  inset: (x: 0pt, y: 4.5pt),
+  stroke: (x: none, y: 0.3pt + rgb("c9d0d9")),
+  ..rows.map(((name, value)) => (text(fill: faint, name), value)).flatten(),
+)
+
+#if doc.letter != none {
+  let letter = doc.letter
+  set page(flipped: false, margin: (x: 22mm, top: 18mm, bottom: 18mm), header: none)
+  set text(size: 9.5pt)
+  align(center, {
+    block(below: 8pt, text(size: 15pt, weight: "bold", fill: ink, letter.office))
+    for one in letter.office_lines { block(spacing: 5pt, text(size: 8.5pt, fill: faint, one)) }
+  })
+  line(length: 100%, stroke: 1pt + ink)
+  block[No. #strong(letter.number) #h(1fr) #letter.date]
+  block(above: 16pt)[To #linebreak() #strong(letter.addressee)]
+  block(above: 14pt)[Subject: #strong(letter.subject)]
+  block(above: 16pt, below: 14pt, width: 100%, inset: 11pt, fill: rgb("eef2f7"), stroke: (left: 2.5pt + ink), {
+    // Each word is kept whole, so that no account number or reference is broken across lines.
+    block(text(size: 11.5pt, weight: "bold", fill: ink, letter.headline.split(" ").map(box).join(" ")))
+    if letter.in_words != "" { block(above: 9pt, letter.in_words) }
+  })
+  if letter.figures.len() > 0 { pairs(letter.figures, right) }
+  if letter.bank_details.len() > 0 {
+    block(above: 16pt, below: 7pt, strong[Bank details])
+    pairs(letter.bank_details, left)
+  }
+  v(4pt)
+  enum(tight: false, spacing: 9pt, ..letter.paragraphs)
+  align(right, block(above: 40pt, breakable: false, {
+    strong(letter.signatory.first())
+    for one in letter.signatory.slice(1) { linebreak(); one }
+    linebreak()
+    text(fill: faint)[for #letter.office]
+  }))
+}
+
 #block(below: 8pt, text(size: 17pt, weight: "bold", fill: ink, doc.title))
 #block(below: 12pt, text(size: 10.5pt, doc.subtitle))
 #grid(

@@ -88,6 +88,7 @@ def render_pdf(document: Document) -> bytes:
         section["new_page"] = number > 0 and any(len(grid["rows"]) > LONG_ROWS for grid in section["grids"])
         section["grids"] = [_laid_out(grid, room) for grid in section["grids"]]
     whole["heat_map"] = document.heat_map and heat_map.drawn(document.heat_map)
+    whole["letter"] = document.letter and vars(document.letter)
     layout = Path(__file__).with_name("layout.typ").read_bytes()
     # As a file and not as `sys_inputs`, so that Typst can reuse what it laid out for the last document.
     project: Any = {"main.typ": layout, "document.json": json.dumps(whole).encode()}

@@ -4,7 +4,7 @@ from typing import Any
 
 import django_filters
 from django.db.models import QuerySet
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -22,8 +22,9 @@ from common.web.pages import download
 from registry.models.entities import Entity
 from registry.queries.pool_accounts import pool_titles
 from registry.queries.scope import visible_entities
+from settlement.ledger.operations.debits import DEBIT_KINDS, record_debit
 from settlement.ledger.operations.payments import record_receipt
-from settlement.ledger.queries import books, dues
+from settlement.ledger.queries import bank, books, dues
 from settlement.ledger.queries.securities import covers, positions
 from settlement.ledger.queries.statement_of_account import statement_of_account, visible_entries
 from settlement.models.ledger import Due, Entry
@@ -148,6 +149,58 @@ class ReceiptsApi(ApiView):
             raise InputError(f"{code[:100]!r} is not a registered entity.", field="entity")
         entry = record_receipt(self.actor, entity=entity, day=data.pop("date"), today=timezone.localdate(), **data)
         return Response(LedgerEntrySerializer(visible_entries(self.actor).get(pk=entry.pk)).data, 201)
+
+
+class DebitSerializer(serializers.Serializer[Any]):
+    pool = serializers.CharField(help_text="Its name in the rulebook, as dues give it.")
+    kind = serializers.CharField(help_text=", ".join(DEBIT_KINDS))
+    date = serializers.DateField()
+    amount = DecimalText()
+    reference = serializers.CharField(max_length=100, required=False, allow_blank=True)
+    statement = serializers.CharField(max_length=100, required=False, allow_blank=True)
+    note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+
+
+class DebitsApi(ApiView):
+    """Records a payment to the region, capital returned, a bank charge or another debit."""
+
+    rights = (Right.KEEP_LEDGER,)
+
+    @extend_schema(request=DebitSerializer, responses={201: LedgerEntrySerializer})
+    def post(self, request: Request) -> Response:
+        data = self.validated(DebitSerializer)
+        entry = record_debit(self.actor, day=data.pop("date"), today=timezone.localdate(), **data)
+        return Response(LedgerEntrySerializer(visible_entries(self.actor).get(pk=entry.pk)).data, 201)
+
+
+class BankLineSerializer(serializers.Serializer[Any]):
+    date = serializers.DateField()
+    amount = DecimalText(help_text="Rupees, negative for a debit.")
+    reference = serializers.CharField(allow_blank=True)
+    narration = serializers.CharField(allow_blank=True)
+    balance = DecimalText(allow_null=True)
+    set_aside = serializers.CharField(allow_blank=True)
+
+
+class BankReconciliationSerializer(serializers.Serializer[Any]):
+    book_balance = DecimalText()
+    bank_balance = DecimalText(allow_null=True, help_text="Null if no statement gave a balance.")
+    unexplained = DecimalText(allow_null=True, help_text="What the bank holds beyond the books and both lists.")
+    only_in_bank = BankLineSerializer(many=True)
+    only_in_books = LedgerEntrySerializer(many=True)
+    gaps = BankLineSerializer(many=True, help_text="The lines after which a statement is missing.")
+
+
+class BankReconciliationApi(ApiView):
+    """A pool's bank statements against its books."""
+
+    rights = (Right.SEE_ALL,)
+
+    @extend_schema(responses=BankReconciliationSerializer)
+    def get(self, request: Request, pool: str) -> Response:
+        if pool not in pool_titles():
+            raise Http404
+        return Response(BankReconciliationSerializer(bank.reconciliation(pool)).data)
 
 
 class AccountQuerySerializer(serializers.Serializer[Any]):

@@ -4,7 +4,17 @@ from django.urls import path
 
 from common.web.pages import MenuItem
 from settlement.ledger import api
-from settlement.ledger.views import calendar, dues, entries, receipts, securities, todos
+from settlement.ledger.views import (
+    bank,
+    bank_accounts,
+    calendar,
+    corrections,
+    dues,
+    entries,
+    receipts,
+    securities,
+    todos,
+)
 
 PAGES = [
     path("dues/", dues.DueList.as_view(), name="dues"),
@@ -31,6 +41,16 @@ PAGES = [
     path("bank-credits/<int:pk>/", receipts.AssignPage.as_view(), name="bank-credit"),
     path("pay-outs/", entries.PayOuts.as_view(), name="pay-outs"),
     path("pay-outs/<int:pk>/", entries.PayOutPage.as_view(), name="pay-out"),
+    path("pay-outs/files/", bank_accounts.PaymentFiles.as_view(), name="payment-files"),
+    path("pay-outs/files/<int:pk>.<slug:suffix>", bank_accounts.PaymentFile.as_view(), name="payment-file"),
+    path("ledger/debit/", bank.DebitPage.as_view(), name="debit"),
+    path("bank-debits/<int:pk>/", bank.BankDebitPage.as_view(), name="bank-debit"),
+    path("bank-reconciliation/", bank.BankReconciliation.as_view(), name="bank-reconciliation"),
+    path("bank-accounts/", bank_accounts.BankAccounts.as_view(), name="bank-accounts"),
+    path("bank-accounts/add/", bank_accounts.AddBankAccount.as_view(), name="bank-account-add"),
+    path("letterhead/", bank_accounts.LetterheadPage.as_view(), name="letterhead"),
+    path("dues/<int:pk>/waive/", corrections.WaiverPage.as_view(), name="waive-interest"),
+    path("pools/<slug:pool>/adjustments/", corrections.AdjustmentsPage.as_view(), name="ledger-adjustments"),
     path("securities/", securities.SecurityList.as_view(), name="securities"),
     path("securities/required/", securities.CoverList.as_view(), name="security-cover"),
     path("securities/lodge/", securities.LodgePage.as_view(), name="security-lodge"),
@@ -41,6 +61,8 @@ API = [
     path("dues/", api.DuesApi.as_view(), name="dues"),
     path("ledger/", api.LedgerApi.as_view(), name="ledger"),
     path("receipts/", api.ReceiptsApi.as_view(), name="receipts"),
+    path("debits/", api.DebitsApi.as_view(), name="debits"),
+    path("bank-reconciliation/<slug:pool>/", api.BankReconciliationApi.as_view(), name="bank-reconciliation"),
     path("statement-of-account/", api.StatementOfAccountApi.as_view(), name="statement-of-account"),
     path("securities/", api.SecuritiesApi.as_view(), name="securities"),
     path("securities/required/", api.CoversApi.as_view(), name="security-cover"),
@@ -50,6 +72,8 @@ MENU = [
     MenuItem("Money", "Statements of account", "balances", 20),
     MenuItem("Money", "Pools", "pools", 30),
     MenuItem("Money", "Bank credits", "bank-credits", 40),
+    MenuItem("Money", "Bank reconciliation", "bank-reconciliation", 45),
+    MenuItem("Money", "Bank accounts", "bank-accounts", 65),
     MenuItem("Money", "Pay-outs", "pay-outs", 50),
     MenuItem("Money", "Ledger", "ledger", 60),
     MenuItem("Money", "Securities", "securities", 70),

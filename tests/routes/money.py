@@ -1,11 +1,16 @@
 from types import SimpleNamespace
+from unittest import mock
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from common.access import SYSTEM
+from settlement.ledger.operations.bank_accounts import set_bank_account
 from settlement.models.ledger import BankLine, Holiday
-from tests.support.money import day, entity, issue, lodge, receive
+from tests.support.money import day, entity, issue, lodge, pay, receive
 from tests.support.routes import ENTITY, RIVAL, SLDC, Route
 from tests.support.states import load
+
+ACCOUNT = {"from_date": day(0), "holder": "H", "bank": "B", "number": "000123456", "ifsc": "TEST0000001"}
 
 
 def build():
@@ -13,13 +18,26 @@ def build():
     receipt = receive("D1", 400, 5)
     receive("G1", 50, 5)
     load(holidays="date,holiday\n2025-08-15,Independence Day", receipts="date,pool,credit\n2025-07-10,ui,5")
+    load(receipts="date,pool,credit,debit\n2025-07-11,ui,,9")
+    late = issue("RE/1", account="reactive", D1=100_000, D2=-100_000)
+    receive("D1", 100_000, 20, "reactive")
+    pay(late, 20)
+    for owner in ({"pool": "reactive"}, {"entity": entity("D2")}):
+        set_bank_account(SYSTEM, **ACCOUNT, **owner)
+    # As the release left a revision: raised, and not set off.
+    with mock.patch("settlement.ledger.operations.dues._affected", return_value=set()):
+        issue("RE/2", day(7), "reactive", D2=10, G1=-10)
+        issue("RE/3", day(8), "reactive", D2=-4, G1=4)
     return SimpleNamespace(
+        late=late.dues.get(amount__gt=0).pk,
+        run=late.runs.get().pk,
+        debit=BankLine.objects.get(amount__lt=0).pk,
         bill=bill.pk,
         receipt=receipt.pk,
         d1=entity("D1").pk,
         g1=entity("G1").pk,
         credit=lodge("D1", 500).pk,
-        line=BankLine.objects.get().pk,
+        line=BankLine.objects.get(amount__gt=0).pk,
         holiday=Holiday.objects.get().pk,
     )
 
@@ -56,6 +74,17 @@ ROUTES = [
     *form("pay-out", {"date": day(6), "expected": "400"}, lambda made: [made.bill]),
     *form("bank-statement", bank_file),
     *form("bank-credit", {"payer": "funds"}, lambda made: [made.line]),
+    *(Route(name, SLDC) for name in ("bank-reconciliation", "payment-files")),
+    Route("api:bank-reconciliation", SLDC, ("ui",)),
+    Route("bank-accounts", PARTIES),
+    Route("payment-file", SLDC, lambda made: [made.run, "csv"]),
+    Route("api:debits", KEEPER, method="post", data={**PAYMENT, "kind": "bank_charge"}, status=201),
+    *form("debit", {**PAYMENT, "kind": "region_paid"}),
+    *form("bank-debit", {"kind": "bank_charge"}, lambda made: [made.debit]),
+    *form("waive-interest", {**PAYMENT, "order": "Order 1"}, lambda made: [made.late]),
+    *form("ledger-adjustments", {"expected": 4}, ("reactive",)),
+    *form("bank-account-add", {**ACCOUNT, "owner": "pool:ui"}),
+    *form("letterhead", {"from_date": day(0), "office": "O", "signatory": "S", "designation": "D"}),
     *form("holiday-add", {"day": day(1), "name": "Festival"}),
     *form("holiday-remove", {}, lambda made: [made.holiday]),
     *form("prime-rate-add", {"from_date": day(1), "percent": "11.5"}),

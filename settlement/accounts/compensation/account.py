@@ -8,6 +8,7 @@ from settlement.statements.calc.account import Account
 COMPENSATION = Account(
     name="compensation",
     title="Part-load compensation statement",
+    billed_by="The generating station bills each beneficiary itself for the compensation in this statement.",
     period="month",
     gather="settlement.accounts.compensation.queries.part_load_inputs.gather",
     inputs=CompensationInputs,
@@ -24,6 +25,7 @@ COMPENSATION = Account(
 OIL = Account(
     name="oil",
     title="Secondary oil compensation statement",
+    billed_by="The generating station bills each beneficiary itself for the compensation in this statement.",
     period="year",
     gather="settlement.accounts.compensation.queries.oil_inputs.gather",
     inputs=OilInputs,

@@ -1,6 +1,8 @@
 """Registers the weekly deviation account: Unscheduled Interchange (UI), or the Deviation Settlement Mechanism (DSM)."""
 
+from common.calc.blocks import Period
 from registry.calc.provisions.ui import Mechanism
+from registry.calc.rulebook import Rulebook
 from settlement.accounts.deviation.calc import causes, entity_statement, explain, report, share, week
 from settlement.accounts.deviation.calc.breakdown import BREAKDOWN
 from settlement.accounts.deviation.calc.inputs import DeviationInputs
@@ -8,10 +10,21 @@ from settlement.accounts.deviation.calc.missing_rates import input_tables
 from settlement.accounts.deviation.calc.result import DeviationResult
 from settlement.statements.calc.account import Account, Proof
 
+_TITLE = "Weekly deviation (UI) account"
+
+
+def _title(rulebook: Rulebook, period: Period) -> str:
+    pricings = {found.pricing for day in period.days if (found := rulebook.find(Mechanism, day))}
+    if "dsm" not in pricings:
+        return _TITLE
+    return f"Weekly deviation settlement ({'DSM' if len(pricings) == 1 else 'UI and DSM'}) account"
+
+
 DEVIATION = Account(
     name="ui",
     aliases=("dsm",),
-    title="Weekly deviation (UI) account",
+    title=_TITLE,
+    title_under=_title,
     period="week",
     order=10,
     gather="settlement.accounts.deviation.queries.inputs.gather",

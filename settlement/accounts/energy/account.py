@@ -8,6 +8,7 @@ from settlement.statements.calc.account import Account
 ENERGY = Account(
     name="energy",
     title="State Energy Account",
+    billed_by="Each generating station bills its beneficiaries itself, on the figures in this statement.",
     period="month",
     gather="settlement.accounts.energy.queries.month_inputs.gather",
     inputs=EnergyInputs,
@@ -28,6 +29,7 @@ ENERGY_WEEK = Account(
     name="energy_week",
     aliases=("energy-week",),
     title="Weekly energy account",
+    billed_by="Each generating station bills its beneficiaries itself, on the energy in this statement.",
     period="week",
     gather="settlement.accounts.energy.queries.week_inputs.gather",
     inputs=week.WeekInputs,

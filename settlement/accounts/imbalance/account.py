@@ -59,6 +59,7 @@ IMBALANCE = Account(
 REGIONAL_REACTIVE = Account(
     name="regional_reactive",
     title="Weekly regional reactive charge",
+    billed_by="The regional pool bills this charge, and the transmission utility bears it.",
     period="week",
     gather="settlement.accounts.imbalance.queries.regional_reactive_inputs.gather",
     inputs=RegionalCharge,

@@ -80,7 +80,8 @@ def store_statements(actor: Actor, upload: Upload, files: Sequence[Sequence[Give
             earlier.append(line)
     new.sort(key=lambda given: given.line.day)
     rows = [(given, _bank_line(given.line, upload, number)) for number, given in enumerate(new)]
-    receipts, corrections = [], []
+    receipts: list[Entry] = []
+    corrections: list[Entry] = []
     for pool in pools:
         credits = [(given, row) for given, row in rows if row.pool == pool and row.amount > 0]
         made, corrected = _receive(actor, pool, credits, known)

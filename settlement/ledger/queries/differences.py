@@ -258,3 +258,13 @@ def pending_adjustments(pool: str) -> list[PendingAdjustment]:
         PendingAdjustment(one.due.entity_id, one.due.bill, one.day, "Interest taken back", one.amount)
         for one in interest_to_take_back(pool)
     ]
+
+
+def awaits_adjustment(pool: str) -> bool:
+    """Whether the accountant has adjustments to review. This is quick for books that cannot have any.
+
+    They arise only in books that have entries of format 1, or where a bill was issued without its prime rate.
+    """
+    may_have = Entry.objects.filter(pool=pool, format=1).exists()
+    may_have = may_have or Bill.objects.filter(pool=pool, terms__has_key="percent_over_prime").exists()
+    return may_have and bool(pending_adjustments(pool))

@@ -129,7 +129,8 @@ def late_dues(dues: QuerySet[Due], today: date) -> list[LateDue]:
 
 def _late(due: Due, moves: list[tuple[bool, date, Decimal]], withdrawn: Decimal) -> LateDue:
     """A set-off clears the part that a revision withdrew first, and a payment clears it last."""
-    unpaid, by_day = due.amount - withdrawn, defaultdict(lambda: NIL)
+    unpaid = due.amount - withdrawn
+    by_day: dict[tuple[date, bool], Decimal] = defaultdict(lambda: NIL)
     for is_set_off, day, amount in moves:
         by_day[day, is_set_off] += amount
     late = LateDue(due)

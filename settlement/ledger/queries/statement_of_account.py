@@ -1,11 +1,12 @@
 """An entity's statement of account."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from common.access import Actor
 from common.calc.document import Cell, Document, Grid, Heading, Section, money
@@ -19,6 +20,7 @@ from settlement.ledger.calc.payments import total
 from settlement.ledger.queries import books, dues
 from settlement.ledger.queries.securities import positions
 from settlement.models.ledger import Entry, Posting
+from settlement.models.statements import Statement
 from settlement.statements.calc.account import NIL
 from settlement.statements.calc.statement import party
 
@@ -30,6 +32,16 @@ def visible_entries(actor: Actor) -> QuerySet[Entry]:
     """An entity sees only its own: a statement's entry holds every entity's amount."""
     entries = Entry.objects.select_related("entity", "user", "reverses", "reversal")
     return scoped(actor, entries).order_by("-date", "-pk")
+
+
+def statements_of(entry_ids: Collection[int]) -> dict[int, list[tuple[str, int | None]]]:
+    """For each entry, the number of each bill that it touches, with the id of that statement if it is one."""
+    statement = Statement.objects.filter(number=OuterRef("due__bill__reference")).values("pk")
+    sides = Posting.objects.filter(entry__in=entry_ids, due__isnull=False).annotate(statement=Subquery(statement))
+    found: dict[int, list[tuple[str, int | None]]] = defaultdict(list)
+    for entry, number, pk in sorted(sides.values_list("entry", "due__bill__reference", "statement").distinct()):
+        found[entry].append((number, pk))
+    return found
 
 
 def _particulars(entry: Entry) -> str:

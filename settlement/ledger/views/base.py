@@ -29,6 +29,11 @@ def pool_choices() -> list[tuple[str, str]]:
     return list(books.pools_on(today()).items())
 
 
+def pool_field() -> forms.ChoiceField:
+    """No pool is chosen in advance, so that money cannot fall into the wrong one by default."""
+    return forms.ChoiceField(choices=lambda: [("", "Choose"), *pool_choices()])
+
+
 class PoolColumn(Unbroken):
     """Shows a pool's title. The titles are read once for the table."""
 

@@ -7,10 +7,11 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
+from django.utils.html import format_html_join
 
 from common.access import Right
 from common.calc.document import Document
@@ -26,8 +27,9 @@ from settlement.ledger.queries import books, dues
 from settlement.ledger.queries.securities import defaults
 from settlement.ledger.queries.statement_of_account import statement_of_account
 from settlement.ledger.views.base import DocumentPage, MoneyList, Status, pool_choices
-from settlement.models.ledger import Due
+from settlement.models.ledger import Due, Entry, Posting
 from settlement.models.statements import Statement
+from settlement.statements.calc.account import NIL
 
 
 def _account_url(entity_id: int | None) -> str | None:
@@ -48,6 +50,25 @@ class DueTable(tables.Table):
     interest = Rupees("Interest due")
     accruing = Rupees("Accruing", empty_values=(), orderable=False)
     status = tables.Column("Standing", empty_values=(), orderable=False)
+    action = tables.Column("Action", empty_values=(), orderable=False, exclude_from_export=True)
+
+    def before_render(self, request: Any) -> None:
+        if not request.user.can(Right.KEEP_LEDGER):
+            self.columns.hide("action")
+
+    def render_action(self, record: Any) -> str:
+        """Links to the forms for this due, filled in with its pool, party, statement and what clears it today."""
+        about = {"pool": record.bill.pool, "statement": record.bill.reference}
+        links = []
+        if (owed := max(NIL, record.principal) + record.interest) > 0:
+            about |= {"payer": record.entity_id or "region", "amount": owed + (self.value_accruing(record) or NIL)}
+            links.append((reverse("receipt", query=about), "Record payment"))
+        elif record.principal < 0 and not record.entity_id:
+            about |= {"kind": Entry.Kind.REGION_PAID, "amount": -record.principal}
+            links.append((reverse("debit", query=about), "Record payment"))
+        if record.amount > 0 and record.interest_held < 0:
+            links.append((reverse("waive-interest", args=[record.pk]), "Waive interest"))
+        return format_html_join(" · ", '<a class="text-nowrap" href="{}">{}</a>', links)
 
     @cached_property
     def prime_rates(self) -> PrimeRates:
@@ -86,7 +107,8 @@ class DueList(MoneyList):
 
     def rows(self) -> QuerySet[Due]:
         statement = Statement.objects.filter(number=OuterRef("bill__reference")).values("pk")
-        return dues.visible_dues(self.actor).annotate(statement_id=Subquery(statement))
+        held = Sum("postings__amount", filter=Q(postings__head=Posting.Head.INTEREST_HELD), default=NIL)
+        return dues.visible_dues(self.actor).annotate(statement_id=Subquery(statement), interest_held=held)
 
 
 class AgeingTable(tables.Table):

@@ -10,6 +10,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.html import format_html, format_html_join
 
 from common.access import Right
 from common.calc.document import Grid, Heading, money
@@ -21,16 +22,18 @@ from common.web.pages import FormPage, Page
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations.payments import REVERSIBLE, pay_out, reverse_entry
 from settlement.ledger.queries import books
+from settlement.ledger.queries.differences import awaits_adjustment
 from settlement.ledger.queries.pay_outs import PayOutPlan, all_plans, pay_out_plans, trial_balance
-from settlement.ledger.queries.statement_of_account import visible_entries
+from settlement.ledger.queries.statement_of_account import statements_of, visible_entries
 from settlement.ledger.views.base import MoneyList, PoolColumn, Status, pool_choices
 from settlement.models.ledger import Bill, Entry
+from settlement.statements.calc.account import NIL
 
 
 class Pools(Page):
     rights = (Right.SEE_ALL,)
     title = "Pools"
-    lead = "Each pool's trial balance. The bank figure agrees with its bank account once no credit is waiting."
+    lead = "Each pool's trial balance. Bank reconciliation compares its bank figure with the bank's statements."
     template_name = "settlement/ledger/pools.html"
 
     def page_context(self) -> dict[str, Any]:
@@ -42,11 +45,23 @@ class Pools(Page):
                 "bank": books.bank_balance(pool),
                 "ready": total(plan.amount for plan in plans if plan.bill.pool == pool),
                 "waiting": total(amount for own, amount in waiting if own == pool),
+                "is_unadjusted": awaits_adjustment(pool),
                 "balances": trial_balance(pool),
             }
             for pool, title in pool_choices()
         ]
         return {"pools": pools, "keeps": self.actor.can(Right.KEEP_LEDGER)}
+
+
+def _statement_links(statements: list[tuple[str, int | None]]) -> str:
+    """A bill that is not a statement, such as a call for working capital, is named without a link."""
+    links = (
+        format_html('<a class="text-nowrap" href="{}">{}</a>', reverse("statement", args=[pk]), number)
+        if pk
+        else number
+        for number, pk in statements
+    )
+    return format_html_join(", ", "{}", ((link,) for link in links))
 
 
 class EntryTable(tables.Table):
@@ -57,8 +72,16 @@ class EntryTable(tables.Table):
     party = tables.Column("Party", order_by="entity__code")
     amount = Rupees("Amount")
     reference = tables.Column()
+    statements = tables.Column("Statement", empty_values=(), orderable=False, exclude_from_export=True)
     note = tables.Column()
     reversal = tables.Column("Reversed by", accessor="reversal__pk")
+
+    @cached_property
+    def _statements(self) -> dict[int, list[tuple[str, int | None]]]:
+        return statements_of([row.record.pk for row in self.paginated_rows])
+
+    def render_statements(self, record: Entry) -> str:
+        return _statement_links(self._statements.get(record.pk, []))
 
 
 class EntryFilter(django_filters.FilterSet):
@@ -74,7 +97,7 @@ class EntryList(MoneyList):
     lead = "No entry is ever changed. A mistake is undone by a reversal, and both stay on the books."
     table_class, filterset_class = EntryTable, EntryFilter
     empty = "There is no entry yet. Payments appear here as they are recorded."
-    keeping = [("Record a receipt", "receipt"), ("Refund an advance", "refund")]
+    keeping = [("Record a receipt", "receipt"), ("Record a debit", "debit"), ("Refund an advance", "refund")]
 
     def rows(self) -> QuerySet[Entry]:
         return visible_entries(self.actor)
@@ -107,6 +130,7 @@ class EntryPage(Page):
             "title": f"Entry {entry.pk}: {entry.get_kind_display()}",
             "entry": entry,
             "effects": visible_entries(self.actor).filter(cause=entry).order_by("pk"),
+            "statements": _statement_links(statements_of([entry.pk]).get(entry.pk, [])),
             "postings": _postings(entry),
             "can_reverse": stands and self.actor.can(Right.KEEP_LEDGER),
         }
@@ -119,7 +143,7 @@ class ReversalForm(forms.Form):
 class ReversalPage(FormPage):
     rights = (Right.KEEP_LEDGER,)
     template_name = "settlement/ledger/grid_form.html"
-    lead = "This posts the opposite of the entry below, and of any interest that came with it."
+    lead = "This posts the opposite of the entry, and of those that came with it. Other payments are applied again."
     form_class = ReversalForm
     button, success = "Reverse", "The entry is reversed."
 
@@ -151,6 +175,7 @@ class PayOuts(MoneyList):
     lead = "What has been collected on each statement, and not yet passed on. The accountant opens one to pay it."
     table_class = PlanTable
     empty = "Nothing is waiting to be paid out. A statement appears here when money comes in against it."
+    related = [("Payment files", "payment-files")]
 
     def rows(self) -> list[dict[str, Any]]:
         keeps = self.actor.can(Right.KEEP_LEDGER)
@@ -177,9 +202,9 @@ class PayOutForm(forms.Form):
 class PayOutPage(FormPage):
     rights = (Right.KEEP_LEDGER,)
     template_name = "settlement/ledger/grid_form.html"
-    lead = "Principal is shared pro rata. Interest goes to the entities that were kept waiting."
+    lead = "Principal is shared pro rata. Each entity gets no more interest than its own wait earned."
     form_class = PayOutForm
-    button, success = "Record the pay-out", "The pay-out is recorded."
+    button, success = "Record the pay-out", "The pay-out is recorded. Its file for the bank is under Payment files."
 
     @cached_property
     def bill(self) -> Bill:
@@ -194,11 +219,21 @@ class PayOutPage(FormPage):
 
     def page_context(self) -> dict[str, Any]:
         shares = self.plan.shares if self.plan else []
+        withheld = self.plan.withheld if self.plan else {}
         rows = [
-            (due.party, -due.amount, principal, interest, principal + interest) for due, principal, interest in shares
+            (
+                due.party,
+                -due.amount,
+                principal,
+                interest,
+                held := withheld.get(due.pk, NIL),
+                principal + interest - held,
+            )
+            for due, principal, interest in shares
         ]
+        amounts = ("Receivable", "Principal now", "Interest now", "Set off, as overdue", "To pay")
         figures = Grid(
-            [Heading("Receiver"), *map(money, ("Receivable", "Principal now", "Interest now", "To pay"))],
+            [Heading("Receiver"), *map(money, amounts)],
             rows,
             total=["Total", *map(total, list(zip(*rows, strict=True))[1:])],
             empty="All that was collected has been passed on.",

@@ -22,7 +22,7 @@ from common.web.pages import FormPage
 from registry.models.entities import Entity
 from settlement.ledger.operations import payments
 from settlement.ledger.queries import books
-from settlement.ledger.views.base import MoneyList, PoolColumn, RupeesField, Status, pool_choices
+from settlement.ledger.views.base import MoneyList, PoolColumn, RupeesField, Status, pool_choices, pool_field
 from settlement.models.ledger import REGION_NAME, BankLine
 from settlement.statements.calc.statement import party
 
@@ -51,7 +51,7 @@ def _statement_field() -> forms.CharField:
 
 
 class ReceiptForm(forms.Form):
-    pool = forms.ChoiceField(choices=pool_choices)
+    pool = pool_field()
     payer = _payer_field(_REGION, _FUNDS)
     date = DayField(label="Credited on", initial=today, help_text="Interest runs to this date.")
     amount = RupeesField()
@@ -76,7 +76,7 @@ class ReceiptPage(PrefilledPage):
 
 
 class RefundForm(forms.Form):
-    pool = forms.ChoiceField(choices=pool_choices)
+    pool = pool_field()
     payer = _payer_field(_REGION, label="Refund to")
     date = DayField(label="Paid on", initial=today)
     amount = RupeesField()
@@ -142,24 +142,26 @@ class CreditList(MoneyList):
     table_class, filterset_class = CreditTable, CreditFilter
     empty = "No bank statement has been loaded. Load one to record its receipts together."
     keeping = [("Load a bank statement", "bank-statement")]
+    related = [("Reconciliation", "bank-reconciliation")]
 
     def rows(self) -> QuerySet[BankLine]:
-        lines = BankLine.objects.annotate(is_waiting=Exists(books.waiting_lines().filter(pk=OuterRef("pk"))))
+        lines = BankLine.objects.filter(amount__gt=0)
+        lines = lines.annotate(is_waiting=Exists(books.waiting_lines().filter(pk=OuterRef("pk"))))
         return lines.select_related("entry__entity").order_by("-is_waiting", "-date", "-pk")
 
 
 class BankStatementForm(forms.Form):
-    pool = forms.ChoiceField(choices=pool_choices)
+    pool = pool_field()
     uploads = FilesField(
         label="Bank statement",
-        help_text="CSV or Excel, as the bank gives it: a date and a credit column, with the narration and reference.",
+        help_text="CSV or Excel, as the bank gives it, with its debits and its running balance.",
     )
 
 
 class BankStatementPage(FormPage):
     rights = (Right.KEEP_LEDGER,)
     title = "Load a bank statement"
-    lead = "A credit that names one entity becomes its receipt. Debits, and credits loaded before, are passed over."
+    lead = "A credit that names one entity becomes its receipt. Lines that were loaded before are passed over."
     form_class = BankStatementForm
     button = "Load"
 
@@ -184,7 +186,7 @@ class AssignPage(FormPage):
 
     @cached_property
     def line(self) -> BankLine:
-        return get_object_or_404(BankLine, pk=self.kwargs["pk"])
+        return get_object_or_404(BankLine, pk=self.kwargs["pk"], amount__gt=0)
 
     def page_context(self) -> dict[str, Any]:
         line = self.line

@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 
@@ -15,7 +16,9 @@ from common.web.pages import Todo
 from registry.calc.provisions.payments import PaymentTerms
 from registry.queries.pool_accounts import pool_titles
 from settlement.ledger.calc.payments import total
-from settlement.ledger.queries import books, dues
+from settlement.ledger.queries import bank, books, dues
+from settlement.ledger.queries.bank_accounts import accounts_on, letterhead_on
+from settlement.ledger.queries.differences import awaits_adjustment
 from settlement.ledger.queries.pay_outs import all_plans
 from settlement.ledger.queries.securities import covers, positions
 
@@ -58,6 +61,17 @@ def to_keep(actor: Actor, now: datetime) -> Iterator[Todo]:
         yield Todo(f"Pay out {amount} collected on {bills}", reverse("pay-outs"), close_of(plans[0].pay_by))
     if count := books.waiting_lines().count():
         yield Todo(f"Assign {counted(count, 'bank credit')}", reverse("bank-credits") + "?waiting=yes")
+    if count := bank.waiting_debits().count():
+        yield Todo(f"Record {counted(count, 'bank debit')}", reverse("bank-reconciliation"))
+    pools, accounts = books.pools_on(today), accounts_on(today, Q(entity=None))
+    for pool in filter(awaits_adjustment, pools):
+        yield Todo(f"Review the adjustments to the {pools[pool]}", reverse("ledger-adjustments", args=[pool]))
+    if lacking := [title for pool, title in pools.items() if (pool, None, False) not in accounts]:
+        yield Todo(
+            f"Record the bank account of the {' and the '.join(lacking)}, for bills", reverse("bank-account-add")
+        )
+    if pools and not letterhead_on(today):
+        yield Todo("Record the letterhead and the signatory, for bills", reverse("letterhead"))
     if count := dues.in_standing(dues.visible_dues(actor), "overdue", today).count():
         yield Todo(f"Follow up {counted(count, 'overdue payment')}", reverse("dues") + "?standing=overdue")
     if expiring := [one.expiry_date for one in positions(actor, today) if one.is_expiring]:

@@ -99,6 +99,10 @@ class Account(Generic[Inputs, Result]):
     title: str
     period: PeriodKind
     aliases: tuple[str, ...] = ()
+    # For an account whose name depends on the rules: its title on the statement of a period.
+    title_under: Callable[[Rulebook, Period], str] | None = None
+    # Printed on a statement that has no terms of payment in the rulebook, and so moves no money through a pool.
+    billed_by: str = "The parties bill one another directly, on the figures in this statement."
     # Raise this when a correction changes any result, so that old runs are not mistaken for tampered ones.
     version: int = 1
     # Its place in lists of accounts, lowest first.

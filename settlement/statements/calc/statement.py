@@ -13,6 +13,7 @@ from registry.calc.rulebook import Rulebook
 from settlement.statements.calc.account import NIL, Account, Line
 from settlement.statements.calc.revision import FrozenRun, differences
 
+UNVERIFIED, RULES_APPLIED = "Unverified figures", "Rules applied"
 FUND_TITLES = {"regional": "Regional pool", "unallocated": "Unallocated", "reserve": "Reserve", "rounding": "Rounding"}
 
 
@@ -83,6 +84,10 @@ def state_sections(frozen_run: FrozenRun) -> list[Section]:
     return [*frozen_run.account.sections(frozen_run.inputs, frozen_run.result, frozen_run.rulebook.fresh()), *notes]
 
 
+def title_of(account: Account[Any, Any], rulebook: Rulebook, period: Period) -> str:
+    return account.title_under(rulebook, period) if account.title_under else account.title
+
+
 def statement(
     account: Account[Any, Any],
     rulebook: Rulebook,
@@ -97,7 +102,7 @@ def statement(
     """Builds the document: the statement's heading, then the sections, then the rules that were applied."""
     head = [("Period", str(period)), ("Rulebook", f"{rulebook.name}: {rulebook.title}"), *facts]
     if unverified := dict.fromkeys(one.clause for one in cited if one.unverified):
-        head.append(("Unverified figures", "Not checked against their source: " + "; ".join(unverified)))
+        head.append((UNVERIFIED, "Not checked against their source: " + "; ".join(unverified)))
     rules = Grid(
         [Heading("Provision"), Heading("Clause"), Heading("In force"), Heading("Figures")],
         [
@@ -106,10 +111,10 @@ def statement(
         ],
     )
     return Document(
-        account.title,
+        title_of(account, rulebook, period),
         f"{state}, {period}",
         head,
-        [*sections, Section("Rules applied", [rules])],
+        [*sections, Section(RULES_APPLIED, [rules])],
         mark,
         account.landscape,
     )

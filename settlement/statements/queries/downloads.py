@@ -17,10 +17,12 @@ from settlement.models.runs import Run
 from settlement.models.statements import Statement, Submission
 from settlement.statements.calc import evidence
 from settlement.statements.calc.account import NIL, FrozenReadings
+from settlement.statements.calc.bill import annex
 from settlement.statements.calc.entity_copy import Difference, line_of, own_sections, proof_of, revision_section
 from settlement.statements.calc.evidence import Manifest, StatedAmount
 from settlement.statements.calc.revision import differences
-from settlement.statements.calc.statement import party
+from settlement.statements.calc.statement import RULES_APPLIED, UNVERIFIED, Citation, party
+from settlement.statements.queries.bills import statement_letter
 from settlement.statements.queries.explanations import heat_map_of
 from settlement.statements.queries.runs import frozen, run_document, run_sections, stored_json
 from settlement.statements.queries.statements import STANDINGS
@@ -136,7 +138,18 @@ def statement_document(
     facts = [("Statement", statement.number), *facts, *([(EVIDENCE, sha256)] if sha256 else [])]
     sections = [sections[0], *revision_sections(statement.submission, code), *sections[1:]]
     document = run_document(run, mark=f"{STANDINGS[edition]} · {statement.number}", facts=facts, sections=sections)
-    return replace(document, heat_map=heat_map_of(frozen(run), code)) if code else document
+    document = replace(document, heat_map=heat_map_of(frozen(run), code)) if code else document
+    named = dict(document.facts)
+    warnings = [f"{UNVERIFIED}. {named[UNVERIFIED]}."] if UNVERIFIED in named else []
+    letter = statement_letter(statement, edition, code, title=document.title, warnings=warnings)
+    if workings:
+        return replace(document, facts=[*document.facts, ("Payment", letter.headline)])
+    # A printed statement opens with its bill, and leaves the hash and the rules to an annex.
+    cited = [Citation(**citation) for citation in run.citations]
+    closing = annex(computed=named["Computed"], rulebook=named["Rulebook"], sha256=sha256, cited=cited)
+    kept = [fact for fact in document.facts if fact[0] not in ("Computed", "Rulebook", EVIDENCE)]
+    body = [section for section in document.sections if section.title != RULES_APPLIED]
+    return replace(document, letter=letter, facts=kept, sections=[*body, *closing])
 
 
 def file_name(statement: Statement, code: str, suffix: str) -> str:

@@ -19,7 +19,7 @@ from registry.calc.rulebook import Rulebook
 from settlement.models.runs import Run
 from settlement.statements.calc.account import Account, AccountResult, account_named
 from settlement.statements.calc.revision import FrozenRun
-from settlement.statements.calc.statement import Citation, gains_and_losses, state_sections, statement
+from settlement.statements.calc.statement import Citation, gains_and_losses, state_sections, statement, title_of
 
 # Format 1 kept each part as zlib-compressed JSON, and format 2 keeps it as a bundle.
 FORMAT = 2
@@ -101,6 +101,11 @@ def run_sections(run: Run) -> list[Section]:
         before = codec.decode(dict[str, Decimal], run.baseline["amounts"])
         trial = [gains_and_losses(lines, run.baseline["with"], before)]
     return [*trial, *_sections(run.account, run.inputs_id, run.result_id, run.rulebook_id)]
+
+
+def run_title(run: Run) -> str:
+    """The account's title under the rules that the run followed."""
+    return title_of(account_named(run.account), frozen_rulebook(run), run.period)
 
 
 def run_document(

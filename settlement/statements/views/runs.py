@@ -30,6 +30,7 @@ from settlement.statements.queries.runs import (
     latest_draft,
     run_document,
     run_sections,
+    run_title,
     visible_runs,
 )
 from settlement.statements.queries.statements import is_before_committee, latest_statement, statements
@@ -115,7 +116,7 @@ class RunPage(Page):
         is_pending = submission is not None and submission.state in Submission.PENDING
         is_issued = issued is not None and is_same(issued.run, run)
         return {
-            "title": run.title,
+            "title": run_title(run),
             "lead": document.subtitle,
             "run": run,
             "document": linked(document, self.request, Links.of("run-detail", run.pk, run, frozen_result(run).lines)),

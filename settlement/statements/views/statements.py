@@ -22,7 +22,7 @@ from settlement.statements.calc.account import account_named
 from settlement.statements.calc.statement import payers_and_receivers
 from settlement.statements.operations.statement_files import SUFFIXES, stored_file
 from settlement.statements.queries import downloads
-from settlement.statements.queries.runs import latest_draft, run_document
+from settlement.statements.queries.runs import latest_draft, run_document, run_title
 from settlement.statements.queries.statements import (
     STANDINGS,
     evidence_hashes,
@@ -134,7 +134,7 @@ class StatementPage(Page):
         return {
             **self._explanation(statement, own),
             "title": f"Statement {statement.number}",
-            "lead": f"{statement.title}: {run.state}, {run.period}",
+            "lead": f"{run_title(run)}: {run.state}, {run.period}",
             "statement": statement,
             "body": cached(key, lambda: self._body(statement, facts, is_whole)),
             "is_sldc": is_sldc,

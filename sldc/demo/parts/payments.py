@@ -2,16 +2,18 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from common.calc.blocks import Period
 from registry.calc.provisions.payments import PaymentTerms
 from registry.models.entities import Entity
 from settlement.ledger.operations import payments, securities
+from settlement.ledger.operations.debits import record_debit
 from settlement.ledger.operations.payment_calendar import send_reminders
-from settlement.ledger.queries import books
+from settlement.ledger.queries import bank, books
 from settlement.ledger.queries.pay_outs import pay_out_plans
 from settlement.ledger.queries.securities import covers
-from settlement.models.ledger import Bill, Due, Entry, Posting
+from settlement.models.ledger import BankLine, Bill, Due, Entry, Posting
 from settlement.models.securities import Security
 from sldc.demo import world
 from sldc.demo.builder import Demo, table
@@ -84,12 +86,12 @@ def _pay_out(demo: Demo, bill: Bill, day: date) -> None:
         payments.pay_out(demo.people["accountant"], bill, day=day, today=demo.today, reference=f"DEMO-OUT-{day:%d%m}")
 
 
-def _credit(due: Due, day: date) -> tuple[object, ...]:
-    return day, due.bill.pool, f"RTGS/{due.party}/{due.bill.reference}", f"DEMOUTR{due.pk:06d}", due.amount
+def _credit(due: Any, day: date) -> tuple[object, ...]:
+    return day, due.bill.pool, f"RTGS/{due.party}/{due.bill.reference}", f"DEMOUTR{due.pk:06d}", due.principal
 
 
-def _pay_late(demo: Demo, due: Due) -> None:
-    rest = due.amount - (part := round(due.amount * 6 / 10, 2))
+def _pay_late(demo: Demo, due: Any) -> None:
+    rest = due.principal - (part := round(due.principal * 6 / 10, 2))
     _receive(demo, due, part, _after(due.bill, 0), "Part payment")
     _pay_out(demo, due.bill, _after(due.bill, 1))
     cheque = _receive(demo, due, rest, _after(due.bill, 2), "Cheque")
@@ -99,14 +101,29 @@ def _pay_late(demo: Demo, due: Due) -> None:
         _receive(demo, due, interest, _after(due.bill, 6), "Interest")
 
 
-def _default(demo: Demo, due: Due) -> None:
+def _default(demo: Demo, due: Any) -> None:
     """Its letter of credit covers only a part."""
     held = Security.objects.filter(entity=due.entity, pool=due.bill.pool).first()
     held = held or _lodge(demo, due.party, 10 * LAKH, 200, Security.Kind.LETTER_OF_CREDIT, due.bill.pool)
-    amount = min(held.amount, round(due.amount / 2, 2))
+    amount = min(held.amount, round(due.principal / 2, 2))
     securities.encash_security(
         demo.people["accountant"], held, day=_after(due.bill, 6), amount=amount, today=demo.today
     )
+
+
+def _bank_statement(demo: Demo, pool: str) -> None:
+    """The bank's own record of all that was typed, with one charge that is on the books and one that is not yet."""
+    about = {"pool": pool, "day": demo.today - timedelta(days=3), "today": demo.today, "reference": "DEMO-CHG-1"}
+    record_debit(demo.people["accountant"], kind=Entry.Kind.BANK_CHARGE, amount=Decimal(590), **about)  # type: ignore[arg-type]
+    entries = [*bank.unmatched_receipts(pool), *bank.unmatched_payments(pool)]
+    lines = [(one.date, f"{one.get_kind_display()} {one.party}", one.reference, bank.banked(one)) for one in entries]
+    lines += [(one.date, one.narration, one.reference, one.amount) for one in BankLine.objects.filter(pool=pool)]
+    lines.append((demo.today, "SMS ALERT CHARGES", "DEMO-CHG-2", Decimal("-17.70")))
+    rows, balance = [], Decimal(0)
+    for day, narration, reference, amount in sorted(lines, key=lambda line: (line[0], -line[3])):
+        balance += amount
+        rows.append((day, pool, narration, reference, max(-amount, 0) or "", max(amount, 0) or "", balance))
+    demo.load(table("bank_statement", "date,pool,narration,reference,debit,credit,balance", rows))
 
 
 def build(demo: Demo) -> None:
@@ -116,7 +133,8 @@ def build(demo: Demo) -> None:
     if not bills:
         return
     oldest = bills[0]
-    dues = list(Due.objects.filter(amount__gte=1).select_related("bill", "entity").order_by("-amount"))
+    dues: list[Any] = list(books.with_balances(Due.objects.select_related("bill", "entity")).order_by("-amount"))
+    dues = [due for due in dues if due.principal >= 1]
     # The demo's Discom is the late payer where it can be, so that its staff have something to see.
     payers = sorted((due for due in dues if due.bill == oldest and due.entity), key=lambda due: due.party != "EAST")
     laggards = payers[:2] if _after(oldest, 7) < demo.today else []
@@ -129,11 +147,12 @@ def build(demo: Demo) -> None:
         if due.entity:
             credits.append(_credit(due, min(day, demo.today)))
         else:
-            _receive(demo, due, due.amount, day)
+            _receive(demo, due, due.principal, day)
     credits.append((demo.today, oldest.pool, "NEFT/SAMPLE TRADERS/POOL CHARGES", "DEMOUTR999999", 48_250))
     demo.load(table("bank_statement", "date,pool,narration,reference,credit", credits))
     for story, due in zip((_pay_late, _default), laggards, strict=False):
         story(demo, due)
     for bill in bills:
         _pay_out(demo, bill, _after(bill, 7 if bill == oldest else 2))
+    _bank_statement(demo, oldest.pool)
     send_reminders(demo.today)

@@ -16,8 +16,7 @@ def test_an_accountant_takes_a_late_part_payment_and_the_receiver_sees_its_share
     sign_in(page, person("accountant"))
     for amount, reference in (("4,00,000", "N1"), ("6,04,000", "N2")):
         page.goto("/dues/")
-        page.get_by_role("link", name="Record a receipt").click()
-        page.get_by_label("Payer").select_option(label="पूर्व Discom (D1)")
+        page.get_by_role("link", name="Record payment").click()
         page.get_by_label("Credited on").fill(str(today))
         page.get_by_label("Amount").fill(amount)
         page.get_by_label("Bank reference").fill(reference)

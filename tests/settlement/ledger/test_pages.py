@@ -1,4 +1,6 @@
+import html
 import io
+import re
 from decimal import Decimal
 
 import openpyxl
@@ -12,6 +14,8 @@ from django.urls import reverse
 
 from common import jobs
 from common.access import SYSTEM
+from common.errors import InputError
+from settlement.ledger.operations.bank_accounts import set_bank_account
 from settlement.ledger.queries.statement_of_account import statement_of_account
 from settlement.models.ledger import Entry
 from tests.support.money import TODAY, day, entity, issue, lodge, owed, pay, pool_state, receive
@@ -35,6 +39,40 @@ def test_an_accountant_records_a_late_part_payment_and_passes_it_on(signed_in, b
     assert "3,88,888.50" in client.get(reverse("pay-out", args=[bill.pk])).text
     client.post(reverse("pay-out", args=[bill.pk]), {"date": day(14), "expected": "500000.00"})
     assert owed("D2") == Decimal("-388888.50")
+
+
+def test_a_due_fills_in_its_own_receipt_and_a_blank_form_chooses_no_pool(signed_in):
+    client = signed_in("accountant")
+    (link,) = re.findall(r'href="([^"]+)">Record payment', client.get(reverse("dues")).text)
+    # Ten lakh, with fifteen days' interest.
+    filled = {"pool": "ui", "statement": "UI/1", "payer": str(entity("D1").pk), "amount": "1006000.00"}
+    assert client.get(html.unescape(link)).context["form"].initial == filled
+    assert next(iter(client.get(reverse("receipt")).context["form"].fields["pool"].choices)) == ("", "Choose")
+
+
+def test_a_payment_file_has_each_receivers_account_of_that_day_and_is_refused_while_one_is_lacking(signed_in, bill):
+    def account(number, on=0, **owner):
+        set_bank_account(SYSTEM, from_date=day(on), holder="=H", bank="B", number=number, ifsc="test0000001", **owner)
+
+    receive("D1", 500_000, 5)
+    pay(bill, 6)
+    account("00011111", pool="ui")
+    account("00022222", entity=entity("D2"))
+    account("00099999", 7, entity=entity("D2"))
+    client, run = signed_in("accountant"), bill.runs.get().pk
+    assert "None for G1" in client.get(reverse("payment-file", args=[run, "csv"])).text
+    account("00033333", entity=entity("G1"))
+    rows = [line.split(",")[:8] for line in client.get(reverse("payment-file", args=[run, "csv"])).text.splitlines()]
+    assert rows[1:] == [
+        ["RTGS", "00011111", "2025-07-14", "'=H", "00022222", "TEST0000001", "B", "388888.50"],
+        ["NEFT", "00011111", "2025-07-14", "'=H", "00033333", "TEST0000001", "B", "111111.50"],
+    ]
+    book = openpyxl.load_workbook(io.BytesIO(client.get(reverse("payment-file", args=[run, "xlsx"])).content))
+    assert ("00022222", 388888.5) in [(row[4], row[7]) for row in book["Payments"].values]
+    shown = signed_in("entity_reader", "D2").get(reverse("bank-accounts")).text
+    assert ["00011111" in shown, "00022222" in shown, "00033333" in shown] == [True, True, False]
+    with pytest.raises(InputError, match="account number"):
+        account("1.2E+11", pool="ui")
 
 
 def test_a_bank_statement_is_loaded_for_the_pool_that_was_chosen(signed_in):
@@ -107,7 +145,7 @@ def test_queries_do_not_grow_with_the_books(signed_in, bill):
 
     def counts():
         found = {}
-        for name in [*LISTS, *API_LISTS, "pools", "pay-outs", "bank-credits"]:
+        for name in [*LISTS, *API_LISTS, "pools", "pay-outs", "bank-credits", "bank-reconciliation"]:
             with CaptureQueriesContext(connection) as queries:
                 assert client.get(reverse(name)).status_code == 200
             found[name] = len(queries)
