@@ -59,7 +59,17 @@ class _System:
         return frozenset()
 
 
+class _Stranger(_System):
+    """Someone who has not shown who they are. No username can be the same as this label."""
+
+    label = "(not signed in)"
+
+    def can(self, right: Right) -> bool:
+        return False
+
+
 SYSTEM: Actor = _System()
+STRANGER: Actor = _Stranger()
 
 
 def rights_of(actor: Actor) -> frozenset[Right]:

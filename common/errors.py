@@ -1,6 +1,7 @@
 """Errors that a user can act on. Every front end shows their text and no traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 SHOWN = 50
 
@@ -45,3 +46,24 @@ class Forbidden(SldcError):
     """The person lacks the right."""
 
     code = "forbidden"
+
+
+class Waiting(NamedTuple):
+    """A proposal that has been stored for a second person: its id, its page, and what to tell the first person."""
+
+    proposal: int
+    url: str
+    message: str
+
+
+class ConfirmationNeeded(SldcError):
+    """The action is valid, but was not done, because a second person must confirm it.
+
+    Raising this undoes the action's transaction. The front end then calls `propose`, which stores the proposal.
+    """
+
+    code = "confirmation_needed"
+
+    def __init__(self, message: str, propose: Callable[[], Waiting]) -> None:
+        super().__init__(message)
+        self.propose = propose

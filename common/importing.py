@@ -1,6 +1,7 @@
 """Runs an import: gives each file to the importer that reads it, and stores everything or nothing.
 
 A module may also list `AFTER_IMPORT`: functions of the `ImportContext`, run once everything has been stored.
+Last come those in `BEFORE_COMMIT`, which are also given the files and whether it is a preview, and may hold it back.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -345,6 +346,8 @@ def import_files(
             loading = ImportContext(actor, upload, report, answers, temporary_store, series_before)
             with series.restating() as restated:
                 _load(work, loading)
+            for check in discovery.collect("imports", "BEFORE_COMMIT"):
+                check(loading, originals, preview)
             if preview or not report.changed:
                 transaction.set_rollback(True)
                 return report

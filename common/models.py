@@ -17,6 +17,8 @@ class AuditEntry(models.Model):
     recorded_at = models.DateTimeField(default=timezone.now, db_index=True)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     actor = models.CharField(max_length=200)
+    # The IP address of the request. It is blank for a command, a job or timed work.
+    address = models.CharField(max_length=45, blank=True, default="")
     action = models.CharField(max_length=80, db_index=True)
     subject = models.TextField()
     detail = models.JSONField(default=dict, encoder=DjangoJSONEncoder)

@@ -13,7 +13,7 @@ from django.utils import timezone
 from common import callers, incoming, jobs, locks
 from common.access import Actor, Right, require
 from common.calc.wording import counted
-from common.errors import Conflict
+from common.errors import ConfirmationNeeded, Conflict
 from common.importing import Report, import_files
 from common.models import Job, Upload
 from common.tables.options import checked
@@ -117,5 +117,12 @@ def run_import(
     if result := _already_stored(ticket=ticket):
         return result
     shown = Job.objects.get(pk=preview).result["report"] if preview else None
-    report = import_files(actor, kept_files(kept), options=options, previewed=shown, progress=progress, ticket=ticket)
+    try:
+        report = import_files(
+            actor, kept_files(kept), options=options, previewed=shown, progress=progress, ticket=ticket
+        )
+    except ConfirmationNeeded as needed:
+        waiting = needed.propose()
+        nothing_stored = _imported(Report(notes=[waiting.message]).as_json(), None)
+        return nothing_stored | {"proposal": waiting.proposal, "url": waiting.url}
     return _imported(report.as_json(), report.upload)

@@ -5,12 +5,16 @@ from decimal import Decimal
 
 from common.calc.wording import plain
 from common.errors import Conflict
+from common.withdrawing.operations import Entry
 from common.withdrawing.tables import RowTable, WithdrawalContext
 from registry.models.entities import Allocation, Cost, DeviationTable, Entity, Loss, Unit
 from registry.models.imbalance_pool import Contract, CostFiling, Membership
 from registry.models.ppas import CompensationTerms
+from registry.models.proposals import Proposal
 from registry.models.rulebooks import StateEra
 from registry.models.tariffs import StationTariff
+from registry.operations import second_person
+from registry.operations.second_person import Review
 from registry.queries.entities import allocations
 
 ROW_TABLES = [
@@ -43,4 +47,14 @@ def _check_shares(context: WithdrawalContext) -> None:
                 raise Conflict(f"The shares of {station} would add to {plain(total)}% from {day}. Lower another first.")
 
 
+def _review_rules(context: WithdrawalContext, entry: Entry, reason: str) -> None:
+    """Withdrawing a row of the state table changes the rules, just as entering one does."""
+    if second_person.applies_to(context.actor):
+        summary, effects = "Withdraw a choice of rulebook", [*context.changes, f"Reason: {reason}"]
+        review = Review(Proposal.Kind.RULES, summary, effects) if "state" in context.touched else None
+        arguments = {"table": entry.table, "id": entry.id, "reason": reason}
+        second_person.require_confirmed(context.actor, review, "withdraw_rules", arguments)
+
+
 AFTER_WITHDRAWAL = [_check_shares]
+BEFORE_COMMIT = [_review_rules]

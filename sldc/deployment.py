@@ -1,7 +1,8 @@
-"""Settings that follow from the public address and the mail server. Each is checked when a process starts."""
+"""Settings that follow from the public address and from other servers. Each is checked when a process starts."""
 
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
@@ -33,6 +34,14 @@ def whole_number(name: str, default: int, least: int, most: int) -> int:
     if not (text.isdecimal() and len(text) < 10 and least <= int(text) <= most):
         raise SldcError(f"{name} must be a whole number from {least} to {most}.")
     return int(text)
+
+
+def on_or_off(name: str) -> bool | None:
+    """Returns None if the variable is not set."""
+    text = os.environ.get(name, "").strip().lower()
+    if text not in ("", "on", "off"):
+        raise SldcError(f"{name} must be on or off.")
+    return text == "on" if text else None
 
 
 @dataclass(frozen=True)
@@ -74,3 +83,25 @@ def mail(public: Site) -> dict[str, Any]:
         "scheme": parts.scheme,
         "sender": sender,
     }
+
+
+@dataclass(frozen=True)
+class OpenIdProvider:
+    issuer: str
+    client_id: str
+    client_secret: str = field(repr=False)
+    name: str = "single sign-on"
+
+
+def openid_provider() -> OpenIdProvider | None:
+    """Returns None unless single sign-on has been set up."""
+    names = [f"SLDC_OIDC_{part}" for part in ("ISSUER", "CLIENT_ID", "CLIENT_SECRET")]
+    issuer, client_id, secret = given = [os.environ.get(name, "").strip() for name in names]
+    if not any(given):
+        return None
+    if not all(given):
+        raise SldcError(f"Single sign-on needs all three of {', '.join(names)}.")
+    if not re.fullmatch(r"(https://[^/?#\s]+|http://(127\.0\.0\.1|localhost)(:[0-9]+)?)(/[^?#\s]*)?", issuer):
+        raise SldcError("SLDC_OIDC_ISSUER must be an https address, such as https://id.example/realms/sldc.")
+    label = os.environ.get("SLDC_OIDC_NAME", "").strip()
+    return OpenIdProvider(issuer, client_id, secret, label or OpenIdProvider.name)

@@ -6,7 +6,21 @@ import os
 from datetime import datetime
 from typing import Any
 
+from common import requester
 from common.calc.blocks import INDIA
+
+
+def name_sender(record: logging.LogRecord) -> bool:
+    """A logging filter that adds the person and the address to whatever is logged while a request is served."""
+    if sender := requester.current():
+        record.person, record.address = sender.actor.label, sender.address
+    return True
+
+
+class TextFormatter(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        line = super().formatMessage(record)
+        return f"{line} [{record.person} from {vars(record)['address']}]" if hasattr(record, "person") else line
 
 
 class JsonFormatter(logging.Formatter):
@@ -15,10 +29,10 @@ class JsonFormatter(logging.Formatter):
         entry: dict[str, Any] = {"at": at, "level": record.levelname, "logger": record.name, "process": record.process}
         if record.name == "gunicorn.access" and isinstance(atoms := record.args, dict):
             entry |= {"method": atoms["m"], "path": atoms["U"], "status": int(atoms["s"]), "milliseconds": atoms["M"]}
+            entry |= {name: atoms[name] for name in ("person", "address") if name in atoms}
         else:
             entry["message"] = record.getMessage()
-        if hasattr(record, "job"):
-            entry["job"] = record.job
+        entry |= {name: getattr(record, name) for name in ("job", "person", "address") if hasattr(record, name)}
         if record.exc_info:
             entry["traceback"] = self.formatException(record.exc_info)
         return json.dumps(entry, default=str)
@@ -39,8 +53,17 @@ def configuration() -> dict[str, Any]:
     return {
         "version": 1,
         "disable_existing_loggers": False,
-        "formatters": {"json": {"()": JsonFormatter}, "text": {"format": "%(levelname)s %(name)s: %(message)s"}},
-        "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json" if is_json else "text"}},
+        "formatters": {
+            "json": {"()": JsonFormatter},
+            "text": {"()": TextFormatter, "fmt": "%(levelname)s %(name)s: %(message)s"},
+        },
+        "handlers": {
+            "console": {
+                "class": "logging.StreamHandler",
+                "formatter": "json" if is_json else "text",
+                "filters": [name_sender],
+            }
+        },
         "root": {"handlers": ["console"], "level": level},
         "loggers": {
             **{name: {"level": own} for name, own in quiet.items()},

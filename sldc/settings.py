@@ -74,6 +74,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "registry.views.request_log.RequestLog",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -160,6 +161,7 @@ AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contri
 AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
@@ -175,9 +177,13 @@ AXES_LOCKOUT_TEMPLATE = "registry/locked_out.html"
 # Sign-ins are in the audit trail.
 AXES_DISABLE_ACCESS_LOG = True
 IDLE_MINUTES = deployment.whole_number("SLDC_IDLE_MINUTES", 30, 5, 24 * 60)
+SESSION_HOURS = deployment.whole_number("SLDC_SESSION_HOURS", 12, 1, 7 * 24)
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 PASSWORD_RESET_TIMEOUT = 3 * 24 * 3600
 OTP_TOTP_ISSUER = _SITE.host or "SLDC"
+OPENID_PROVIDER = deployment.openid_provider()
+# None leaves it to the database: on in a new installation, and in an upgraded one once an administrator turns it on.
+SECOND_PERSON = deployment.on_or_off("SLDC_SECOND_PERSON")
 
 REST_FRAMEWORK = api_settings.REST_FRAMEWORK
 SPECTACULAR_SETTINGS = api_settings.SPECTACULAR

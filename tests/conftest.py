@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings
 from common import schema, triggers
 
 pytest_plugins = ["tests.support.people", "tests.support.processes", "tests.support.browser", "tests.support.services"]
+pytest_plugins += ["tests.support.second_person"]
 
 settings.register_profile("suite", deadline=None, max_examples=60, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("suite")

@@ -12,6 +12,8 @@ gc.set_threshold(50_000)
 _scratch = Path(tempfile.mkdtemp(prefix="sldc-tests-"))
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 os.environ["SLDC_DATA_DIR"] = str(_scratch)
+# Most tests act as one person. Those of the second person turn it on for themselves.
+os.environ["SLDC_SECOND_PERSON"] = "off"
 
 from sldc.settings import *  # noqa: E402, F403
 from sldc.settings import DATABASES  # noqa: E402

@@ -16,9 +16,9 @@ from common.access import Right
 from common.mappings import save_mapping
 from common.models import ColumnMapping, Original, Upload
 from common.tables.options import OPTIONS
-from common.views.jobs_api import JobSerializer
+from common.views.jobs_api import ImportReportSerializer, JobSerializer
 from common.views.uploads import READERS, original_file
-from common.web.api import ApiView
+from common.web.api import ApiView, JsonObject
 from common.web.forms import as_file
 
 
@@ -33,6 +33,7 @@ class OriginalSerializer(serializers.ModelSerializer[Original]):
 
 class UploadSerializer(serializers.ModelSerializer[Upload]):
     user = serializers.CharField(source="user.username", allow_null=True)
+    summary = JsonObject(ImportReportSerializer)
     originals = OriginalSerializer(many=True)
 
     class Meta:

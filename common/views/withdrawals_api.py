@@ -55,7 +55,7 @@ class WithdrawalsApi(ApiView, ListAPIView[Any]):
     """What has been withdrawn. A POST previews a withdrawal, and a second with the preview's digest makes it."""
 
     rights = (Right.SEE_ALL,)
-    serializer_class = WithdrawalSerializer
+    serializer_class, may_wait = WithdrawalSerializer, True
     queryset = Withdrawal.objects.defer("rows", "series_ids").order_by("-pk")
 
     @extend_schema(

@@ -17,17 +17,26 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from common.access import Actor, Right
-from common.errors import InputError, SldcError
+from common.errors import ConfirmationNeeded, InputError, SldcError
 from common.web import etags, idempotency
 from common.web.pages import status_of
 
 M = TypeVar("M", bound=models.Model)
 
 
+class WaitingSerializer(serializers.Serializer[Any]):
+    """Nothing has been done yet: it waits for a second person."""
+
+    proposal = serializers.IntegerField(help_text="Follow it at `proposals/{id}/`.")
+    message = serializers.CharField()
+
+
 class ApiView(GenericAPIView):
     """The base of every API view. The caller must hold at least one of `rights`."""
 
     rights: tuple[Right, ...]
+    # Whether a write may have to wait for a second person, so that the schema lists the 202 which says so.
+    may_wait = False
 
     @property
     def actor(self) -> Actor:
@@ -49,7 +58,13 @@ class ApiView(GenericAPIView):
             setattr(self, method, partial(self._write_once, getattr(self, method)))
 
     def _write_once(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> HttpResponseBase:
-        return idempotency.once(request, self.actor, lambda: self.write(handler, request, **kwargs), timezone.now())
+        def write_or_propose() -> Response:
+            try:
+                return self.write(handler, request, **kwargs)
+            except ConfirmationNeeded as needed:
+                return Response(WaitingSerializer(needed.propose()).data, 202)
+
+        return idempotency.once(request, self.actor, write_or_propose, timezone.now())
 
     def write(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
         if "If-Match" in request.headers:
@@ -114,6 +129,24 @@ class DecimalText(serializers.DecimalField):
 
     def to_representation(self, value: Any) -> str:
         return f"{Decimal(value):f}"
+
+
+class JsonObject(serializers.JSONField):
+    """Stored JSON that is sent as it is. `shape` describes its keys in the schema, if they are known."""
+
+    def __init__(self, shape: type[serializers.Serializer[Any]] | None = None, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.shape = shape
+
+
+class OptionalKeys(serializers.Serializer[Any]):
+    # The shape of a `JsonObject` in which any key may be absent. A docstring here would be copied into the schema.
+
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for field in fields.values():
+            field.required = False
+        return fields
 
 
 class ProblemSerializer(serializers.Serializer[Any]):

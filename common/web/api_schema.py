@@ -24,6 +24,7 @@ _ERRORS = {
     500: "`server_error`: nothing was half-stored.",
 }
 _FILE = "application/octet-stream"
+_BINARY = {"type": "string", "format": "binary"}
 
 
 def _header(name: str, description: str, **more: Any) -> OpenApiParameter:
@@ -42,10 +43,19 @@ class DecimalTextSchema(OpenApiSerializerFieldExtension):
         return {"type": "string", "format": "decimal", "pattern": r"^-?[0-9]+(\.[0-9]+)?$", "example": "480.00"}
 
 
+class JsonObjectSchema(OpenApiSerializerFieldExtension):
+    target_class = "common.web.api.JsonObject"
+
+    def map_serializer_field(self, auto_schema: Any, direction: Any) -> dict[str, Any]:
+        if self.target.shape is None:
+            return {"type": "object", "additionalProperties": True}
+        return dict(auto_schema.resolve_serializer(self.target.shape(), direction).ref)
+
+
 class Schema(openapi.AutoSchema):
     def get_operation(self, *args: Any, **kwargs: Any) -> Any:
         # DRF loads this module while it defines its views, which `common.web.api` builds on.
-        from common.web.api import ApiView, ErrorSerializer
+        from common.web.api import ApiView, ErrorSerializer, WaitingSerializer
 
         operation: Any = super().get_operation(*args, **kwargs)
         if operation is None or not isinstance(self.view, ApiView):
@@ -53,12 +63,15 @@ class Schema(openapi.AutoSchema):
         error = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer(), "response").ref}}
         replies = operation["responses"]
         for reply in replies.values():
-            if _FILE in reply.get("content", {}):
-                # A file is sent with its own type.
-                reply["content"] = {"*/*": reply["content"][_FILE]}
+            if any(body.get("schema") == _BINARY for body in reply.get("content", {}).values()):
+                # A file is sent with its own type, which is the second of these. Client generators know only the first.
+                reply["content"] = {_FILE: {"schema": _BINARY}, "*/*": {"schema": _BINARY}}
             reply["description"] = reply.get("description") or "Done."
         if self.method == "GET":
             replies["304"] = {"description": "Unchanged since the ETag in If-None-Match."}
+        elif self.view.may_wait:
+            waiting = {"schema": self.resolve_serializer(WaitingSerializer(), "response").ref}
+            replies["202"] = {"description": "It waits for a second person.", "content": {"application/json": waiting}}
         for status in self._refusals():
             replies[str(status)] = {"description": _ERRORS[status], "content": error}
         self._keep_one_body_type(operation)

@@ -18,7 +18,7 @@ from django.views.generic import FormView, TemplateView, View
 
 from common.access import Actor, Right, require
 from common.documents import pdf, workbook
-from common.errors import Forbidden, InputError, SldcError
+from common.errors import ConfirmationNeeded, Forbidden, InputError, SldcError
 from common.templatetags.formatting import chart
 
 T = TypeVar("T")
@@ -129,6 +129,10 @@ class RightsRequiredView(View):
         try:
             require(self.actor, *self.rights)
             return super().dispatch(request, *args, **kwargs)
+        except ConfirmationNeeded as needed:
+            waiting = needed.propose()
+            messages.warning(request, waiting.message)
+            return redirect(waiting.url)
         except SldcError as error:
             title = "Not allowed" if isinstance(error, Forbidden) else "That cannot be done"
             context = {"title": title, "message": error.message, "problems": error.problems}
@@ -166,7 +170,7 @@ class FormPage(TitleMixin, RightsRequiredView, FormView):
     def form_valid(self, form: BaseForm) -> HttpResponse:
         try:
             url = self.perform(form.cleaned_data)
-        except Forbidden:
+        except (Forbidden, ConfirmationNeeded):
             raise
         except SldcError as error:
             form.add_error(error.field if error.field in form.fields else None, [error.message, *error.problems[:50]])

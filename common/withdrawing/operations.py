@@ -149,6 +149,8 @@ def withdraw(actor: Actor, entry: Entry, *, reason: str, preview: bool = False, 
     if preview:
         transaction.set_rollback(True)
         return outcome
+    for check in discovery.collect("withdrawals", "BEFORE_COMMIT"):
+        check(context, entry, reason)
     record = Withdrawal.objects.create(
         withdrawn_by=actor.label,
         subject=subject,

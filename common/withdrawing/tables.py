@@ -4,6 +4,7 @@ An app or feature lists these in its `withdrawals` module:
 
 - `ROW_TABLES` and `BLOCK_TABLES`, each named as its input table is. Whoever may load a table may withdraw from it.
 - `AFTER_WITHDRAWAL`: functions of the `WithdrawalContext`, which carry the change through or refuse it.
+- `BEFORE_COMMIT`: functions of the context, the entry and the reason, which may hold it back for a second person.
 """
 
 from collections.abc import Sequence

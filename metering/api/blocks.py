@@ -18,8 +18,10 @@ from metering.calc.spans import days_from
 from metering.queries import browse, prices
 from metering.queries.actuals import entity_actuals, grid_frequency
 from metering.queries.points import Metering, meters_of, points_of
+from metering.queries.supplied import supplied_at
 
 MOST_DAYS = 31
+_SUPPLIED_BY = "The entity that uploaded some of these readings itself. Null if none did."
 
 
 class DayField(serializers.DateField):
@@ -95,6 +97,7 @@ class MeterQuery(DaysQuery):
 
 class MeterDaySerializer(PlacedMeterSerializer, BlockDaySerializer):
     version = serializers.IntegerField()
+    supplied_by = serializers.CharField(allow_null=True, help_text=_SUPPLIED_BY)
     kwh = _blocks(allow_null=True, help_text="Signed, before the multiplier.")
     kvarh = _blocks(allow_null=True)
     voltage_pct = _blocks(allow_null=True)
@@ -121,6 +124,7 @@ class PointDaySerializer(BlockDaySerializer):
     mwh = _blocks()
     sources = serializers.ListField(child=serializers.CharField())
     qualities = serializers.ListField(child=serializers.CharField(), help_text="metered, estimated or missing.")
+    supplied_by = serializers.CharField(allow_null=True, help_text=_SUPPLIED_BY)
 
 
 class PointEnergyApi(DaysApi):
@@ -129,9 +133,11 @@ class PointEnergyApi(DaysApi):
     @extend_schema(parameters=[PointQuery], responses=PointDaySerializer(many=True))
     def get(self, request: Request) -> Response:
         given, days = self.asked(PointQuery)
+        supplied = supplied_at(Metering(), [given["point"]], days)
         rows = [
             {"date": day, "minutes": data.minutes, "mwh": _texts(data.used[number])}
             | {"sources": [one.code for one in sources], "qualities": [one.quality for one in sources]}
+            | {"supplied_by": ", ".join(sorted({one.entity for one in supplied if one.date == day})) or None}
             for own in _by_length(days).values()
             if (data := browse.point_days(self.actor, given["point"], own))
             for number, (day, sources) in enumerate(zip(data.days, data.sources, strict=True))

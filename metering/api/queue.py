@@ -122,6 +122,7 @@ class DecideSubstitutionApi(ApiView):
 
     rights = (Right.EDIT_METERS,)
     queryset = Substitution.objects.all()
+    may_wait = True
 
     @extend_schema(request=DecideSubstitutionSerializer, responses=SubstitutionSerializer)
     def post(self, request: Request, pk: int) -> Response:

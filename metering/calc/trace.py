@@ -34,6 +34,8 @@ class PointTrace:
     stand_ins: list[StandIn] = field(default_factory=list)
     # The approved substitutions: how each was made, why, and who approved it.
     notes: list[str] = field(default_factory=list)
+    # The entity that uploaded some of the point's readings itself, if one did.
+    supplied_by: str = ""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from common.calc.missing_inputs import MissingInputs
 from common.errors import Conflict, InputError
 from metering.calc.spans import days_from
 from metering.models.substitutions import Substitution
+from metering.operations import reviews
 from metering.operations.corrections import Changed, follow_changes
 from metering.operations.findings import reason_given
 from metering.queries.energy import REPLACED, SUBSTITUTES, RoleReadings, point_energy
@@ -24,6 +25,7 @@ from metering.queries.points import Metering, entity_ids_at
 from registry.calc.provisions.metering import Fallback
 from registry.models.people import RIGHTS, User
 from registry.operations.notices import announce, notify
+from registry.operations.second_person import reviews_arguments
 from registry.queries.rulebooks import block_minutes, rulebook_for
 
 MOST_DAYS = 31
@@ -158,6 +160,7 @@ def propose_substitution(
     return made
 
 
+@reviews_arguments(reviews.own_estimate)
 @transaction.atomic
 def decide_substitution(
     actor: Actor, *, substitution: Substitution, decision: str, now: datetime, remark: str = ""

@@ -23,6 +23,7 @@ from metering.calc.trace import PointTrace, StandIn, Trace
 from metering.models.meters import EntityFormula, FrequencyMeter
 from metering.queries.energy import PointEnergy, point_energy
 from metering.queries.points import Layout, Metering
+from metering.queries.supplied import supplied_at
 
 
 @dataclass(frozen=True)
@@ -162,13 +163,22 @@ def entity_traces(codes: Sequence[str], days: Sequence[date], minutes: int) -> d
     notes: dict[tuple[int, int], list[str]] = {}
     for part in energy.substituted:
         notes.setdefault((part.point, part.day), []).append(part.substitution.note)
+    supplied = {(one.point, one.date): one.entity for one in supplied_at(metering, points, days)}
 
     def traced(row: int, number: int) -> PointTrace:
         main, at = energy.main.placed(row, number), (row, number)
         meter, multiplier = (main.meter, main.multiplier) if main else ("", Decimal(0))
         sources = [CODES[source] for source in energy.sources[at].tolist()]
         return PointTrace(
-            points[row], meter, multiplier, kwh[at], energy.mwh[at], sources, stand_ins.get(at, []), notes.get(at, [])
+            points[row],
+            meter,
+            multiplier,
+            kwh[at],
+            energy.mwh[at],
+            sources,
+            stand_ins.get(at, []),
+            notes.get(at, []),
+            supplied.get((points[row], days[number]), ""),
         )
 
     traces = {}

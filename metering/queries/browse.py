@@ -19,6 +19,7 @@ from metering.models.findings import Finding
 from metering.models.substitutions import Substitution
 from metering.queries.energy import RoleReadings, point_energy, rulebook_if_any
 from metering.queries.points import Metering, own_codes, points_of, sees_every_meter
+from metering.queries.supplied import supplied_by
 from registry.calc.provisions.time import TimeBlock
 
 ROLES = ("main", "outgoing", "check", "standby")
@@ -54,6 +55,8 @@ class Coverage:
     # The point's energy is whole, though this meter's is not.
     covered: bool
     findings: int
+    # The entity that uploaded some of the readings itself, if one did.
+    supplied_by: str = ""
 
     @property
     def state(self) -> str:
@@ -85,6 +88,7 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
     whole = np.asarray(energy.mwh.present.all(axis=2)).tolist()
     open_ones = Counter(Finding.objects.filter(state="open", date__in=days).values_list("meter", "date"))
     found: dict[tuple[str, int, str], MeterWeek] = {}
+    supplied = supplied_by({row.meter for row in metering.placed}, days)
     for rank, role in enumerate(ROLES):
         readings = energy.main if role == "main" else RoleReadings(metering, role, points, days, minutes)
         counts = readings.raw("kwh").present.sum(axis=2).tolist() if readings.installed.any() else []
@@ -100,10 +104,11 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
                     placed.meter, point, ROLES[key[1]], placed.multiplier, owners, [None] * len(days)
                 )
             findings = open_ones[placed.meter, day]
+            supplier = supplied.get(series.Key(placed.meter, day), "")
             # On the day that its ratio changes, a meter has blocks under both the old row and the new.
             present = counts[row][number] + (earlier.present if (earlier := found[key].days[number]) else 0)
             due = int(placed.blocks_in_service(day, minutes).sum()) + (earlier.blocks if earlier else 0)
-            found[key].days[number] = Coverage(point, day, present, due, whole[row][number], findings)
+            found[key].days[number] = Coverage(point, day, present, due, whole[row][number], findings, supplier)
     return [found[key] for key in sorted(found)]
 
 
@@ -147,11 +152,13 @@ def meter_days(actor: Actor, days: Sequence[date], *, meter: str = "", entity: s
         points = points.intersection(layout.points_behind(entity)) if entity else points
         wanted += [(row, day) for point in points for row in layout.at_point.get(point, ()) if meter in ("", row.meter)]
     stored = series.latest("readings", days, [row.meter for row, _ in wanted])
+    supplied = supplied_by({row.meter for row, _ in wanted}, days)
     for row, day in sorted(wanted, key=lambda pair: (*pair[0][:3], pair[1])):
         if found := stored.get(series.Key(row.meter, day)):
             minutes, channels = unpack(found.packed)
             yield {
                 **{name: getattr(row, name) for name in ("meter", "point", "role", "multiplier")},
                 **{"date": day, "version": found.version, "minutes": minutes},
+                "supplied_by": supplied.get(series.Key(row.meter, day)),
                 **{name: channels[name].texts() if name in channels else None for name in CHANNELS},
             }

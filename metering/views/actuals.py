@@ -22,6 +22,7 @@ from metering.calc import network
 from metering.queries import browse, prices
 from metering.queries.actuals import Actuals, entity_actuals, grid_frequency, metered_entities
 from metering.queries.points import Metering
+from metering.queries.supplied import supplied_notes
 from metering.views.base import BlockTable, PeriodPage, block_axis, cells, curve, figure, point_url
 
 
@@ -137,6 +138,7 @@ class EntityActualsPage(PeriodPage):
             "chart": figure(curves, "MWh in the block"),
             "formulas": [(name, text, day if day > days[0] else None) for (name, text), day in formulas.items()],
             "points": [(one, point_url(one, day, span=self.period.kind)) for one, day in sorted(points.items())],
+            "supplied": supplied_notes(self.metering, points, days),
             "gaps": [gap for (_, day), gaps in self.actuals.gaps.items() if day < today for gap in gaps],
         }
 
@@ -156,11 +158,12 @@ class EntityReadingsFile(RightsRequiredView):
                 *(day[name] for name in headings),
                 block + 1,
                 *(Decimal(day[name][block]) if day[name] and day[name][block] else None for name in browse.CHANNELS),
+                day["supplied_by"],
             ]
             for day in browse.meter_days(self.actor, week.days, entity=code)
             for block in range(blocks_per_day(day["minutes"]))
         ]
-        content = render_csv([*headings, "block", *browse.CHANNELS], rows)
+        content = render_csv([*headings, "block", *browse.CHANNELS, "supplied_by"], rows)
         return download(content, f"readings-{slugify(code)}-{week.code}.csv")
 
 

@@ -19,7 +19,8 @@ from metering.models.findings import Finding
 from metering.models.substitutions import Substitution
 from metering.queries import browse
 from metering.queries.browse import Coverage, MeterWeek, PointDays
-from metering.queries.points import sees_every_meter
+from metering.queries.points import Metering, sees_every_meter
+from metering.queries.supplied import supplied_notes
 from metering.views.base import BlockTable, PeriodPage, block_axis, cells, curve, figure, point_url
 
 _STATES = {"whole": "Complete", "covered": "Gaps, but the point is covered", "part": "Gaps", "none": "No readings"}
@@ -33,12 +34,14 @@ class _Day(tables.Column):
     def render(self, value: Coverage) -> str:
         ahead = value.date >= timezone.localdate() and value.state in ("part", "none")
         words = f"{value.present} of {value.blocks} blocks. {'Not yet due' if ahead else _STATES[value.state]}"
+        words += f". Readings supplied by {value.supplied_by}" if value.supplied_by else ""
         return format_html(
-            '<a class="{}" href="{}" title="{}">{}{}</a>',
+            '<a class="{}" href="{}" title="{}">{}{}{}</a>',
             "ahead" if ahead else value.state,
             point_url(value.point, value.date),
             words + (". Has open findings" if value.findings else ""),
             value.present,
+            " †" if value.supplied_by else "",
             " ⚑" if value.findings else "",
         )
 
@@ -153,6 +156,7 @@ class PointPage(PeriodPage):
             ),
             "chart": point_chart(data),
             "findings": Finding.objects.filter(point=data.point, date__in=data.days).order_by("date", "pk"),
+            "supplied": supplied_notes(Metering(), [data.point], data.days),
             "substitutions": in_force.order_by("decided_at"),
             "sees_queue": sees_every_meter(self.actor),
         }

@@ -9,6 +9,7 @@ from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
+from common import requester
 from registry.models.tokens import Token
 from registry.operations.tokens import note_use
 from registry.queries.tokens import token_for
@@ -33,6 +34,7 @@ class TokenAuthentication(authentication.TokenAuthentication):
         token, now = token_for(key), timezone.now()
         if token is None:
             raise AuthenticationFailed("There is no such token.")
+        requester.identify(token.bearer)
         if (standing := token.standing(now)) != "live":
             raise AuthenticationFailed(_REFUSALS[standing])
         note_use(token, now)

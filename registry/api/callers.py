@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.access import Right
-from common.web.api import ApiView
+from common.web.api import ApiView, DecimalText, JsonObject, OptionalKeys
 from common.web.api_policy import Paging
 from registry.models.entities import Entity
 from registry.queries.changes import changes_after
@@ -50,12 +50,48 @@ class FeedQuery(serializers.Serializer[Any]):
     limit = serializers.IntegerField(min_value=1, max_value=Paging.max_limit, default=Paging.default_limit)
 
 
+class ChangeDataSerializer(OptionalKeys):
+    """What to fetch. Which keys it has depends on the change's kind."""
+
+    id = serializers.IntegerField(help_text="Of the statement, objection, log entry or whatever else the kind names.")
+    date = serializers.DateField(help_text="Of a schedule, entitlement, transaction, price or payment.")
+    revision = serializers.IntegerField(help_text="`schedule.issued`")
+    from_block = serializers.IntegerField(allow_null=True, help_text="`schedule.issued`")
+    kind = serializers.CharField(help_text="The kind of revision, or of event.")
+    events = serializers.ListField(child=serializers.IntegerField(), help_text="`event.*`")
+    station = serializers.CharField(help_text="`shutdown.*` and `format_f2.submitted`")
+    month = serializers.CharField(help_text="`format_f2.submitted`")
+    point = serializers.CharField(help_text="`substitution.*`")
+    first_date = serializers.DateField(help_text="`substitution.*`")
+    last_date = serializers.DateField(help_text="`substitution.*`")
+    week = serializers.CharField(help_text="`loss.*`")
+    percent = DecimalText(help_text="`loss.published`")
+    number = serializers.CharField(help_text="`statement.*`")
+    account = serializers.CharField(help_text="`statement.*`")
+    period = serializers.CharField(help_text="`statement.*`")
+    statement = serializers.IntegerField(help_text="`objection.raised`")
+    outcome = serializers.CharField(help_text="`objection.answered`")
+    entry = serializers.IntegerField(help_text="`ledger.*`")
+    pool = serializers.CharField(help_text="`ledger.*`")
+    entity = serializers.CharField(help_text="`ledger.*`")
+    amount = DecimalText(help_text="`ledger.*` and `security.*`")
+    security = serializers.IntegerField(help_text="`security.*`")
+    opened_date = serializers.DateField(help_text="`security.lodged`")
+    expiry_date = serializers.DateField(help_text="`security.lodged` and `security.amended`")
+    note = serializers.CharField(allow_blank=True, help_text="`security.released`")
+
+    def get_fields(self) -> dict[str, Any]:
+        # This key cannot be declared above, since it is one of Python's keywords.
+        applies_from = serializers.CharField(required=False, help_text="The date that a loss or a stack applies from.")
+        return super().get_fields() | {"from": applies_from}
+
+
 class ChangeSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField()
     kind = serializers.CharField(help_text="Such as `schedule.issued`. Ignore kinds that you do not know.")
     entity = serializers.CharField(source="entity.code", allow_null=True, help_text="Null concerns everyone.")
     happened_at = serializers.DateTimeField()
-    data = serializers.DictField(help_text="What to fetch: a date and revision, or an id.")  # type: ignore[assignment]
+    data = JsonObject(ChangeDataSerializer)  # type: ignore[assignment]
 
 
 class FeedSerializer(serializers.Serializer[Any]):

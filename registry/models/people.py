@@ -65,3 +65,23 @@ class SignInPolicy(models.Model):
     """What the SLDC asks of people who sign in. There is at most one row."""
 
     approvers_need_codes = models.BooleanField(default=False)
+    # The other roles that must use one-time codes.
+    roles_needing_codes = models.JSONField(default=list)
+
+
+class PastPassword(models.Model):
+    """The hash of a password that a person used to have, kept so that they cannot choose it again."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="past_passwords")
+    password = models.CharField(max_length=128)
+
+
+class OpenIdIdentity(models.Model):
+    """Who a person is to the single sign-on provider. It is recorded when they first sign in through it."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="openid_identity")
+    issuer = models.TextField()
+    subject = models.CharField(max_length=255)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["issuer", "subject"], name="one_person_to_an_identity")]

@@ -4,17 +4,20 @@ from datetime import datetime, timedelta
 
 from axes.utils import reset
 from django.conf import settings
+from django.contrib.auth.hashers import check_password
 from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
 from django.urls import reverse
 
 from common import audit, locks
-from common.errors import Conflict
+from common.errors import Conflict, InputError
 from registry.models.notices import Notice
-from registry.models.people import User
+from registry.models.people import OpenIdIdentity, User
 
 # Keeps a stranger from filling someone's mailbox.
 RESET_INTERVAL = timedelta(minutes=10)
+# A new password may not be the present one, nor one of this many before it.
+PAST_PASSWORDS = 4
 LINK_DAYS = settings.PASSWORD_RESET_TIMEOUT // (24 * 3600)
 
 
@@ -56,9 +59,31 @@ def ask_for_reset(email: str, now: datetime) -> None:
             audit.record(user, "was sent a reset link", user.username)
 
 
+def _remember_password(user: User) -> None:
+    if user.password and user.has_usable_password():
+        user.past_passwords.create(password=user.password)
+        older = list(user.past_passwords.order_by("-pk").values_list("pk", flat=True)[PAST_PASSWORDS:])
+        user.past_passwords.filter(pk__in=older).delete()
+
+
+def cancel_password(user: User) -> None:
+    """Ends the person's sessions and links, which are tied to the password, and forgets their single sign-on."""
+    _remember_password(user)
+    user.set_unusable_password()
+    user.save(update_fields=["password"])
+    OpenIdIdentity.objects.filter(user=user).delete()
+
+
 @transaction.atomic
 def change_password(user: User, password: str) -> None:
-    """Ends the person's other sessions."""
+    """Ends the person's other sessions.
+
+    Reuse is refused here and not by the form, which would tell anyone at an open session whether a guess was right.
+    """
+    used = [user.password, *user.past_passwords.values_list("password", flat=True)]
+    if any(check_password(password, encoded) for encoded in used):
+        raise InputError("You have used this password before. Choose a new one.", field="password")
+    _remember_password(user)
     user.set_password(password)
     user.save(update_fields=["password"])
     _cancel_unsent_links(user)

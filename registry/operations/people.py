@@ -15,8 +15,9 @@ from common import audit, locks
 from common.access import SYSTEM, Actor, Right, require
 from common.errors import Conflict, InputError
 from registry.models.entities import Entity
-from registry.models.people import RIGHTS, Role, User
-from registry.operations import passwords
+from registry.models.people import RIGHTS, OpenIdIdentity, Role, User
+from registry.operations import passwords, reviews
+from registry.operations.second_person import reviews_arguments
 from registry.operations.tokens import revoke_tokens_of
 from registry.queries.entities import entities_by_code
 from registry.queries.people import HAS_NO_PASSWORD
@@ -82,6 +83,7 @@ def add_person(
     return user
 
 
+@reviews_arguments(reviews.new_person)
 @transaction.atomic
 def invite(actor: Actor, now: datetime, **details: Any) -> User:
     user = add_person(actor, **details)
@@ -89,6 +91,7 @@ def invite(actor: Actor, now: datetime, **details: Any) -> User:
     return user
 
 
+@reviews_arguments(reviews.access_to_account("Issue a new password link for {}"))
 @transaction.atomic
 def renew_link(actor: Actor, person: User, now: datetime) -> User:
     """Cancels the person's password, sessions and earlier links, so that a new link is the only way in."""
@@ -97,8 +100,7 @@ def renew_link(actor: Actor, person: User, now: datetime) -> User:
         raise Conflict(f"{user.username} is retired.")
     if user.pk == actor.pk:
         raise Conflict("Change your own password under Your account.")
-    user.set_unusable_password()
-    user.save(update_fields=["password"])
+    passwords.cancel_password(user)
     passwords.queue_link(user, now)
     audit.record(actor, "issued password link", user.username)
     return user
@@ -118,12 +120,15 @@ def _details(user: User) -> dict[str, Any]:
     return {"name": user.first_name, "email": user.email, "role": user.role, "entities": codes}
 
 
+@reviews_arguments(reviews.changed_person)
 @transaction.atomic
 def edit_person(actor: Actor, person: User, *, name: str, email: str, role: str, entities: Sequence[str]) -> None:
     user = held(actor, person)
     own, before = _entities_for(role, entities), _details(user)
     if role != Role.ADMINISTRATOR:
         _keep_an_administrator(user, "role")
+    if email != user.email:
+        OpenIdIdentity.objects.filter(user=user).delete()
     user.first_name, user.email, user.role = name, email, role
     _save(user)
     user.entities.set(own)
@@ -138,13 +143,14 @@ def retire(actor: Actor, person: User, now: datetime) -> None:
         return
     _keep_an_administrator(user)
     user.is_active = False
-    # Sessions and links are tied to the password, so none comes back if the person is reinstated.
-    user.set_unusable_password()
-    user.save(update_fields=["is_active", "password"])
+    user.save(update_fields=["is_active"])
+    # No session or link comes back if the person is reinstated.
+    passwords.cancel_password(user)
     revoke_tokens_of(actor, user, now)
     audit.record(actor, "retired person", user.username)
 
 
+@reviews_arguments(reviews.access_to_account("Reinstate {}"))
 @transaction.atomic
 def reinstate(actor: Actor, person: User, now: datetime) -> User:
     user = held(actor, person)

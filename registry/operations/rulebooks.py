@@ -15,6 +15,8 @@ from registry.calc.provisions.dsm import ChargeTable, ClassTable, FactorX
 from registry.calc.provisions.payments import PaymentTerms, SecurityRule
 from registry.calc.rulebook import Rulebook, fingerprint
 from registry.models.rulebooks import Confirmation, OwnRulebook
+from registry.operations import reviews
+from registry.operations.second_person import reviews_arguments
 from registry.queries.pool_accounts import pools_of, shipped_pools
 from registry.queries.rulebooks import rulebook_named, state_name
 
@@ -50,6 +52,7 @@ def load_rulebooks(actor: Actor, texts: dict[str, str]) -> WriteCounts:
     return tally
 
 
+@reviews_arguments(reviews.amendment)
 @transaction.atomic
 def amend(actor: Actor, text: str, place: str, follow_from: date | None = None) -> str:
     """Stores one rulebook and returns its name. With a date, the State follows it from then."""

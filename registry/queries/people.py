@@ -10,8 +10,7 @@ from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Sum, Value, When
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from common.access import Right
-from registry.models.people import SignInPolicy, User
+from registry.models.people import Role, SignInPolicy, User
 
 HAS_NO_PASSWORD = Q(password__startswith=UNUSABLE_PASSWORD_PREFIX)
 STANDINGS = ("Active", "Invited", "Locked out", "Retired")
@@ -29,7 +28,7 @@ def people(now: datetime) -> QuerySet[Any]:
     standing = Case(
         When(is_active=False, then=Value("Retired")),
         When(username__in=locked_usernames(now), then=Value("Locked out")),
-        When(HAS_NO_PASSWORD, then=Value("Invited")),
+        When(HAS_NO_PASSWORD & Q(openid_identity=None), then=Value("Invited")),
         default=Value("Active"),
     )
     rows = User.objects.annotate(standing=standing, has_codes=Exists(TOTPDevice.objects.filter(user=OuterRef("pk"))))
@@ -50,5 +49,10 @@ def approvers_need_codes() -> bool:
     return SignInPolicy.objects.filter(approvers_need_codes=True).exists()
 
 
+def roles_needing_codes() -> set[str]:
+    policy = SignInPolicy.objects.first() or SignInPolicy()
+    return {*policy.roles_needing_codes, *([Role.APPROVER.value] if policy.approvers_need_codes else [])}
+
+
 def must_use_codes(user: User) -> bool:
-    return user.can(Right.APPROVE) and approvers_need_codes()
+    return user.role in roles_needing_codes()

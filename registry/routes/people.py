@@ -3,10 +3,12 @@
 from django.urls import path
 
 from common.web.pages import MenuItem
-from registry.views import account, notices, people, signing_in
+from registry.views import account, notices, people, signing_in, single_sign_on
 
 PAGES = [
     path("sign-in/", signing_in.SignIn.as_view(), name="sign-in"),
+    path("sign-in/oidc/", single_sign_on.SingleSignOn.as_view(), name="single-sign-on"),
+    path("sign-in/oidc/return/", single_sign_on.SingleSignOnReturn.as_view(), name="single-sign-on-return"),
     path("sign-out/", signing_in.SignOut.as_view(), name="sign-out"),
     path("forgotten-password/", signing_in.ForgottenPassword.as_view(), name="forgotten-password"),
     path("set-password/", signing_in.SetPassword.as_view(), name="set-password"),

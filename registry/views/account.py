@@ -8,13 +8,14 @@ import django_otp
 import segno
 from django import forms
 from django.conf import settings
-from django.contrib.auth import update_session_auth_hash
+from django.contrib import auth, messages
 from django.urls import reverse
 from django.utils.decorators import method_decorator
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.cache import never_cache
 from django_otp.util import random_hex
 
+from common import audit
 from common.access import Right
 from common.errors import Conflict, InputError
 from common.web.pages import FormPage, Page
@@ -65,16 +66,23 @@ class ChangePasswordForm(NewPasswordForm):
 class ChangePassword(_OwnForm):
     title = "Change your password"
     form_class = ChangePasswordForm
-    success = "Your password is changed, and your other sessions have ended."
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"user": self.user}
 
     def perform(self, data: dict[str, Any]) -> str:
-        if not self.user.check_password(data["present"]):
+        # This counts a wrong password towards the same lock-out as the sign-in page does.
+        if not auth.authenticate(self.request, username=self.user.username, password=data["present"]):
+            is_locked = getattr(self.request, "axes_locked_out", False)
+            audit.record_refusal(self.user, "locked out" if is_locked else "gave wrong password", self.user.username)
+            if is_locked:
+                # Whoever is guessing may have found the session open, so it ends.
+                auth.logout(self.request)
+                return reverse("sign-in")
             raise InputError("That is not your present password.", field="present")
         passwords.change_password(self.user, data["password"])
-        update_session_auth_hash(self.request, self.user)
+        auth.update_session_auth_hash(self.request, self.user)
+        messages.success(self.request, "Your password is changed, and your other sessions have ended.")
         return reverse("account")
 
 
@@ -115,7 +123,7 @@ class TurnOnCodes(_OwnForm):
     def page_context(self) -> dict[str, Any]:
         device = codes.unsaved_device(self.user, self.key())
         return {
-            "lead": "The SLDC requires them of approvers." if must_use_codes(self.user) else "",
+            "lead": "The SLDC requires them of your role." if must_use_codes(self.user) else "",
             "picture": segno.make(device.config_url).svg_data_uri(scale=4, light="#fff"),
             "secret": " ".join(wrap(b32encode(device.bin_key).decode(), 4)),
         }

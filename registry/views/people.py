@@ -169,6 +169,12 @@ class PolicyForm(forms.Form):
         required=False,
         help_text="An approver who has none must set them up before opening any other page.",
     )
+    roles = forms.MultipleChoiceField(
+        label="Other roles that must use them",
+        choices=[choice for choice in Role.choices if choice[0] != Role.APPROVER],
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
 
 
 class PolicyPage(FormPage):
@@ -178,12 +184,17 @@ class PolicyPage(FormPage):
     form_class, success = PolicyForm, "Saved."
 
     def get_initial(self) -> dict[str, Any]:
-        return {"required": found.approvers_need_codes()}
+        return {
+            "required": found.approvers_need_codes(),
+            "roles": sorted(found.roles_needing_codes() - {Role.APPROVER}),
+        }
 
     def page_context(self) -> dict[str, Any]:
         unsent = mail.unsent(timezone.now())
         return {
             "idle_minutes": settings.IDLE_MINUTES,
+            "session_hours": settings.SESSION_HOURS,
+            "provider": settings.OPENID_PROVIDER,
             "failure_limit": settings.AXES_FAILURE_LIMIT,
             "mail_server": settings.EMAIL_HOST,
             "sender": settings.DEFAULT_FROM_EMAIL,
@@ -192,7 +203,7 @@ class PolicyPage(FormPage):
         }
 
     def perform(self, data: dict[str, Any]) -> str:
-        codes.require_of_approvers(self.actor, data["required"])
+        codes.require_of_roles(self.actor, [*data["roles"], *([Role.APPROVER.value] if data["required"] else [])])
         return reverse("sign-in-policy")
 
 

@@ -13,22 +13,52 @@ from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRedirect
 from django_otp import DEVICE_ID_SESSION_KEY
 
-from common import audit
+from common import audit, requester
+from common.calc.wording import counted
 from common.web.api import error_body
+from common.web.clients import client_address
 from registry.models.people import User
 from registry.queries.people import device_id_of, must_use_codes
 
-ACTIVE_AT = "active_at"
+ACTIVE_AT, SIGNED_IN_AT = "active_at", "signed_in_at"
 # Spares a write to the session on most requests.
 STAMP_SECONDS = 30
 # Pages that reload themselves while a job runs.
 _POLLED = ("job", "import-preview")
 # What a person who still owes a code may open: no more than a stranger may.
-_BEFORE_A_CODE = ("sign-in", "sign-out", "forgotten-password", "set-password", "api-schema", "api-docs")
+_BEFORE_A_CODE = (
+    "sign-in",
+    "single-sign-on",
+    "single-sign-on-return",
+    "sign-out",
+    "forgotten-password",
+    "set-password",
+    "api-schema",
+    "api-docs",
+)
 
 
 def note_activity(request: HttpRequest) -> None:
     request.session[ACTIVE_AT] = int(timezone.now().timestamp())
+
+
+def begin_session(request: HttpRequest, user: User, **detail: str) -> None:
+    """Starts the clocks of a session that has just been signed in, and records it."""
+    # Signing in again as the same person keeps the session, and must not keep its code.
+    request.session.pop(DEVICE_ID_SESSION_KEY, None)
+    note_activity(request)
+    request.session[SIGNED_IN_AT] = request.session[ACTIVE_AT]
+    requester.identify(user)
+    audit.record(user, "signed in", user.username, address=client_address(request), **detail)
+
+
+def _is_too_old(request: HttpRequest) -> bool:
+    """However busy it is, a session ends a set time after signing in."""
+    if ACTIVE_AT not in request.session:
+        return False
+    # A session that an earlier release began is timed from its last activity before the upgrade.
+    signed_in_at = request.session.setdefault(SIGNED_IN_AT, request.session[ACTIVE_AT])
+    return bool(timezone.now().timestamp() - signed_in_at > settings.SESSION_HOURS * 3600)
 
 
 def _is_poll(request: HttpRequest) -> bool:
@@ -72,6 +102,9 @@ class SessionRules(MiddlewareMixin):
         user = request.user
         if not isinstance(user, User):
             return None
+        if _is_too_old(request):
+            hours = counted(settings.SESSION_HOURS, "hour")
+            return _end(request, user, "timed out", f"A session lasts at most {hours}. Sign in again.")
         if _has_timed_out(request):
             return _end(request, user, "timed out", f"You were signed out after {settings.IDLE_MINUTES} idle minutes.")
         device, shown = device_id_of(user.pk), request.session.get(DEVICE_ID_SESSION_KEY)

@@ -13,34 +13,28 @@ from django.utils import timezone
 from django.utils.decorators import method_decorator
 from django.views.decorators.cache import never_cache
 from django.views.generic import FormView
-from django_otp import DEVICE_ID_SESSION_KEY
 
 from common import audit
+from common.access import STRANGER
 from common.errors import SldcError
 from common.web.clients import client_address
 from common.web.pages import TitleMixin
 from registry.models.people import User
 from registry.operations import passwords, people
 from registry.queries.people import locked_usernames
-from registry.views.sessions import note_activity
-
-
-def _begin_session(request: HttpRequest, user: User) -> None:
-    # Signing in again as the same person keeps the session, and must not keep its code.
-    request.session.pop(DEVICE_ID_SESSION_KEY, None)
-    note_activity(request)
-    audit.record(user, "signed in", user.username, address=client_address(request))
+from registry.views.sessions import begin_session
 
 
 class SignIn(LoginView):
     template_name = "registry/sign_in.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
-        return super().get_context_data(title="Sign in", is_new=not User.objects.exists(), **kwargs)
+        is_new, provider = not User.objects.exists(), settings.OPENID_PROVIDER
+        return super().get_context_data(title="Sign in", is_new=is_new, provider=provider, **kwargs)
 
     def form_valid(self, form: Any) -> HttpResponse:
         reply = super().form_valid(form)
-        _begin_session(self.request, form.get_user())
+        begin_session(self.request, form.get_user())
         return reply
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -48,12 +42,13 @@ class SignIn(LoginView):
         return super().post(request, *args, **kwargs)
 
     def form_invalid(self, form: Any) -> HttpResponse:
-        # An unknown name is left out, since it may be a password typed in the wrong box.
         user = User.objects.filter(username=form.cleaned_data.get("username")).first()
         is_locked = bool(getattr(self.request, "axes_locked_out", False))
-        if user and form.non_field_errors() and not (is_locked and user.username in self.locked_before):
+        if form.non_field_errors() and not (is_locked and form.cleaned_data.get("username") in self.locked_before):
+            # An unknown name is not written down, since it may be a password typed in the wrong box.
+            actor, subject = (user, user.username) if user else (STRANGER, "an unknown username")
             action = "locked out" if is_locked else "failed sign-in"
-            audit.record(user, action, user.username, address=client_address(self.request))
+            audit.record_refusal(actor, action, subject, address=client_address(self.request))
         return super().form_invalid(form)
 
 
@@ -70,7 +65,9 @@ def password_field(label: str, autocomplete: str = "new-password", **options: An
 
 
 class NewPasswordForm(forms.Form):
-    password = password_field("New password", help_text="At least 10 characters, and not a common password.")
+    password = password_field(
+        "New password", help_text="At least 10 characters. Not all digits, not common, and not one you have used."
+    )
     again = password_field("Type it again")
 
     def __init__(self, *args: Any, user: User | None = None, **kwargs: Any) -> None:
@@ -101,6 +98,7 @@ class _OpenForm(TitleMixin, FormView):
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if reason := self.dead_end():
+            audit.record_refusal(STRANGER, "refused link", request.path)
             return render(request, "common/refusal.html", {"title": self.title, "message": reason}, status=400)
         return super().dispatch(request, *args, **kwargs)
 
@@ -172,5 +170,5 @@ class FirstAdministrator(_OpenForm):
         del data["again"]
         user = people.add_first_administrator(self.request.GET["token"], **data)
         auth.login(self.request, user, "django.contrib.auth.backends.ModelBackend")
-        _begin_session(self.request, user)
+        begin_session(self.request, user)
         return "set-up"

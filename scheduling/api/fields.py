@@ -9,7 +9,7 @@ from rest_framework import serializers
 from common.calc.blocks import BLOCK_LENGTHS, blocks_per_day
 from common.calc.series import Series
 from common.errors import InputError
-from common.web.api import DecimalText, Record
+from common.web.api import DecimalText, JsonObject, OptionalKeys, Record
 from registry.models.entities import Entity
 from scheduling.calc.megawatts import Mw, exact
 from scheduling.models.submissions import Submission
@@ -62,8 +62,27 @@ class LogEntrySerializer(Record[Submission]):
         ]
 
 
+class LogEntryTermsSerializer(OptionalKeys):
+    """The terms of a transaction, an outage or an instruction. Which keys it has depends on the entry's kind."""
+
+    code = serializers.CharField()
+    kind = serializers.CharField()
+    seller = serializers.CharField(allow_blank=True)
+    buyer = serializers.CharField(allow_blank=True)
+    paise_per_kwh = DecimalText(allow_null=True)
+    last_date = serializers.DateField()
+    mw = DecimalText(allow_null=True)
+    available_mw = DecimalText(allow_null=True)
+    units_on_bar = serializers.IntegerField(allow_null=True)
+    until = serializers.DateTimeField(allow_null=True)
+
+    def get_fields(self) -> dict[str, Any]:
+        # This key cannot be declared above, since it is one of Python's keywords.
+        return super().get_fields() | {"from": serializers.DateTimeField(required=False)}
+
+
 class LogEntryDetailSerializer(LogEntrySerializer):
-    terms = serializers.DictField(source="detail.terms", default=dict)
+    terms = JsonObject(LogEntryTermsSerializer, source="detail.terms", default=dict)
     columns = named_blocks(source="detail.columns", default=dict)
 
     class Meta(LogEntrySerializer.Meta):

@@ -25,7 +25,7 @@ from registry.queries.scope import visible_entities
 from settlement.ledger.operations.debits import DEBIT_KINDS, record_debit
 from settlement.ledger.operations.payments import record_receipt
 from settlement.ledger.queries import bank, books, dues
-from settlement.ledger.queries.securities import covers, positions
+from settlement.ledger.queries.securities import covers, defaults, positions
 from settlement.ledger.queries.statement_of_account import statement_of_account, visible_entries
 from settlement.models.ledger import Due, Entry
 from settlement.models.securities import Security
@@ -273,3 +273,23 @@ class CoversApi(SecuritiesApi):
 
     def get_queryset(self) -> Any:
         return covers(self.actor, timezone.localdate())
+
+
+class DefaultSerializer(serializers.Serializer[Any]):
+    entity = serializers.CharField(source="entity.code")
+    what = serializers.CharField()
+    reference = serializers.CharField(help_text="The statement or the security.")
+    since = serializers.DateField()
+    amount = DecimalText(help_text="Rupees, when the default began.")
+    outstanding = DecimalText(help_text="Rupees today. The default continues until this is nil.")
+    cleared_date = serializers.DateField(allow_null=True)
+    clause = serializers.CharField()
+
+
+class DefaultsApi(SecuritiesApi):
+    """Payments that outran the time which the rulebook allows, and securities not opened or recouped in time."""
+
+    serializer_class = DefaultSerializer  # type: ignore[assignment]
+
+    def get_queryset(self) -> Any:
+        return defaults(self.actor, timezone.localdate())

@@ -4,6 +4,7 @@ from django.urls import path
 
 from common.web.pages import MenuItem
 from settlement.ledger import api
+from settlement.ledger.queries.unconfirmed import needless_proposals
 from settlement.ledger.views import (
     bank,
     bank_accounts,
@@ -60,6 +61,7 @@ PAGES = [
 API = [
     path("dues/", api.DuesApi.as_view(), name="dues"),
     path("ledger/", api.LedgerApi.as_view(), name="ledger"),
+    path("defaults/", api.DefaultsApi.as_view(), name="defaults"),
     path("receipts/", api.ReceiptsApi.as_view(), name="receipts"),
     path("debits/", api.DebitsApi.as_view(), name="debits"),
     path("bank-reconciliation/<slug:pool>/", api.BankReconciliationApi.as_view(), name="bank-reconciliation"),
@@ -80,3 +82,4 @@ MENU = [
     MenuItem("Money", "Defaults", "defaults", 80),
 ]
 TODOS = [todos.to_pay, todos.to_keep]
+NEEDLESS_PROPOSALS = [needless_proposals]

@@ -8,18 +8,21 @@ from rest_framework.generics import ListAPIView
 
 from common.access import Right
 from common.models import AuditEntry
-from common.web.api import ApiView
+from common.web.api import ApiView, JsonObject, TextOrNull
 from common.web.lists import Search
 
 
 class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
+    address = TextOrNull(help_text="The request's IP address. Null for a command, a job or timed work.")
+    detail = JsonObject(help_text="The particulars, which differ from one action to another.")
+
     class Meta:
         model = AuditEntry
-        fields = ["id", "recorded_at", "actor", "action", "subject", "detail"]
+        fields = ["id", "recorded_at", "actor", "address", "action", "subject", "detail"]
 
 
 class TrailQuery(django_filters.FilterSet):
-    search = Search("actor", "action", "subject", "detail")
+    search = Search("actor", "address", "action", "subject", "detail")
     first = django_filters.DateFilter("recorded_at", "date__gte")
     last = django_filters.DateFilter("recorded_at", "date__lte")
 

@@ -35,6 +35,8 @@ def run(options: Namespace) -> None:
                 "U": environ.get("PATH_INFO"),
                 "s": str(resp.status).split()[0],
                 "M": request_time // timedelta(milliseconds=1),
+                "person": environ.get("sldc.person", "-"),
+                "address": environ.get("sldc.address") or environ.get("REMOTE_ADDR", "-"),
             }
 
     settings = {
@@ -51,7 +53,7 @@ def run(options: Namespace) -> None:
         "logger_class": Log,
         "on_exit": lambda server: shutil.rmtree(metrics_folder, ignore_errors=True),
         # The path is quoted, since once decoded it can hold a line break.
-        "access_log_format": "%(m)s %(U)r %(s)s %(M)s ms",
+        "access_log_format": "%(m)s %(U)r %(s)s %(M)s ms [%(person)s from %(address)s]",
     }
 
     class Portal(BaseApplication):

@@ -78,3 +78,14 @@ def test_schemathesis_finds_no_server_error_and_no_schema_mismatch(db, settings)
     # Refusals alone would prove little.
     assert {"PUT /api/v1/demand/{day}/{entity}/", "GET /api/v1/statements/{id}/"} <= served["discom"]
     assert len(served["staff"]) > 50
+
+
+def test_every_field_has_a_type():
+    schemas = Client().get("/api/schema/?format=json").json()["components"]["schemas"]
+    untyped = [
+        f"{name}.{field}"
+        for name, schema in schemas.items()
+        for field, shape in schema.get("properties", {}).items()
+        if shape.keys().isdisjoint({"type", "$ref", "allOf", "oneOf"}) or shape.get("additionalProperties") == {}
+    ]
+    assert untyped == []

@@ -7,6 +7,7 @@ import pytest
 
 from common import files
 from common.access import SYSTEM
+from registry.queries.proposals import second_person_is_on
 from settlement.ledger.queries import books
 from settlement.models.ledger import Due
 from settlement.models.statements import Statement, Watch
@@ -38,8 +39,10 @@ BACKUPS = [
 
 
 @pytest.mark.parametrize("path", BACKUPS)
-def test_a_release_s_backup_opens_whole_and_the_upgrade_flags_nothing(transactional_db, path):
+def test_a_release_s_backup_opens_whole_and_the_upgrade_flags_nothing(transactional_db, settings, path):
     restore(path)
+    settings.SECOND_PERSON = None
+    assert not second_person_is_on()
     pinned, statements = json.loads(path.with_suffix(".json").read_text()), list(Statement.objects.order_by("pk"))
     amounts = {one.number: {line.entity.code: f"{line.amount:.2f}" for line in one.lines.all()} for one in statements}
     assert amounts == pinned["statements"]

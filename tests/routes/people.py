@@ -18,6 +18,7 @@ def build():
 
 ROUTES = [
     Route("sign-in", ANYONE),
+    *(Route(name, ANYONE, status=404) for name in ("single-sign-on", "single-sign-on-return")),
     Route("sign-out", ANYONE, method="post", status=302),
     Route("forgotten-password", ANYONE),
     Route("set-password", ANYONE, data=lambda made: made.link),

@@ -47,6 +47,7 @@ def objecting(made):
 POOL, OWN, OBJECTORS = SLDC | ENTITY | RIVAL, SLDC | ENTITY, {"entity_submitter", "trader", "accountant"}
 D1 = {"entity": "D1"}
 BLOCK = {**D1, "date": str(WEEK[0]), "block": 1}
+ANSWER = {"outcome": "upheld", "text": "It was slow."}
 ROUTES = [
     Route("calendar", SLDC),
     Route("calendar", {"accountant", "approver"}, method="post", status=302),
@@ -83,5 +84,6 @@ ROUTES = [
     Route("api:objections", POOL),
     Route("api:objections", OBJECTORS, method="post", data=objecting, status=201, hidden=RIVAL),
     Route("api:objection", OWN, of("objection"), hidden=RIVAL),
+    Route("api:objection-answer", {"accountant", "approver"}, of("objection"), "post", ANSWER, 409),
     Route("api:attachment", OWN, of("attachment"), hidden=RIVAL),
 ]

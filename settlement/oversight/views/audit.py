@@ -31,6 +31,7 @@ REVIEW_DAYS = 60
 class TrailTable(tables.Table):
     recorded_at = tables.DateTimeColumn(verbose_name="When (IST)", format="d M Y, H:i:s", order_by="pk", attrs=UNBROKEN)
     actor = tables.Column("Who")
+    address = tables.Column("From")
     action = tables.Column("Did")
     subject = tables.Column("What")
     detail = tables.Column("Particulars", orderable=False, attrs={"td": {"class": "note text-break"}})
@@ -47,7 +48,7 @@ def _seen(field: str) -> list[tuple[str, str]]:
 
 
 class TrailFilter(django_filters.FilterSet):
-    search = Search("actor", "action", "subject", "detail")
+    search = Search("actor", "address", "action", "subject", "detail")
     actor = django_filters.CharFilter(label="Who", lookup_expr="iexact")
     action = django_filters.ChoiceFilter(label="Did", choices=lambda: _seen("action"))
     first = DayFilter("recorded_at", "date__gte", label="From")

@@ -21,7 +21,7 @@ from registry.queries.scope import visible_codes, visible_entities
 from settlement.models.statements import Answer, Attachment, Objection, Statement, StatementFile, StatementLine
 from settlement.statements.calc.account import account_named
 from settlement.statements.calc.entity_copy import open_blocks, own_blocks
-from settlement.statements.operations.objections import raise_objection
+from settlement.statements.operations.objections import answer_objection, raise_objection
 from settlement.statements.operations.statement_files import SUFFIXES
 from settlement.statements.queries.statements import (
     STANDINGS,
@@ -232,7 +232,7 @@ class ObjectionFilter(django_filters.FilterSet):
 
 
 class _Objections(ApiView):
-    rights = (Right.SEE_STATEMENTS,)
+    rights: tuple[Right, ...] = (Right.SEE_STATEMENTS,)
     serializer_class = ObjectionSerializer
     queryset = Objection.objects.none()
 
@@ -257,6 +257,23 @@ class ObjectionsApi(_Objections, ListAPIView[Any]):
 
 class ObjectionApi(_Objections, RetrieveAPIView[Any]):
     """One objection."""
+
+
+class NewAnswerSerializer(serializers.Serializer[Any]):
+    outcome = serializers.ChoiceField(Answer.Outcome.choices)
+    text = serializers.CharField(help_text="The reasons. Upholding changes no figure: correct the input, and revise.")
+
+
+class AnswerObjectionApi(_Objections):
+    """Puts the SLDC's answer on record."""
+
+    rights = (Right.SETTLE, Right.APPROVE)
+
+    @extend_schema(request=NewAnswerSerializer, responses=ObjectionSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        objection = self.get_object()
+        answer_objection(self.actor, objection=objection, now=timezone.now(), **self.validated(NewAnswerSerializer))
+        return Response(ObjectionSerializer(self.get_object()).data)
 
 
 class AttachmentApi(_Download):

@@ -138,9 +138,11 @@ def readings_sheets(traces: Mapping[date, Trace]) -> ReadingsSheets:
     )
     notes = [(day, point.point, note) for day, one in traces.items() for point in one.points for note in point.notes]
     substitutions = [Grid([Heading("Date"), Heading("Point"), Heading("How")], notes, "Substitutions")] if notes else []
+    own = [(day, at.point, at.supplied_by) for day, one in traces.items() for at in one.points if at.supplied_by]
+    supplied = [Grid([*map(Heading, ("Date", "Point", "By"))], own, "Readings supplied by an entity")] if own else []
     readings = Grid([*_LEADING, *(Heading(f"{name} (kWh)", 3) for name in layout.columns)], layout.rows)
     sections = [
         Section("Readings", [readings], _NOTES, workbook_only=True),
-        Section("Meters", [meters, formulas, *substitutions], workbook_only=True),
+        Section("Meters", [meters, formulas, *substitutions, *supplied], workbook_only=True),
     ]
     return ReadingsSheets(sections, layout.cells)

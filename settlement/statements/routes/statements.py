@@ -31,6 +31,7 @@ API = [
     path("statements/<int:pk>/files/<slug:suffix>/", api.StatementFileApi.as_view(), name="statement-file"),
     path("objections/", api.ObjectionsApi.as_view(), name="objections"),
     path("objections/<int:pk>/", api.ObjectionApi.as_view(), name="objection"),
+    path("objections/<int:pk>/answer/", api.AnswerObjectionApi.as_view(), name="objection-answer"),
     path("objections/attachments/<int:pk>/", api.AttachmentApi.as_view(), name="attachment"),
 ]
 MENU = [

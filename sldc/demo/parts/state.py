@@ -7,6 +7,7 @@ from django.contrib.auth.hashers import make_password
 from common.access import SYSTEM
 from common.tables.sources import File
 from registry.models.people import User
+from registry.models.proposals import SecondPersonPolicy
 from registry.operations.people import add_person
 from sldc.demo import world
 from sldc.demo.builder import Demo, table
@@ -55,6 +56,8 @@ def registry_files(state: str) -> list[File]:
 
 
 def build(demo: Demo) -> None:
+    # The demo's past is entered by one person of each role. Its last part turns the second person on.
+    SecondPersonPolicy.objects.create(is_on=False)
     demo.load(*registry_files(demo.state))
     for username, (role, entities) in PEOPLE.items():
         demo.people[username] = add_person(SYSTEM, username=username, role=role, entities=entities)

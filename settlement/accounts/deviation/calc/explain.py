@@ -120,6 +120,7 @@ def _actual(given: Day, day: DayResult, frozen_readings: FrozenReadings, ruleboo
             f"then gives {_number(exact)} MWh.",
             *(f"{name} is a computed point: {text}." for name, text in traced.computed.items()),
             *(f"{one.point}: {note}" for one in traced.points if one.sources[index] != "main" for note in one.notes),
+            *(f"{one.point}: readings were supplied by {one.supplied_by}." for one in traced.points if one.supplied_by),
         ]
     if rounding := rulebook.find(Rounding, day.date):
         notes.append(

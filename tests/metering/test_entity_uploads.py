@@ -1,0 +1,151 @@
+"""Nobody changes their own bill. These run with the second person off, since an entity's change waits regardless."""
+
+from decimal import Decimal
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from common import jobs
+from common.access import SYSTEM
+from common.models import DaySeries, Job
+from common.withdrawing.operations import Entry, withdraw
+from metering.models.substitutions import Substitution
+from metering.operations.substitutions import propose_substitution
+from metering.queries.actuals import entity_traces
+from registry.models.notices import Notice
+from registry.models.proposals import Proposal
+from settlement.statements.operations.runs import settle
+from tests.support import metering
+from tests.support.api import System
+from tests.support.metering import actual, open_findings
+from tests.support.people import client_of, person
+from tests.support.second_person import decide
+from tests.support.states import MONDAY, WEEK, block_table, load, small_state
+
+pytestmark = pytest.mark.django_db
+
+
+def send(values, days=(MONDAY,), columns="kwh", **more):
+    """Uploads readings with D1's token, and returns the job's result."""
+    text = block_table(f"meter,date,block,{columns}", values, days)
+    files = SimpleUploadedFile("readings.csv", text.encode())
+    job = System("entity_submitter", "D1").client().post("/api/v1/uploads/", {"files": files, **more}).json()["id"]
+    jobs.run_queued()
+    assert Job.objects.get(pk=job).error == ""
+    return Job.objects.get(pk=job).result
+
+
+def unadjusted():
+    return settle(SYSTEM, account="ui", period=str(MONDAY)).lines.get(entity__code="D1").unadjusted
+
+
+def supplied():
+    reply = client_of(person("auditor")).get("/api/v1/meter-readings/", {"meter": "M1", "date": MONDAY})
+    return reply.json()[0]["supplied_by"]
+
+
+def test_lowered_readings_reach_no_account_until_the_operator_has_seen_their_worth_and_confirmed():
+    # With nothing paid to the region, the pool balances once the readings are lowered, and needs no matching.
+    load(**small_state() | {"regional": "account,date,amount\n" + "\n".join(f"ui,{day},0" for day in WEEK)})
+    operator = person("meter_operator")
+    result = send({"M-D1": "101.5"}, WEEK)
+    assert (result["upload"], result["report"]["changed"]) == (None, False)
+    # D1 over-draws 2 MWh in each of 672 blocks, at Rs 1,550.
+    assert unadjusted() == 2 * 672 * 1550
+    assert Notice.objects.get(user=operator).subject == "To confirm: D1 changes its stored readings on 7 meter-days"
+    before = settle(SYSTEM, account="ui", period=str(MONDAY)).lines.get(entity__code="D1").amount
+
+    seen = {
+        user.role: client_of(user).get(f"/api/v1/proposals/{result['proposal']}/").json()
+        for user in (operator, person("entity_submitter", "D1"))
+    }
+    assert "from 9,792 to 9,744 kWh" in seen["entity_submitter"]["effects"][0]
+    assert seen["entity_submitter"]["advice"] == []
+    worth = next(line for line in seen["meter_operator"]["advice"] if "D1 gains" in line)
+    assert worth.endswith("to ₹15,62,400.00 payable.")
+    assert Decimal(worth.split("gains ₹")[1].split(", ")[0].replace(",", "")) == before - Decimal("1.5") * 672 * 1550
+
+    assert [decide(one).status_code for one in (person("entity_submitter", "D1"), person("approver"))] == [403, 403]
+    assert decide(operator).status_code == 200
+    assert unadjusted() == Decimal("1.5") * 672 * 1550
+
+
+def test_new_readings_and_filled_gaps_are_stored_marked_and_compared():
+    metering.set_up("M1,P1,main", "C1,P1,check")
+    metering.read(C1="100")
+    operator = person("meter_operator")
+    send({"M1": lambda day, block: "99" if block <= 48 else None})
+    assert send({"M1": "99"})["upload"] and not Proposal.objects.exists()
+    assert set(actual().values()) == {99} and ("check", "M1", 1, 96) in open_findings()
+    told = Notice.objects.filter(user=operator).latest("pk").body
+    assert told == "At P1, the main meter gives 9,504.000 MWh and check meter C1 9,600.000 MWh, 1.00% apart."
+
+    client, note = client_of(operator), "supplied by D1"
+    assert supplied() == "D1"
+    for path in ("point/?point=P1&", "week/?", "actuals/entity/?entity=D1&"):
+        assert note in client.get(f"/metering/{path}date={MONDAY}").text, path
+    rows = client.get(f"/metering/actuals/readings.csv?entity=D1&date={MONDAY}").text.splitlines()
+    assert {(row.split(",")[0], row.split(",")[-1]) for row in rows[1:]} == {("C1", ""), ("M1", "D1")}
+    assert client.get(f"/api/v1/point-energy/?point=P1&date={MONDAY}").json()[0]["supplied_by"] == "D1"
+    assert entity_traces(["D1"], [MONDAY], 15)["D1", MONDAY].points[0].supplied_by == "D1"
+
+    metering.read(M1=lambda day, block: "100" if block < 96 else None)
+    assert supplied() == "D1"
+    upload = metering.read(M1="100").upload
+    assert supplied() is None
+    withdraw(SYSTEM, Entry("upload", upload), reason="The wrong file")
+    assert supplied() == "D1"
+
+
+def test_an_entity_cannot_put_back_readings_that_the_sldc_has_withdrawn():
+    metering.set_up()
+    withdraw(SYSTEM, Entry("upload", send({"M1": "99"})["upload"]), reason="Not what the meter shows")
+    assert send({"M1": "99"})["proposal"] and actual()[1] is None
+
+
+@pytest.mark.parametrize(
+    ("values", "columns"),
+    [({"C1": "99"}, "kwh"), ({"M1": "100,7"}, "kwh,kvarh"), ({"M1": "99", "S1": "99"}, "kwh")],
+    ids=["the check meter", "reactive energy", "among new readings"],
+)
+def test_any_stored_reading_is_protected(values, columns):
+    metering.set_up("M1,P1,main", "C1,P1,check", "S1,P1,standby")
+    metering.read(columns="kwh,kvarh", M1="100,5", C1="100,5")
+    assert "until someone else confirms" in send(values, columns=columns, preview=True)["report"]["notes"][-1]
+    assert not Proposal.objects.exists()
+    assert send(values, columns=columns)["proposal"] and DaySeries.objects.count() == 2
+
+
+def test_the_operator_sees_the_far_end_and_a_later_correction_is_not_overwritten():
+    metering.set_up("M1,P1,main", "F1,PF,main", points="point,capacity_mw,far_end,from\nP1,,PF,2010-01-01")
+    metering.read(M1="100", F1="-100")
+    send({"M1": "99"})
+    advice = Proposal.objects.get().advice
+    assert "its worth is not known" in advice[0]
+    assert advice[-1] == "At P1, the main meter gives 9,504.000 MWh and the far end at PF 9,600.000 MWh, 1.00% apart."
+    metering.read(M1="101")
+    assert decide(person("meter_operator")).status_code == 409
+    assert set(actual().values()) == {101}
+
+
+def test_the_worth_is_worked_out_again_once_the_week_is_whole():
+    tables = small_state()
+    frequency = tables.pop("frequency")
+    load(**tables)
+    number = send({"M-D1": "101"})["proposal"]
+    assert not any("₹" in line for line in Proposal.objects.get().advice)
+    load(frequency=frequency)
+    page = client_of(person("meter_operator")).post(f"/proposals/{number}/worth/", follow=True)
+    assert "D1 gains ₹" in page.text and actual()[1] == 102
+
+
+def test_the_only_operator_needs_an_approver_for_their_own_estimate(second_person):
+    metering.set_up()
+    operator, how = person("meter_operator"), {"first_block": 1, "last_block": 1, "values": [Decimal(70)]}
+    made = propose_substitution(
+        operator, point="P1", method="manual", first_date=MONDAY, reason="A test", now=metering.LATER, **how
+    )
+    asked = client_of(operator).post(f"/metering/substitutions/{made.pk}/", {"decision": "approve"})
+    assert asked.url.startswith("/proposals/") and actual()[1] is None
+    assert [decide(one).status_code for one in (operator, person("approver"))] == [403, 200]
+    assert (actual()[1], Substitution.objects.get().decided_by) == (70, "meter_operator, confirmed by approver")
