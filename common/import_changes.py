@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from django.db.models import Count, Max, Min, Model, QuerySet
 
-from common.calc.blocks import describe_blocks
+from common.calc.blocks import clock, describe_blocks
 from common.calc.series import Series, unpack
 from common.calc.wording import counted, plain
 from common.models import DaySeries
@@ -60,6 +60,23 @@ def spans(stored: QuerySet[DaySeries]) -> list[str]:
         days = f"{row['first']:%d %b %Y}" + (f" to {row['last']:%d %b %Y}" if row["last"] > row["first"] else "")
         found.append(f"{row['kind']}: {days}" + (f", {row['subjects']:,} series" if row["subjects"] > 1 else ""))
     return found
+
+
+def charted_day(stored: QuerySet[DaySeries]) -> dict[str, Any] | None:
+    """One stored day as a Plotly figure with a title, in which a wrong sign, unit or time shows at a glance."""
+    row = stored.filter(kind="readings").order_by("pk").first() or stored.order_by("pk").first()
+    minutes, channels = unpack(bytes(row.packed)) if row and row.packed else (0, {})
+    if not (row and channels):
+        return None
+    name = "kwh" if "kwh" in channels else min(channels)
+    points = [None if text is None else float(text) for text in channels[name].texts()]
+    curve = {"type": "scatter", "mode": "lines+markers", "x": [clock(at * minutes) for at in range(len(points))]}
+    unit = "kWh, before the multiplier" if name == "kwh" else name
+    return {
+        "title": " ".join(filter(None, (row.kind.capitalize(), row.subject, row.part))) + f", {row.date:%d %b %Y}",
+        "data": [curve | {"y": points}],
+        "layout": {"yaxis": {"title": {"text": unit}}, "xaxis": {"title": {"text": "Start of block"}, "nticks": 13}},
+    }
 
 
 def series_changes(stored: QuerySet[DaySeries]) -> list[str]:

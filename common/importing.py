@@ -16,14 +16,22 @@ from common.access import Actor, Right, require
 from common.calc.batches import batched
 from common.calc.series import unpack
 from common.errors import Conflict, InputError
-from common.import_changes import MOST_CHANGES, describe_row, row_change, rows_left_out, series_changes, spans
+from common.import_changes import (
+    MOST_CHANGES,
+    charted_day,
+    describe_row,
+    row_change,
+    rows_left_out,
+    series_changes,
+    spans,
+)
 from common.jobs import Progress, no_progress
 from common.models import ColumnMapping, DaySeries, Upload, UploadRecord
 from common.originals import keeping
 from common.series import Key, WriteCounts
 from common.tables.days import Days, first_clash, gather_days
 from common.tables.headings import ColumnMap
-from common.tables.options import Options, checked, question
+from common.tables.options import OPTIONS, Options, checked, question
 from common.tables.recognition import read_tables
 from common.tables.sheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from common.tables.sources import File, expand
@@ -34,6 +42,7 @@ from common.tables.temporary_store import BATCH_ROWS, TemporaryStore
 OwnCheck = Callable[[Actor, Sequence[Key]], None]
 MOST_WARNINGS = 200
 MOST_LEFT_OUT = 10
+MOST_DESCRIBED = 50
 _STALE = "The stored data has changed since the preview, so nothing was loaded. Preview it again."
 
 
@@ -52,6 +61,9 @@ class Report:
     # What checks of the stored data found. It is no fault of the files.
     notes: list[str] = field(default_factory=list)
     upload: int | None = None
+    # A sentence on how each file was read, and one day of what was stored as a chart.
+    read_as: list[str] = field(default_factory=list)
+    chart: dict[str, Any] | None = None
 
     @property
     def changed(self) -> bool:
@@ -59,7 +71,7 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         tables = [{"table": name, **asdict(tally)} for name, tally in self.tallies.items()]
-        names = ("spans", "changes", "warnings", "notes", "left_out", "passed_over")
+        names = ("spans", "changes", "warnings", "notes", "left_out", "passed_over", "read_as", "chart")
         lists = {name: getattr(self, name) for name in names}
         return {"changed": self.changed, "tables": tables, **lists}
 
@@ -98,6 +110,8 @@ class ImportContext:
     # What the import has done to master data, and the tables whose series it has stored.
     stored_rows: list[StoredRows] = field(default_factory=list)
     series_tables: set[str] = field(default_factory=set)
+    # The options that an importer has applied, or checked against what its files say.
+    used_options: set[str] = field(default_factory=set)
 
     def stored_series(self) -> models.QuerySet[DaySeries]:
         """The versions that this import has added."""
@@ -126,6 +140,14 @@ class ImportContext:
         self._warn_of_blank_days(kind, days)
         self.series_tables.add(name)
         self.count(name, series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload))
+
+    def check_options_were_used(self) -> None:
+        """An option is never dropped in silence. If it is about data that was loaded without it, that is refused."""
+        for option in (OPTIONS[name] for name in self.options.keys() - self.used_options if OPTIONS[name].about):
+            unused = f'"{option.label}" ({option.flag}) applies to none of these files'
+            if option.about in self._days:
+                raise InputError(f"{unused}, whose {option.about} would be loaded without it.", field=option.name)
+            self.warn(f"{unused}.")
 
     def _warn_of_blank_days(self, kind: str, days: Days) -> None:
         has_values = np.any([one.present.any(axis=1) for one in days.channels.values()], axis=0)
@@ -281,7 +303,25 @@ def _sorted_out(
             temporary_store.count(len(table))
         while temporary_store.is_needed and in_memory:
             in_memory.pop().move_to(temporary_store)
+    if (chosen := options.get("mapping")) and not any(one.mapping == chosen for own in tables.values() for one in own):
+        headings = ", ".join(next(one for one in mappings if one.name == chosen).headings.values())
+        raise InputError(
+            f"The mapping {chosen} fits none of these files. Its headings are {headings}.", field="mapping"
+        )
     return [(importer, items) for importer, items in zip(known, work, strict=True) if items]
+
+
+def _how_read(work: Sequence[tuple[Importer, list[Any]]], report: Report) -> list[str]:
+    """An importer of files may have given its own sentences, which stand in place of the plain one."""
+    said = list(report.read_as)
+    told = {*report.passed_over, *(sentence.partition(": read as ")[0] for sentence in said)}
+    for importer, items in work:
+        if isinstance(importer, TableImporter):
+            said += [table.described() for table in items]
+        else:
+            said += [f"{file.name}: read as {importer.name}." for file in items if file.name not in told]
+    more = len(said) - MOST_DESCRIBED
+    return said[:MOST_DESCRIBED] + ([f"And {more:,} more."] if more > 0 else [])
 
 
 def _load(work: Sequence[tuple[Importer, list[Any]]], loading: ImportContext) -> None:
@@ -289,12 +329,14 @@ def _load(work: Sequence[tuple[Importer, list[Any]]], loading: ImportContext) ->
     for importer, items in work:
         loading.check_own = None if loading.actor.can(importer.right) else importer.own
         importer.load(items, loading)
+    loading.check_options_were_used()
     if report.left_out and "skip_faulty" not in loading.options:
         message = "Some entries are faulty, so nothing was loaded. Mend them, or load the rest."
         raise question("skip_faulty", message, report.left_out)
     for follow_up in discovery.collect("imports", "AFTER_IMPORT"):
         follow_up(loading)
-    report.spans = spans(loading.stored_series())
+    report.read_as = _how_read(work, report)
+    report.spans, report.chart = spans(loading.stored_series()), charted_day(loading.stored_series())
     report.changes += series_changes(loading.stored_series())
     report.warnings += [note for _, items in work for one in items if isinstance(one, Table) for note in one.notes]
     if (more := len(report.warnings) - MOST_WARNINGS) > 0:

@@ -99,7 +99,9 @@ def _imported(report: dict[str, Any], upload: int | None) -> dict[str, Any]:
 def _already_stored(*, ticket: str = "", **_: Any) -> dict[str, Any] | None:
     """Returns the result of an import whose process died just after it was stored."""
     if ticket and (stored := Upload.objects.filter(summary__ticket=ticket).first()):
-        return _imported({name: stored.summary[name] for name in Report().as_json()}, stored.pk)
+        return _imported(
+            {name: stored.summary.get(name, blank) for name, blank in Report().as_json().items()}, stored.pk
+        )
     return None
 
 

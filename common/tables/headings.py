@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from common.tables import values
-from common.tables.sheets import Sheet
+from common.tables.sheets import OBIS_CODE, Sheet
 from common.tables.spec import ENDS, STAMPS, STARTS, Column, TableSpec
-from common.tables.units import split_unit
+from common.tables.units import split_inner_unit, split_unit
 
 # A row with this many block numbers or times among its headings has its blocks across.
 _FEWEST_ACROSS = 4
@@ -57,6 +57,17 @@ class Headings:
         return not (self.spec.has_blocks and figures) or bool(figures & set(self.positions))
 
 
+def _spread(cells: tuple[str, ...]) -> list[str]:
+    """Gives each column its own part of a heading, such as `Date | Hour | Time Block`, that is merged across them."""
+    spread = list(cells)
+    for at, cell in enumerate(cells):
+        parts = cell.split("|")
+        under = cells[at + 1 : at + len(parts)]
+        if under and len(under) == len(parts) - 1 and not "".join(under).strip():
+            spread[at : at + len(parts)] = parts
+    return spread
+
+
 class _Row:
     """A row that may be the headings, indexed once for all the tables that it is tried against."""
 
@@ -67,7 +78,10 @@ class _Row:
         # Positions by heading, and by what is left of a heading without its unit.
         self._whole: dict[str, list[int]] = {}
         self._bare: dict[str, list[int]] = {}
-        for index, cell in enumerate(cells):
+        for index, cell in enumerate(_spread(cells)):
+            if code := OBIS_CODE.search(cell[:200]):
+                self._whole.setdefault(values.squash(code[0]), []).append(index)
+                cell = cell.replace(code[0], " ")
             if not (text := values.clean(cell[:200])):
                 continue
             try:
@@ -75,7 +89,7 @@ class _Row:
                 self.blocks.append(index)
             except ValueError:
                 self._whole.setdefault(values.squash(text) or text, []).append(index)
-                bare, unit = split_unit(text)
+                bare, unit = split_unit(text) if split_unit(text)[1] else split_inner_unit(text)
                 if unit:
                     self._bare.setdefault(bare, []).append(index)
                     self.units[index] = unit
@@ -84,8 +98,9 @@ class _Row:
         """Where a column's best heading stands. A unit beside it must be the column's own."""
         for heading in column.headings:
             if heading in self._whole or heading in self._bare:
-                own = [at for at in self._bare.get(heading, ()) if self.units[at] in (*column.units, column.unit)]
-                if places := sorted({*self._whole.get(heading, ()), *own} - taken):
+                units = (*(column.heading_units or column.units), column.unit)
+                own = [at for at in self._bare.get(heading, ()) if self.units[at] in units]
+                if places := sorted({*(() if column.needs_unit else self._whole.get(heading, ())), *own} - taken):
                     return places
         return []
 

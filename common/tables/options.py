@@ -25,6 +25,8 @@ class Option:
     kind: Literal["text", "date", "flag"] = "text"
     # A saved column mapping keeps it, because it is the same in every file of one layout.
     of_layout: bool = False
+    # The kind of data whose values it decides. An import of such data that makes no use of the option is refused.
+    about: str = ""
 
     @property
     def flag(self) -> str:
@@ -39,8 +41,9 @@ OPTIONS = {
             "Frequency scale",
             "What one step of a meter dump's frequency code is worth, in Hz.",
             {"0.01": "0.01: Hz = 49.5 + code / 100", "0.02": "0.02: Hz = 49 + code / 50, on older meters"},
+            about="meter dumps",
         ),
-        Option("unit", "Unit", "Of a load survey that does not state it.", UNITS, of_layout=True),
+        Option("unit", "Unit", "Of a load survey that does not state it.", UNITS, of_layout=True, about="readings"),
         Option(
             "stamps",
             "Time stamps",
@@ -61,6 +64,7 @@ OPTIONS = {
             "Whether a load survey's values already include the CT and PT ratios.",
             {"excluded": "Not included: as the meter reads", "included": "Already included"},
             of_layout=True,
+            about="readings",
         ),
         Option(
             "positive",
@@ -68,11 +72,40 @@ OPTIONS = {
             "Which of a load survey's import and export counts as positive.",
             {"export": "Export", "import": "Import"},
             of_layout=True,
+            about="readings",
         ),
-        Option("meter", "Meter", "Of a load survey that does not name it."),
-        Option("from_date", "Applies from", "The first day of MASTER.DAT and FICTMTRS.CFG.", kind="date"),
+        Option(
+            "values",
+            "Values",
+            "Whether a load survey gives each block's own energy, or the readings of a register.",
+            {"block": "Each block's own energy", "cumulative": "Cumulative register readings"},
+            of_layout=True,
+            about="readings",
+        ),
+        Option(
+            "accept_unusual",
+            "Accept unusual readings",
+            "Load a survey although it is far from its meter's recent level, its check meter or its own demand.",
+            kind="flag",
+        ),
+        Option("meter", "Meter", "Of a load survey that does not name it.", about="readings"),
+        Option("entity", "Entity", "Of a regional account that does not name it.", about="published inputs"),
+        Option(
+            "from_date",
+            "Applies from",
+            "The first day of MASTER.DAT and FICTMTRS.CFG.",
+            kind="date",
+            about="meter masters",
+        ),
         Option("date", "Date", "Of a schedule file that has none inside.", kind="date"),
-        Option("market", "Market", "Of an IEX workbook.", {"day_ahead": "Day-ahead", "real_time": "Real-time"}),
+        Option(
+            "market",
+            "Market",
+            "Of an IEX workbook.",
+            {"day_ahead": "Day-ahead", "real_time": "Real-time"},
+            about="prices",
+        ),
+        Option("area", "Bid area", "Whose price to take from IEX area prices, such as W1.", about="prices"),
         Option("pool", "Pool", "Of a bank statement that has no pool column, such as ui or reactive."),
         Option(
             "dates",

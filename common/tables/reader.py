@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ _FOOTER = re.compile(
     r"|page \d|#|\*|```",
     re.IGNORECASE,
 )
+_SUMMARY = re.compile(r"(non[ -]?|off[ -]?)?peak|rtc|day|night|morning|evening|total|average|avg|m(ax|in)(imum)?", re.I)
 
 
 def identify(sheet: Sheet, specs: Sequence[TableSpec], options: Options = NO_OPTIONS) -> TableSpec | None:
@@ -37,7 +39,7 @@ def identify(sheet: Sheet, specs: Sequence[TableSpec], options: Options = NO_OPT
         # A workbook's name does not make a table of its cover or notes.
         if named and (name == sheet.names[0] or any(one.count > 1 for one in named)):
             own = min(named, key=lambda one: (one.spec.foreign, -one.count))
-            return _best(sheet, [one for one in named if not one.lacking and one.has_values]) or own.spec
+            return _best(sheet, [one for one in named if not one.lacking and one.has_values], options) or own.spec
     fitting = [find_headings(spec, sheet) for spec in specs]
     words = " " + " ".join(re.findall(r"[a-z]+", " ".join(sheet.names).lower())) + " "
     hinted = [
@@ -67,6 +69,11 @@ def fits(sheet: Sheet, spec: TableSpec, mapping: ColumnMap | None = None) -> boo
     return not found.lacking and set(mapping.headings if mapping else ()) <= set(found.positions)
 
 
+def has_headings(sheet: Sheet, spec: TableSpec, mapping: ColumnMap) -> bool:
+    """Whether the sheet has every heading that the mapping names, though it may lack other columns of the table."""
+    return set(mapping.headings) <= set(find_headings(spec, sheet, mapping).positions)
+
+
 def is_empty(sheet: Sheet) -> bool:
     return sheet.is_empty()
 
@@ -86,6 +93,8 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
     body = _Body(sheet, found)
     rows, cells = body.rows, {name: body.column(places[0]) for name, places in found.positions.items()}
     heading = sheet.row(found.row)
+    if spec.grouped_by_date and "block" in cells:
+        rows, cells = _ungrouped(sheet, rows, cells)
     if found.across and spec.across:
         count = len(found.across)
         blocks = np.array([heading[at] for at in found.across], dtype=object)
@@ -94,10 +103,11 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         cells[spec.across.name] = _side_by_side([body.column(at)[:] for at in found.across])
         rows = np.repeat(rows, count)
     setting = SheetContext(
-        options={**(mapping.options if mapping else {}), **options},
+        options={**spec.assumes, **(mapping.options if mapping else {}), **options},
         names=sheet.names,
         titles=[text for row in sheet.head[: found.row] for cell in row if (text := values.clean(cell))],
         units=found.units,
+        headings={name: values.clean(heading[places[0]]) for name, places in found.positions.items()},
         stamps=found.stamps,
         blocks_across=bool(found.across),
         semicolons=sheet.delimiter == ";",
@@ -112,6 +122,18 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         table.notes.append(f"{sheet.place}: there are no rows under the headings.")
     table.notes += body.notes
     return table
+
+
+def _ungrouped(sheet: Sheet, rows: NDArray[Any], cells: dict[str, Cells]) -> tuple[NDArray[Any], dict[str, Cells]]:
+    """Leaves out the rows of averages, and gives each block the last date above it."""
+    kept = [
+        at
+        for at, number in enumerate(rows.tolist())
+        if not any(_SUMMARY.fullmatch(values.clean(cell)) for cell in sheet.row(number - 1))
+    ]
+    cells = {name: among(column, np.array(kept, dtype=np.intp)) for name, column in cells.items()}
+    dates = accumulate(map(text_of, cells["date"][:].tolist()), lambda above, own: own.strip() or above)
+    return rows[kept], cells | {"date": np.array(list(dates), dtype=object)}
 
 
 def _side_by_side(columns: Sequence[NDArray[Any]]) -> Cells:

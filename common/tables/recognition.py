@@ -23,8 +23,10 @@ def recognise(
     then other mappings.
     """
     usable = [one for one in mappings if one.table in specs]
-    for mapping in usable:
-        if mapping.name == options.get("mapping") and reader.fits(sheet, specs[mapping.table], mapping):
+    for mapping in (one for one in usable if one.name == options.get("mapping")):
+        # A sheet with the chosen mapping's headings is that table or is refused, unless it is named as another.
+        is_named = values.squash(sheet.names[0]) in map(values.squash, specs.keys() - {mapping.table})
+        if (reader.fits if is_named else reader.has_headings)(sheet, specs[mapping.table], mapping):
             return specs[mapping.table], mapping
     spec = reader.identify(sheet, list(specs.values()), options)
     if not usable or (spec and not spec.foreign and reader.fits(sheet, spec)):
@@ -61,6 +63,7 @@ def read_tables(
         spec, mapping = recognise(sheet, specs, mappings, options)
         if spec:
             tables.append(reader.parse(sheet, spec, options, mapping))
+            tables[-1].mapping = mapping.name if mapping else ""
             tables[-1].notes += [f"{sheet.place}: read with the mapping {mapping.name}."] if mapping else []
         else:
             others.append(sheet.place)

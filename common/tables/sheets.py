@@ -26,6 +26,9 @@ MOST_CELLS = 120_000_000
 HEADING_ROWS = 30
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+# The code by which IS 15959 names a meter's quantity, as `1.0.1.29.0.255` or `1-0:1.29.0*255`.
+OBIS_CODE = re.compile(r"(?<![\d.])[01][.-]0[.:]\d{1,3}\.\d{1,3}\.\d{1,3}[.*]255(?!\d)")
+_WORD = re.compile(rf"[^\W\d]{{2}}|[^\x00-\x7f]|{OBIS_CODE.pattern}")
 _FIRST_FEW = 8
 _SAMPLE_BYTES = 65_536
 _CHUNK_BYTES = 1 << 20
@@ -53,7 +56,7 @@ class Sheet:
         return [
             index
             for index, row in enumerate(self.head)
-            if sum(bool(re.search(r"[^\W\d]{2}|[^\x00-\x7f]", cell)) for cell in row) > (index >= _FIRST_FEW)
+            if sum(bool(_WORD.search(cell)) for cell in row) > (index >= _FIRST_FEW)
         ]
 
     def row(self, index: int) -> list[str]:

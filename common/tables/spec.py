@@ -1,7 +1,7 @@
 """Describes an input table: its columns, their types and limits, and the other names that they may go by."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import Literal
@@ -30,6 +30,9 @@ class Column:
     longest: int = CODE_LENGTH
     # Units that the heading may state, for the importer to convert. Otherwise the name says the unit.
     units: Sequence[str] = ()
+    # If given, a heading with any other unit is not this column's. With `needs_unit`, nor is one with no unit.
+    heading_units: Sequence[str] = ()
+    needs_unit: bool = False
 
     @cached_property
     def unit(self) -> str | None:
@@ -55,6 +58,10 @@ class TableSpec:
     # For a layout that has more than a table on its sheet. Given the first rows and a function that reads them all,
     # it returns the rows as a plain table, or None if the sheet is not of this layout.
     tidy: Callable[[Rows, Callable[[], Rows]], list[list[str]] | None] | None = None
+    # True of a report that gives each date once, above its blocks, and has rows of averages between the days.
+    grouped_by_date: bool = False
+    # The options that hold for every file of a published layout.
+    assumes: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -85,7 +92,8 @@ ENDS = (
     "time ending",
 )
 # Headings of a date and time in one cell.
-STAMPS = ("timestamp", "date time", "date and time", "rtc", "reading time", *STARTS, *ENDS, "time")
+_CLOCKS = ("rtc", "real time clock", "real time clock date and time", "rtc date time", "0.0.1.0.0.255")
+STAMPS = ("timestamp", "date time", "date and time", *_CLOCKS, "reading time", *STARTS, *ENDS, "time")
 DATE = Column("date", "date", synonyms=("delivery date", "reading date", "day"))
 _BLOCKS = ("time block", "block no", "block number", "blk", "blk no", "time slot", "slot", "slot no")
 BLOCK = Column("block", "block", synonyms=(*_BLOCKS, *STARTS, *ENDS, "time", "time period", "interval"))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -14,6 +15,7 @@ from common.calc.blocks import TABLE_MINUTES
 from common.calc.codes import Codes, narrowest
 from common.calc.fixed import Fixed, Indices, Mask
 from common.calc.series import Series
+from common.calc.wording import counted
 from common.errors import InputError
 from common.tables import times, values
 from common.tables.cells import Cells, distinct, text_of
@@ -24,6 +26,10 @@ from common.tables.temporary_store import StoredMapping, TemporaryStore
 from common.tables.units import unit_named
 
 MOST_PROBLEMS = 20
+# What meters' programs print for a block in which the meter had no supply. It is a missing value.
+_POWER_OFF = re.compile(
+    r"[*]+(\.[*]+)?|-+\.-+|-{3,}|(power|pwr|supply)[ _-]?(off|fail(ure)?)|no (power|supply|data)", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,8 @@ class Record:
 
     place: str
     values: Mapping[str, Any]
+    # For text that is read as a date later, such as a month.
+    month_first: bool = False
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -68,6 +76,8 @@ class SheetContext:
     stamps: str = ""
     blocks_across: bool = False
     semicolons: bool = False
+    # The heading that each column was found under.
+    headings: Mapping[str, str] = field(default_factory=dict)
 
 
 class Table:
@@ -85,6 +95,8 @@ class Table:
         self.given = frozenset(cells)
         # What was assumed or left out, for the user to check.
         self.notes: list[str] = []
+        # How it was read, for the preview: the mapping used, what its times mark, and the importer's own phrases.
+        self.mapping, self.times_mark, self.read_as = "", "", list[str]()
         self._coded: MutableMapping[str, CategoricalColumn] = {}
         self._numbers: MutableMapping[str, Series] = {}
         self._problems: list[str] = []
@@ -105,7 +117,8 @@ class Table:
             self._read_times(cells, unread)
         self._refuse_faults()
         if "dates" not in self.options:
-            self._note_order([cells[one.name] for one in spec.columns if one.kind == "date" and one.name in cells])
+            dated = [one.name for one in spec.columns if one.kind == "date" or one.name == "month"]
+            self._note_order([cells[name] for name in dated if name in cells])
 
     def _note_order(self, columns: Sequence[Cells]) -> None:
         """Says how dates were read, if none of them shows that the day comes first."""
@@ -114,7 +127,18 @@ class Table:
         found = [one for text in texts if (one := both_ways.match(text)) and int(one[1]) != int(one[2])]
         if found and all(int(one[1]) <= 12 for one in found):
             text = found[0][0].strip()
-            self.notes.append(f"{self.place}: {text} was read day first, as {values.day(text):%d %b %Y} (--dates).")
+            # A month that is no date at all is refused by its importer.
+            with suppress(ValueError):
+                self.notes.append(f"{self.place}: {text} was read day first, as {values.day(text):%d %b %Y} (--dates).")
+
+    def described(self) -> str:
+        """Says in a sentence how the table was read."""
+        parts = [f"{counted(len(self), 'row')} of the {self.spec.name} table"]
+        if self.spec.has_blocks and len(self):
+            lengths = sorted({int(self.minutes().min()), int(self.minutes().max())})
+            parts.append(f"in {' to '.join(map(str, lengths))}-minute blocks")
+        parts += [f"with each time as the {self.times_mark} of its block"] if self.times_mark else []
+        return f"{self.place}: read as {', '.join([*parts, *self.read_as])}."
 
     def _refuse_faults(self) -> None:
         if len(self._problems) == 1:
@@ -170,7 +194,7 @@ class Table:
             if name in self.given:
                 columns[name] = [None if text is None else Decimal(text) for text in series.texts()]
         for row in range(len(self)):
-            yield Record(self.where(row), {name: column[row] for name, column in columns.items()})
+            yield Record(self.where(row), {name: column[row] for name, column in columns.items()}, self._month_first)
 
     def check(self, name: str, cause: Callable[[Any], str | None]) -> None:
         """Refuses the table if `cause` finds fault with any distinct value of a column."""
@@ -205,6 +229,8 @@ class Table:
         faults = 0
         for code, raw in enumerate(texts):
             text = values.clean(raw)
+            if column.kind == "number" and self._is_meter_data and _POWER_OFF.fullmatch(text):
+                text = ""
             try:
                 if text if column.kind == "text" else text.lower() not in values.BLANKS:
                     found[code] = read(text)
@@ -251,7 +277,7 @@ class Table:
             slots.codes,
             slots.values,
             stamps=self.options.get("stamps") or self.setting.stamps,
-            is_meter_data=any(column.name == "meter" for column in self.spec.columns),
+            is_meter_data=self._is_meter_data,
             blocks_across=self.setting.blocks_across,
         )
         if "dates" not in self.options:
@@ -260,6 +286,7 @@ class Table:
         for faulty, cause in placed.faults:
             self._fault(block, faulty, text_of(cells[block.name][faulty[0]]), cause)
         self.notes += clock.notes
+        self.times_mark = clock.read_as
         self._minutes = placed.minutes
         self._coded["date"], self._coded["block"] = _coded(placed.days, date.fromordinal), _coded(placed.blocks, int)
         if "minutes" in self._coded and (placed.minutes != TABLE_MINUTES).any():
@@ -295,6 +322,10 @@ class Table:
             if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text.strip()):
                 where = f"{self.where(rows[np.argmax(codes == code)])}, column {column.name}"
                 raise question("decimal", f"{where}: the comma in {text!r} could mark thousands or decimals.")
+
+    @property
+    def _is_meter_data(self) -> bool:
+        return any(column.name == "meter" for column in self.spec.columns)
 
     @property
     def _month_first(self) -> bool:

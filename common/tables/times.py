@@ -44,6 +44,8 @@ class Clock:
     is_meter_data: bool = False
     blocks_across: bool = False
     notes: list[str] = field(default_factory=list)
+    # How single times were read, once `place` has run: `start` or `end`. Blank for numbers and ranges.
+    read_as: str = ""
 
     def place(self, declared: Codes) -> Placed:
         """`declared` is each row's block length, or zero."""
@@ -53,6 +55,8 @@ class Clock:
         for length, rows in rows_by_length(minutes):
             codes = self.codes[rows]
             marks_end, midnight_is_late = self._ends(rows, length)
+            if any(map(_is_time, self.slots)):
+                self.read_as = "end" if marks_end else "start"
             block, earlier = np.ones(len(self.slots), dtype=np.int16), np.zeros(len(self.slots), dtype=np.int8)
             for code in range(len(self.slots)) if isinstance(rows, slice) else np.unique(codes).tolist():
                 slot = self.slots[code]

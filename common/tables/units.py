@@ -14,6 +14,7 @@ _SPELLINGS = {
     **dict.fromkeys(("wh", "kwh", "mwh", "gwh", "mu", "kw", "mw", "gw", "varh", "kvarh", "mvarh", "hz"), ()),
     **dict.fromkeys(("kvah", "mvar", "kvar", "mva", "kv", "paise", "lakh", "crore"), ()),
 }
+_METERED = ("wh", "kwh", "mwh", "kw", "mw", "varh", "kvarh", "mvarh")
 _UNITS = {spelling: unit for unit, others in _SPELLINGS.items() for spelling in (unit, *others)}
 
 
@@ -29,3 +30,10 @@ def split_unit(heading: str) -> tuple[str, str | None]:
             if found := _UNITS.get("".join(unit)):
                 return "".join(word for word in rest if word != "in"), found
     return "".join(words), None
+
+
+def split_inner_unit(heading: str) -> tuple[str, str | None]:
+    """`Block Energy - kWh Import` gives `blockenergyimport` and `kwh`. It must name one unit of energy or power."""
+    words = re.findall(r"[^\W_]+", heading.casefold())
+    units = [word for word in words if word in _METERED]
+    return "".join(word for word in words if word not in (*units, "in")), units[0] if len(units) == 1 else None

@@ -36,8 +36,12 @@ _WH_PLACES = 4
 _BATCH_DAYS = 500
 _NOT_PAIRS = re.compile(rb"\n(?![ \t]*(?:\d\d?\s|\n))([^\n]+)")
 _REGISTER = rb"\s+(\d{1,9}(?:\.\d{1,4})?)"
-_HEADER = re.compile(rb"\s*([A-Za-z0-9][\w./-]{2,99})" + 3 * _REGISTER + rb"\s+(\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?)\s*")
+_HEADER = re.compile(rb"\s*([A-Za-z0-9][\w./-]{1,99})" + 3 * _REGISTER + rb"\s+(\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?)\s*")
 _WEEK = re.compile(rb"\s*WEEK\s+FROM\s+\d{4}\s+HRS\s+OF\s+\S+\s+TO\s+(\d\d)(\d\d)\s+HRS\s+OF\s+(\S+)\s*", re.IGNORECASE)
+# A rule between two meters, or the mark that ends a file. Files that were joined have such marks in the middle too.
+_IDLE = re.compile(rb"[-=_*~\s\x1a]*(?:(?:EOF|END(?: OF (?:FILE|DATA))?)[-=_*~\s\x1a]*)?", re.IGNORECASE)
+# A rule drawn in box characters, in UTF-8 or in the code page of DOS.
+_BOX_RULE = re.compile(rb"(?<![^\r\n])[ \t]*(?:(?:\xe2[\x94\x95][\x80-\xbf])+|[\xc4\xcd\xdb-\xdf]+)[ \t]*(?![^\r\n])")
 _SPACE, _DIGIT, _SIGN, _MARK, _LINE_END, _OTHER = range(6)
 _LETTERS = {b" \t": _SPACE, b"0123456789.": _DIGIT, b"+-": _SIGN, b"*arz": _MARK, b"\n": _LINE_END}
 _KINDS = bytes(next((kind for some, kind in _LETTERS.items() if byte in some), _OTHER) for byte in range(256))
@@ -83,6 +87,11 @@ def _date(text: bytes) -> date:
     return values.day(text.decode(errors="replace"))
 
 
+def with_plain_rules(content: bytes) -> bytes:
+    """Turns rules of box characters into dashes. They are all that keeps an old dump from being ASCII."""
+    return content if content.isascii() else _BOX_RULE.sub(b"-", content)
+
+
 def read_days(name: str, content: bytes) -> list[Day]:
     """The headers of one file, whose lines end in a line feed."""
     if re.search(rb"[+-]\d*\.?\d?\Z", content[-12:]) and re.search(rb"\n\s*\d\d?\s[^\n]*\Z", content[-400:]):
@@ -103,7 +112,7 @@ def read_days(name: str, content: bytes) -> list[Day]:
                 days.append(Day(name, line, header[1].decode(), day, registers, body, over))
             elif week := _WEEK.fullmatch(text):
                 read_at = _date(week[3]), (int(week[1]) * 60 + int(week[2])) // MINUTES
-            elif text.strip(b"-= \t\f"):
+            elif not _IDLE.fullmatch(text):
                 shown = text.strip()[:50].decode(errors="replace")
                 raise InputError(f"{name}, line {line}: {shown!r} is neither a day's header nor a line of blocks.")
         except ValueError as error:

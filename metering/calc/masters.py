@@ -74,7 +74,8 @@ def read_master(name: str, text: str) -> list[MasterRow]:
 def read_definitions(name: str, text: str) -> list[Definition]:
     """The formulas between START and END, as text. The count of terms in a tag is too often wrong to be used."""
     lines = list(_lines(name, text))
-    words = [line.strip().upper() for _, line in lines]
+    # The Eastern Region's file has FSTART.
+    words = [line.strip().upper().removeprefix("F") for _, line in lines]
     if "START" not in words or "END" not in words[words.index("START") :]:
         raise InputError(f"{name}: the formulas must lie between a line START and a line END. Is the file whole?")
     start = words.index("START")

@@ -29,6 +29,8 @@ from metering.queries.points import Metering
 
 NAME = "meter dumps"
 _WRAP = Decimal(dumps.WRAP_WH).scaleb(-3)
+# The options that only say what is true of every dump.
+_AS_DUMPED = (("unit", "wh"), ("multiplier", "excluded"), ("positive", "export"), ("values", "block"))
 _NO_FREQUENCY = (
     "The dumps' frequency was not stored, because a dump does not say which scale its codes are on. "
     'To store it, load them again with "Frequency scale" (--frequency-scale).'
@@ -99,9 +101,18 @@ def _registers(day: dumps.Day) -> dict[str, Any]:
     return {"meter": day.meter, "date": day.date, "manual": False, **own}
 
 
+def _text(file: File, loading: ImportContext) -> bytes:
+    text = as_utf8(File(file.name, dumps.with_plain_rules(file.content)), loading.options.get("encoding", ""))
+    return with_plain_line_ends(dumps.with_plain_rules(text))
+
+
 def _load(files: Sequence[File], loading: ImportContext) -> None:
     loading.count(NAME, WriteCounts())
-    read = [day for file in files for day in dumps.read_days(file.name, with_plain_line_ends(as_utf8(file)))]
+    read = [day for file in files for day in dumps.read_days(file.name, _text(file, loading))]
+    loading.used_options |= {
+        "frequency_scale",
+        *(name for name, value in _AS_DUMPED if loading.options.get(name) == value),
+    }
     if not (days := _registered(read, loading)):
         return
     if loading.check_own:

@@ -50,6 +50,7 @@ def _text(file: File, loading: ImportContext) -> str:
 
 def _first_day(loading: ImportContext, name: str, changed: Sequence[str]) -> date:
     """These files carry no date. One is needed as soon as they would change what is stored."""
+    loading.used_options.add("from_date")
     if given := loading.options.get("from_date"):
         return date.fromisoformat(given)
     if changed:
@@ -125,6 +126,9 @@ def _workable(
             formula.parse(one.text)
         except ValueError as error:
             faults[one.point] = str(error)
+        else:
+            if both := formula.bracketed_numbers(one.text) & metered:
+                faults[one.point] = f"has ({min(both)}), which could be a factor or the point of that name"
         if one.point in metered:
             faults[one.point] = "is for a point that has a meter"
     for era in [day, *(change for change in metering.changes if change > day)]:

@@ -1,238 +1,240 @@
-"""Loads the load surveys that meter vendors' programs export, turning each into the columns of `readings`."""
+"""Loads the load surveys that meter vendors' programs export, turning each into the channels of `readings`.
+
+What a survey says twice is checked, and what it leaves unsaid is asked.
+"""
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from common.access import Right
-from common.calc.fixed import Fixed, Indices, where
+from common.calc.blocks import blocks_per_day
+from common.calc.fixed import Fixed, Mask, where
 from common.calc.series import Series
+from common.calc.wording import counted, plain
 from common.errors import InputError
 from common.importing import ImportContext, TableImporter
-from common.series import WriteCounts
+from common.series import Key, WriteCounts
 from common.tables.days import Days, gather_days
-from common.tables.options import UNITS, question
-from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
+from common.tables.options import question
 from common.tables.table import CategoricalColumn, Table
-from common.tables.units import unit_named
+from metering.calc import surveys, titles
+from metering.imports.levels import check_levels
 from metering.imports.ownership import check_own_meters
-from metering.imports.tables import FREQUENCY, METER, READINGS, check_meters
-from metering.queries.points import Metering
+from metering.imports.survey_columns import PLACES, REACTIVE, WAYS, convert
+from metering.imports.survey_columns import SURVEY as SURVEY
+from metering.imports.tables import check_meters
+from metering.queries.points import Metering, Placed
 
-# The power of ten that turns each unit into kWh, kW or kVArh.
-_POWERS = {"wh": -3, "kwh": 0, "mwh": 3, "kw": 0, "mw": 3, "varh": -3, "kvarh": 0, "mvarh": 3}
-_REACTIVE = {"wh": "varh", "kwh": "kvarh", "mwh": "mvarh"}
-# A twelfth of an hour never ends, and nor does a value divided by its multiplier. This keeps a millionth of a kWh.
-_PLACES = 6
 _MOST_PLACES = 12
+_OTHER_CHANNELS = ("voltage_pct", "hz")
 
 
-def _active(name: str, *synonyms: str) -> Column:
-    return Column(name, "number", optional=True, synonyms=synonyms, units=tuple(UNITS))
+class _Reading(NamedTuple):
+    """How a table's values are to be taken. Tables that agree in this are stored together."""
 
-
-def _reactive(name: str, *synonyms: str) -> Column:
-    return Column(name, "number", optional=True, synonyms=synonyms, units=tuple(_REACTIVE.values()))
-
-
-def _flows(way: str) -> tuple[Column, Column]:
-    active = (
-        "{}",
-        "{} energy",
-        "energy {}",
-        "active {}",
-        "{} active",
-        "active energy {}",
-        "{} active energy",
-        "avg {}",
-        "average {}",
-    )
-    reactive = [f"{way} {unit}" for unit in _REACTIVE.values()] + [f"{unit} {way}" for unit in _REACTIVE.values()]
-    return (
-        _active(way, *(form.format(word) for word in (way, way[:3]) for form in active)),
-        _reactive(f"reactive_{way}", f"reactive energy {way}", f"{way} reactive", *reactive),
-    )
-
-
-# The empty synonym is a heading that gives only a unit.
-_NET = ("net energy", "net active energy", "active energy", "energy", "", "average", "avg", "load", "power", "value")
-SURVEY = TableSpec(
-    "load_survey",
-    [
-        replace(METER, optional=True, synonyms=(*METER.synonyms, "meter sl no", "meter sr no", "msn")),
-        *BLOCK_COLUMNS,
-        _active("net", *_NET),
-        *_flows("import"),
-        *_flows("export"),
-        _reactive("reactive", "reactive energy", "net reactive energy", "net kvarh", "net mvarh", "net varh", ""),
-        READINGS.column("voltage_pct"),
-        replace(FREQUENCY.column("hz"), optional=True),
-        Column("unit", "choice", optional=True, choices=tuple(UNITS), synonyms=("units", "uom")),
-        Column("channel", "choice", optional=True, choices=("import", "export", "net"), synonyms=("direction",)),
-    ],
-    ("readings", "survey", "load profile"),
-    foreign=True,
-    options=("unit", "multiplier"),
-)
+    options: frozenset[tuple[str, str]]
+    # `included` or `excluded`; or `large` for MW and MWh, which are seldom what a meter itself reads.
+    multiplier: str
+    # The multiplier that a title says has been applied.
+    ratio: Decimal | None
+    # Whether its headings name registers, and whether a register was read at the start of each block.
+    has_registers: bool
+    at_start: bool
 
 
 def _name_meter(table: Table, registered: set[str]) -> None:
     """A survey of one meter often names it only in a title, or in the sheet's or file's name."""
+    chosen = table.options.get("meter")
     if "meter" in table.given:
         for row in np.flatnonzero(table.coded("meter").rows_where(lambda meter: meter is None))[:1]:
             raise InputError(f"{table.where(row)}, column meter: the cell is blank.")
+        if chosen:
+            table.check("meter", lambda meter: None if meter == chosen else f"{meter!r} is not {chosen} (--meter)")
         return
     texts = [*table.setting.titles, *table.setting.names]
-    words = {*texts, *(word for text in texts for word in re.split(r"[\s:=,;()_]+", text))}
-    found = {table.options["meter"]} if "meter" in table.options else words & registered
-    if len(found) != 1:
+    named = {*texts, *(word for text in texts for word in re.split(r"[\s:=,;()_]+", text))} & registered
+    if not chosen and len(named) != 1:
         raise question(
             "meter", f"{table.place}: no column meter, and its titles and name do not show one registered meter."
         )
-    if "meter" not in table.options:
-        table.notes.append(f"{table.place}: read as the survey of meter {min(found)}.")
-    table.derive("meter", CategoricalColumn(np.zeros(len(table), dtype=np.int64), list(found)))
+    if not chosen:
+        table.notes.append(f"{table.place}: read as the survey of meter {min(named)}.")
+    elif named and chosen not in named:
+        table.notes.append(f"{table.place}: loaded for {chosen} (--meter), though it names {min(named)}.")
+    table.derive("meter", CategoricalColumn(np.zeros(len(table), dtype=np.int64), [chosen or min(named)]))
 
 
-def _unit(table: Table, name: str) -> str:
-    """From the column's heading, an option, a title, or the name `readings`."""
-    if name.startswith("reactive") and name not in table.setting.units:
-        raise InputError(f"{table.place}, column {name}: put the unit (VArh, kVArh or MVArh) in the heading.")
-    if stated := table.setting.units.get(name) or table.options.get("unit"):
-        if stated not in table.spec.column(name).units:
-            raise InputError(f"{table.place}, column {name}: its heading gives a unit of something else.")
-        return stated
-    titled = {unit_named(word) for title in table.setting.titles for word in re.findall(r"[A-Za-z]+", title)}
-    if len(units := titled & set(UNITS)) == 1:
-        return str(units.pop())
-    if not units and "readings" in map(str.lower, table.setting.names):
-        return "kwh"
-    raise question("unit", f"{table.place}: the file does not say what unit its values are in.")
+def _reading_of(table: Table) -> _Reading:
+    units, has_registers = convert(table)
+    if has_registers and table.options.get("values") == "block":
+        raise InputError(f"{table.place}: its headings say that its values are cumulative.", field="values")
+    stated, chosen = titles.stated_multiplier(table.setting.titles), table.options.get("multiplier")
+    if stated == "unclear" and not chosen:
+        raise question("multiplier", f"{table.place}: its titles disagree on whether the CT and PT ratios are applied.")
+    if chosen and stated not in ("", chosen):
+        table.notes.append(f"{table.place}: the multiplier was taken as {chosen}, though a title says otherwise.")
+    multiplier = chosen or stated or ("large" if any(unit.startswith("m") for unit in units) else "excluded")
+    table.read_as.append("after the multiplier" if multiplier == "included" else "before the multiplier")
+    ratio = titles.stated_ratio(table.setting.titles) if stated == "included" and not chosen else None
+    # A column headed "Interval start" names the block, and the register beside it is that of the block's end.
+    at_start = table.times_mark == "start" and table.setting.stamps != "start"
+    return _Reading(frozenset(table.options.items()), multiplier, ratio, has_registers, at_start)
 
 
-def _in_kwh(table: Table, name: str, units: set[str]) -> Series:
-    """A column in kWh or kVArh a block. The units met are added to `units`."""
-    given, total = table.numbers(name), Fixed.zeros(len(table))
-    row_units = table.coded("unit")
-    by_row = "unit" in table.given and not name.startswith("reactive")
-    for code, stated in enumerate(row_units.values if by_row else [None]):
-        rows = given.present & (row_units.codes == code) if by_row else given.present
-        if rows.any():
-            if stated and table.setting.units.get(name, stated) != stated:
-                raise InputError(
-                    f"{table.where(int(np.argmax(rows)))}, column unit: the heading of {name} gives another."
-                )
-            units.add(unit := stated or _unit(table, name))
-            energy = given.values.shifted(_POWERS[unit])
-            if not unit.endswith("h"):
-                energy = (energy * Fixed(table.minutes())).divide(60, energy.scale + _PLACES).trimmed()
-            total = where(rows, energy, total)
-    return Series(total, given.present)
+def _of_same_meters(days: Days, rows: Mask) -> Mask:
+    """All the days of each meter that has one of those rows."""
+    meters = {days.keys[row].subject for row in np.flatnonzero(rows).tolist()}
+    return np.array([key.subject in meters for key in days.keys])
 
 
-def _convert(table: Table) -> set[str]:
-    """Adds the table's energy as net, import and export columns in kWh. Returns the units that it was given in."""
-    units: set[str] = set()
-    for column in SURVEY.columns:
-        if column.units and column.name in table.given:
-            table.derive(column.name, _in_kwh(table, column.name, units))
-    if "channel" in table.given and "net" in table.given:
-        mixed = table.numbers("net")
-        for name in ("import", "export", "net"):
-            rows = table.coded("channel").rows_where(lambda way, name=name: (way or "net") == name)  # type: ignore[misc]
-            table.derive(name, mixed.only(rows).filled(table.numbers(name)) if name != "net" else mixed.only(rows))
-    inward, outward, net = (table.numbers(name).present.any() for name in ("import", "export", "net"))
-    if not (net or {"import", "export"} <= table.given) and (inward or outward or "net" not in table.given):
-        raise InputError(
-            f"{table.place}: a load survey needs net energy, or both import and export. "
-            "If one direction is all that the meter has, head its column net."
+def _register_days(days: Days, reading: _Reading, place: str, loading: ImportContext) -> Mask:
+    """The days whose values are a register's readings."""
+    if (chosen := dict(reading.options).get("values")) or reading.has_registers:
+        return np.full(len(days.keys), chosen != "block")
+    plainly, perhaps = np.any([surveys.register_like(days.channels[way]) for way in WAYS], axis=0)
+    rows = _of_same_meters(days, plainly)
+    for row in np.flatnonzero(perhaps & ~rows)[:1]:
+        key = days.keys[row]
+        raise question("values", f"{place}: on {key.date}, {key.subject} only climbs, like a register.")
+    for row in np.flatnonzero(plainly)[:1]:
+        loading.warn(
+            f"{place}: {days.keys[row].subject} climbs all day like a register, so each block's energy was taken as "
+            'its rise. If that is wrong, set "Values" (--values).'
         )
-    for name in ("import", "export", "reactive_import", "reactive_export"):
-        for row in np.flatnonzero(table.numbers(name).present & (table.numbers(name).values < 0))[:1]:
-            raise InputError(
-                f"{table.where(row)}, column {name}: the value is negative, though its direction is named."
-            )
-    return units
+    return rows
 
 
-def _net(days: Days, prefix: str, positive: str) -> Series:
-    """The net value, else the difference of the two directions where both are there."""
+def _block_energy(days: Days, reading: _Reading, place: str, loading: ImportContext) -> Days:
+    """Turns registers' readings into the energy between them."""
+    if not (rows := _register_days(days, reading, place, loading)).any():
+        return days
+    position, step = {key: row for row, key in enumerate(days.keys)}, timedelta(days=1 if reading.at_start else -1)
+    neighbours = [position.get(Key(key.subject, key.date + step), -1) for key in days.keys]
+    channels, lost = dict(days.channels), np.zeros(days.channels["net"].present.shape, dtype=bool)
+    for name in (*WAYS, *REACTIVE):
+        read = days.channels[name]
+        rise = surveys.differenced(read, neighbours, reading.at_start)
+        if name in REACTIVE and dict(reading.options).get("values") != "cumulative":
+            # Nothing says that reactive energy is cumulative too, unless it climbs in the same way.
+            own = rows & _of_same_meters(days, surveys.register_like(read)[1])
+            rise = rise.only(own[:, None])
+        if name not in ("net", "reactive"):
+            # A register of one direction falls only when it is reset or goes round, and that block is not known.
+            rise = rise.only(rise.values >= 0)
+        channels[name] = rise.only(rows[:, None]).filled(read.only(~rows[:, None]))
+        lost |= read.present & ~channels[name].present
+    if lost.any():
+        loading.warn(
+            f"{place}: in {counted(int(lost.sum()), 'block')} a register has no reading at the other end, or fell, "
+            "or may not be a register. That energy stays missing."
+        )
+    return Days(days.minutes, days.keys, channels)
+
+
+def _net(days: Days, prefix: str, positive: str, place: str) -> Series:
+    """The difference of the two directions where both are there, and elsewhere the net column.
+
+    Vendors take net either way round. The blocks that have all three show which, and must all agree.
+    """
     inward, outward = (days.channels[f"{prefix}{way}"] for way in ("import", "export"))
     difference = inward.values - outward.values if positive == "import" else outward.values - inward.values
-    both = Series.of(difference).only(inward.present & outward.present)
-    return days.channels[prefix.rstrip("_") or "net"].filled(both)
+    both, net = Series.of(difference).only(inward.present & outward.present), days.channels[prefix[:-1] or "net"]
+    if (both.present & net.present).any():
+        same, opposite = surveys.agrees(both, net), surveys.agrees(both, net.times(-1))
+        is_turned = _of_same_meters(days, np.asarray((opposite & ~same).any(axis=1)))[:, None]
+        for row, block in np.argwhere(~np.where(is_turned, opposite, same))[:1].tolist():
+            figures = (plain(one.values[row, block].decimal()) for one in (net, inward, outward))
+            raise InputError(
+                "{}: for {} on {}, block {}, the net of {} does not follow from import of {} and export of {}.".format(
+                    place, days.keys[row].subject, days.keys[row].date, block + 1, *figures
+                )
+            )
+        net = Series(where(is_turned, -net.values, net.values), net.present)
+    return both.filled(net)
 
 
 def _multipliers(days: Days, metering: Metering, place: str) -> Fixed:
-    found = {
-        day: {row.meter: row.multiplier for row in metering.on(day).meters.values()}
-        for day in {key.date for key in days.keys}
-    }
+    """As `[days, blocks]`, since a ratio can change within a day."""
+    found: dict[Key, list[Placed]] = {}
+    for day in {key.date for key in days.keys}:
+        for row in metering.on(day).meters.values():
+            found.setdefault(Key(row.meter, day), []).append(row)
     for key in days.keys:
-        if key.subject not in found[key.date]:
+        if key not in found:
             raise InputError(
                 f"{place}: {key.subject} has no multiplier on {key.date:%d %b %Y}. Enter its ratios first."
             )
-    return Fixed.of([[found[key.date][key.subject]] for key in days.keys])
+    shape = (len(days.keys), blocks_per_day(days.minutes))
+    multipliers = Fixed.of([[found[key][0].multiplier] for key in days.keys]).broadcast(shape)
+    for at, key in enumerate(days.keys):
+        for row in found[key][1:]:
+            multipliers = multipliers.replaced((at, row.blocks_in_service(key.date, days.minutes)), row.multiplier)
+    return multipliers
 
 
-def _as_read(energy: Series, multipliers: Fixed) -> Series:
+def _as_read(energy: dict[str, Series], multipliers: Fixed, reading: _Reading, place: str) -> dict[str, Series]:
     """Readings are stored before the multiplier."""
-    digits = len(str(int(max(abs(multipliers).decimals()))))
-    return Series(energy.values.divide(multipliers, min(_PLACES + digits, _MOST_PLACES)), energy.present)
+    if reading.multiplier == "large" and not multipliers.equals(1).all():
+        raise question("multiplier", f"{place}: values in MW or MWh may already include the CT and PT ratios.")
+    if reading.ratio is not None and (abs(abs(multipliers) - reading.ratio) * 1000 > reading.ratio).any():
+        raise question(
+            "multiplier", f"{place}: it has a multiplier of {reading.ratio} applied, which is not the registered one."
+        )
+    digits = len(str(int(np.abs(multipliers.units).max()) // 10**multipliers.scale))
+    places = min(PLACES + digits, _MOST_PLACES)
+    return {name: Series(one.values.divide(multipliers, places), one.present) for name, one in energy.items()}
 
 
-def _cumulative(energy: Series) -> Indices:
-    """The days that climb as a register does, by less than they start from."""
-    steps = energy.values[:, 1:] - energy.values[:, :-1]
-    climbing = (steps >= 0).all(axis=1) & (2 * (steps > 0).sum(axis=1) > steps.shape[1])
-    return np.flatnonzero(energy.present.all(axis=1) & climbing & (steps.sum(1) < energy.values[:, 0]))
-
-
-def _store(tables: Sequence[Table], is_large: bool, metering: Metering, loading: ImportContext) -> None:
-    """Tables that share their options. `is_large` is for MW and MWh, which are seldom what a meter itself reads."""
-    options, place = tables[0].options, tables[0].place
-    figures = [column.name for column in SURVEY.columns if column.kind == "number"]
-    for days in gather_days(tables, figures, subject="meter"):
+def _store(tables: Sequence[Table], reading: _Reading, metering: Metering, loading: ImportContext) -> list[Days]:
+    """Returns the days that were stored, without their values."""
+    options, stored = tables[0].options, []
+    place = tables[0].place + (f" and {counted(len(tables) - 1, 'more table')}" if tables[1:] else "")
+    for given in gather_days(tables, (*WAYS, *REACTIVE, *_OTHER_CHANNELS), subject="meter"):
+        days = _block_energy(given, reading, place, loading)
         energy = {
-            name: _net(days, prefix, options.get("positive", "export"))
+            name: _net(days, prefix, options.get("positive", "export"), place)
             for name, prefix in (("kwh", ""), ("kvarh", "reactive_"))
         }
         flows = days.channels["import"].present | days.channels["export"].present
-        if "positive" not in options and (flows & ~days.channels["net"].present).any():
+        if flows.any() or options.get("positive") == "export":
+            loading.used_options.add("positive")
+        if "positive" not in options and flows.any():
             loading.warn(
                 f'{place}: stored as export less import. For the opposite, set "Positive direction" (--positive).'
             )
         if lone := int((flows & ~energy["kwh"].present).sum()):
             loading.warn(f"{place}: import or export is blank in {lone:,} blocks, which stay missing.")
-        for row in _cumulative(energy["kwh"])[:1]:
-            loading.warn(
-                f"{place}: {days.keys[row].subject} climbs all day like a register. Is this each block's own energy?"
-            )
-        if options.get("multiplier", "included" if is_large else "excluded") == "included":
-            multipliers = _multipliers(days, metering, place)
-            if "multiplier" not in options and not multipliers.equals(1).all():
-                raise question("multiplier", f"{place}: values in MW or MWh may already include the CT and PT ratios.")
-            energy = {name: _as_read(one, multipliers) for name, one in energy.items()}
-        channels = energy | {name: days.channels[name] for name in ("voltage_pct", "hz")}
+        if reading.multiplier != "excluded":
+            energy = _as_read(energy, _multipliers(days, metering, place), reading, place)
+        channels = energy | {name: days.channels[name] for name in _OTHER_CHANNELS}
         loading.store_series(SURVEY.name, "readings", Days(days.minutes, days.keys, channels))
+        stored.append(Days(days.minutes, days.keys, {}))
+    return stored
 
 
-def _load(tables: Sequence[Table], loading: ImportContext) -> None:
+def load_surveys(tables: Sequence[Table], loading: ImportContext) -> None:
     metering = Metering()
     registered = {row.meter for row in metering.placed}
     for table in tables:
         _name_meter(table, registered)
     check_meters(tables)
-    groups: dict[tuple[bool, frozenset[tuple[str, str]]], list[Table]] = {}
+    groups: dict[_Reading, list[Table]] = {}
     for table in tables:
-        is_large = any(unit.startswith("m") for unit in _convert(table))
-        groups.setdefault((is_large, frozenset(table.options.items())), []).append(table)
+        groups.setdefault(_reading_of(table), []).append(table)
+    loading.used_options |= {"unit", "multiplier", "values", "meter"}
     loading.count(SURVEY.name, WriteCounts())
-    for (is_large, _), group in groups.items():
-        _store(group, is_large, metering, loading)
+    keys: dict[int, set[Key]] = {}
+    for reading, group in groups.items():
+        for days in _store(group, reading, metering, loading):
+            keys.setdefault(days.minutes, set()).update(days.keys)
+    for minutes, own in keys.items():
+        check_levels(own, minutes, metering, loading)
 
 
-IMPORTERS = [TableImporter(SURVEY, 50, Right.UPLOAD_METERS, _load, own=check_own_meters)]
+# After the readings and the dumps, so that a survey can be held against those of the same upload.
+IMPORTERS = [TableImporter(SURVEY, 51, Right.UPLOAD_METERS, load_surveys, own=check_own_meters)]

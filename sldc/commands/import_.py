@@ -25,9 +25,7 @@ def configure(parser: ArgumentParser) -> None:
         )
     mapping = parser.add_argument_group("saving a column mapping, under the name given with --mapping")
     mapping.add_argument("--map", action="append", default=[], metavar="COLUMN=HEADING", help="may be repeated")
-    mapping.add_argument(
-        "--table", default="load_survey", help="the table that the layout holds (default: load_survey)"
-    )
+    mapping.add_argument("--table", default="", help="the table that the layout holds (default: load_survey)")
 
 
 def _import(options: Namespace) -> "Report":
@@ -39,13 +37,17 @@ def _import(options: Namespace) -> "Report":
     from common.tables.sources import read_paths
 
     files, answers = read_paths(options.paths), {name: getattr(options, name) for name in OPTIONS}
+    if options.table and not options.map:
+        raise InputError("--table names the table of a new mapping, so give --mapping and at least one --map with it.")
     if not options.map:
         return import_files(SYSTEM, files, options=answers, preview=options.preview)
     if not options.mapping or not all("=" in pair for pair in options.map):
         raise InputError("Write each --map as COLUMN=HEADING, and name the mapping with --mapping.")
     with transaction.atomic():
         headings = dict(pair.split("=", 1) for pair in options.map)
-        save_mapping(SYSTEM, name=options.mapping, table=options.table, headings=headings, options=answers)
+        save_mapping(
+            SYSTEM, name=options.mapping, table=options.table or "load_survey", headings=headings, options=answers
+        )
         report = import_files(SYSTEM, files, options=answers, preview=options.preview)
         transaction.set_rollback(options.preview)
     return report
@@ -68,7 +70,12 @@ def run(options: Namespace) -> None:
     output.print_grid(
         Grid([Heading("Table"), *(Heading(title, 0) for title in ("Added", "Changed", "Unchanged"))], rows)
     )
-    for line in ("Block tables are counted in days.", *report.spans, *report.changes):
+    for line in (
+        "Block tables are counted in days.",
+        *(report.read_as if options.preview else ()),
+        *report.spans,
+        *report.changes,
+    ):
         output.say(line)
     if options.preview or not report.changed:
         output.say("Nothing was changed.")

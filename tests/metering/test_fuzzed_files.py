@@ -12,8 +12,9 @@ from common.errors import SldcError
 from common.importing import import_files
 from tests.metering.test_load_surveys import ENDS, LAYOUTS
 from tests.metering.test_meter_files import CFG, MASTER, snapshot
-from tests.support.meter_files import file, npc, npd, workbook, zipped
+from tests.support.meter_files import AREA_PRICES, cdf, file, npc, npd, workbook, zipped
 from tests.support.states import load, small_state
+from tests.support.wrpc import EASTERN, SOUTHERN
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "20"))
 STAMPED = "".join(f'M-D1;"07-06-2010 00:{minute:02d}";1.5;2\n' for minute in range(0, 60, 15))
@@ -30,6 +31,15 @@ SAMPLES = {
     "survey.xlsx": workbook(Sheet1=ENDS[:12]),
     "dam.xlsx": snapshot(),
     "week.zip": zipped({"a.npd": npd("M-D1")}),
+    "a.xml": cdf("M-D1", {1: (5, 1), 2: (6, 0)}),
+    "dam areas.csv": AREA_PRICES,
+    "G1 south.csv": SOUTHERN,
+    "G1.csv": "\n".join(EASTERN),
+    "registers of M-D1.csv": "EMF Applied,No\nEnergies in kWh\nRTC,1.0.1.8.0.255,Cumulative Export,kW Imp\n"
+    + "".join(f"07-06-2010 00:{15 * n},{900 + n},5,4\n" for n in (1, 2, 3)),
+    "twice.csv": "Meter,Date,Block,Import kWh,Export kWh,Net kWh,kW Imp\nM-D1,2010-06-07,1,5,1,4,20\n"
+    "M-D1,2010-06-07,2,***.**,***.**,3,*\n",
+    "meters.csv": "meter,point,role,multiplier,from,from_block,to,to_block\nN,P-D1,main,5,2010-06-07,49,2010-06-09,3\n",
 }
 NOISE = [
     *(bytes([byte]) for byte in b"\0\n\r\t \"',;.:-+*()/%az09\xff"),
@@ -69,7 +79,9 @@ def damaged_inside(content, chance):
 def test_a_damaged_file_loads_or_is_refused_with_a_message(db, name):
     load(**{table: text for table, text in small_state().items() if table in ("state", "entities", "meters")})
     original, refused = file(name, SAMPLES[name]).content, 0
-    options = {"frequency_scale": "0.01", "multiplier": "included", "stamps": "end"}
+    # A dump never includes the multiplier, and is refused if it is said to.
+    multiplier = "excluded" if name.endswith((".npd", ".npc", ".zip")) else "included"
+    options = {"frequency_scale": "0.01", "multiplier": multiplier, "stamps": "start" if "G1" in name else "end"}
     assert import_files(SYSTEM, [file(name, original)], options=options, preview=True).tallies
     for seed in range(ROUNDS):
         chance = random.Random(f"{name} {seed}")

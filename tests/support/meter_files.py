@@ -70,3 +70,25 @@ def npc(*meters):
     week = f"WEEK FROM 0000 HRS OF {DAY:%d-%m-%y} TO 1033 HRS OF {later:%d-%m-%y}"
     parts = [[week, *day_lines(meter), *day_lines(meter, later, 42, register="5680.0"), "-" * 60] for meter in meters]
     return "\r\n".join(line for part in parts for line in part) + "\r\n"
+
+
+def cdf(meter, intervals, day=DAY, minutes=15):
+    """A MIOS load profile. `intervals` gives the kWh of import and export for each interval's number."""
+    parameter = '<PARAMETER PARAMCODE="P7-1-{}-1-0" VALUE="{}" UNIT="k"/>'
+    profile = "\n".join(
+        f'<IP INTERVAL="{number}">{parameter.format(5, inward)}{parameter.format(6, outward)}</IP>'
+        for number, (inward, outward) in intervals.items()
+    )
+    return (
+        f'<?xml version="1.0"?>\n<CDF><UTILITYTYPE CODE="1"><D1><G1>{meter}</G1></D1><D4 INTERVALPERIOD="{minutes}">\n'
+        f'<DAYPROFILE DATE="{day:%d-%m-%Y}">\n{profile}\n</DAYPROFILE></D4></UTILITYTYPE></CDF>'
+    )
+
+
+AREA_PRICES = """Prices INR/MWh
+Date | Hour | Time Block,,,A1,W1,MCP
+07-06-2010,1,00:00 - 00:15,2100.50,1900,2100.50
+,,00:15 - 00:30,2200.25,2200.25,2200.25
+07-06-2010,Peak,,2150.38,2050.13,2150.38
+08-06-2010,1,00:00 - 00:15,3000,3000,3000
+"""

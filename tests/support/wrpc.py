@@ -38,3 +38,17 @@ def publication(entities, day="2025-07-28"):
 
 def load_publication(entities, day="2025-07-28"):
     return import_files(SYSTEM, [publication(entities, day)])
+
+
+# A solar station of 100 MWh a block at Rs 3/kWh, within its first band: 2 MWh over earns Rs 6,000; 1 under costs 3,000.
+SOUTHERN = """record_id,date,time,available_capacity,sch_total,act_total,rate,dev,Overinjection_charges,\
+Underinjection_Charges,Drawl_Charges
+1,2025-07-28,10:15:00,100,50,52,300,2,6000,0,0
+2,2025-07-28,12:00:00,100,50,49,300,-1,0,-3000,0
+"""
+# 1 MWh short at 50.00 Hz, in one block.
+EASTERN = [
+    "Date,Time,Block,Freq (Hz),Actual (MWH),Schedule (MWH),SRAS (MWH),Deviation (MWH),Deviation (%),"
+    "DSM Payable (Rs.),DSM Receivable (Rs.),Normal DSM Rate",
+    "2025-07-28,00:15,2,50.00,99,98,2,-1,-1,3000,0,450",
+]

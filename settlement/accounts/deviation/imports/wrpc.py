@@ -15,6 +15,7 @@ from common.tables.days import Days, gather_days
 from common.tables.sheets import read_sheets
 from common.tables.sources import File
 from common.tables.spec import DATE, Column, TableSpec
+from common.tables.table import Table
 from registry.queries.entities import entities_by_code
 from settlement.accounts.deviation.calc.areas import market_prices
 from settlement.accounts.deviation.queries.published import AMOUNTS, INPUTS
@@ -29,7 +30,7 @@ def _figure(heading: str, *synonyms: str, optional: bool = True) -> Column:
     return Column(heading, "number", optional=optional, synonyms=synonyms)
 
 
-_FIGURES = {
+FIGURES = {
     "hz": Column("Freq(Hz)", "number", least=45, most=55),
     "actual_mwh": _figure("Actual (MWH)", optional=False),
     "schedule_mwh": _figure("Schedule (MWH)", optional=False),
@@ -43,7 +44,7 @@ _FIGURES = {
     "day_ahead": _figure("Wt.Avg. ACP DAM Rate (p/Kwh)"),
     "capacity_mwh": _figure("WS Seller Capacity (Mwh)"),
 }
-_SPEC = TableSpec("WRPC deviation", [DATE, Column("block", "block"), Column("Constituents"), *_FIGURES.values()])
+_SPEC = TableSpec("WRPC deviation", [DATE, Column("block", "block"), Column("Constituents"), *FIGURES.values()])
 
 
 def _claim(files: Sequence[File]) -> list[File]:
@@ -69,7 +70,7 @@ def _given(rate: Series) -> Series:
 
 
 def _inputs(days: Days) -> dict[str, Series]:
-    figure = {name: days.channels[column.name] for name, column in _FIGURES.items()}
+    figure = {name: days.channels[column.name] for name, column in FIGURES.items()}
     # Despite its heading, the PPA rate is in rupees per MWh.
     ppa = Series(figure["ppa"].values.shifted(-1), figure["ppa"].present)
     day_ahead = figure["day_ahead"]
@@ -85,25 +86,29 @@ def _inputs(days: Days) -> dict[str, Series]:
 def _load(files: Sequence[File], loading: ImportContext) -> None:
     tables = []
     for file in files:
-        sheets = (
-            [sheet for sheet in read_sheets(file) if not reader.is_empty(sheet)] if _ACCOUNT.search(file.stem) else []
-        )
-        tables += [reader.parse(sheet, _SPEC) for sheet in sheets]
+        sheets = read_sheets(file, loading.options.get("encoding", "")) if _ACCOUNT.search(file.stem) else []
+        sheets = [sheet for sheet in sheets if not reader.is_empty(sheet)]
+        tables += [reader.parse(sheet, _SPEC, loading.options) for sheet in sheets]
         if not sheets:
             loading.report.passed_over.append(file.name)
+    store_accounts(tables, files[0].container or files[0].name, loading)
+
+
+def store_accounts(tables: Sequence[Table], place: str, loading: ImportContext) -> None:
+    """Stores the inputs and amounts of tables that have the columns of `FIGURES`, and name their Constituents."""
     known = entities_by_code()
-    for days in gather_days(tables, [column.name for column in _FIGURES.values()], subject="Constituents"):
+    for days in gather_days(tables, [column.name for column in FIGURES.values()], subject="Constituents"):
         rows = [row for row, key in enumerate(days.keys) if key.subject in known]
         if not rows:
-            place = files[0].container or files[0].name
             raise InputError(f"{place}: none of the published entities is registered. Import the entities first.")
         if skipped := sorted({key.subject for key in days.keys} - set(known)):
             loading.warn(f"Published entities that are not registered were skipped: {', '.join(skipped)}.")
-        payable, receivable = (days.channels[_FIGURES[name].name] for name in ("payable", "receivable"))
+        payable, receivable = (days.channels[FIGURES[name].name] for name in ("payable", "receivable"))
         amounts = {"amount": Series(payable.values - receivable.values, payable.present)}
         for kind, channels in ((INPUTS, _inputs(days)), (AMOUNTS, amounts)):
             own = {name: channel[rows] for name, channel in channels.items()}
             keys = [days.keys[row] for row in rows]
+            loading.series_tables.add(kind)
             loading.count(kind, series.write(kind, keys, own, minutes=days.minutes, upload=loading.upload, merge=False))
 
 

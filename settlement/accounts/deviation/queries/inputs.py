@@ -36,6 +36,8 @@ def gather(period: Period, rulebook: Rulebook, *, published_only: bool = False) 
     covered = [day for day in period.days if rulebook.find(Mechanism, day)]
     publication = series.latest(published.INPUTS, covered)
     members, exempt = _membership(covered, rulebook, publication, published_only)
+    if published_only:
+        publication = published.whole_days(publication, members)
     if not any(members.values()):
         raise MissingInput(f"No entity is in the deviation account for {period}. Import the entities first.")
 

@@ -9,8 +9,9 @@ from common.tables.sources import File, expand
 from settlement.accounts.deviation.operations import recompute_published
 from settlement.accounts.deviation.queries.reconciliation import reconciliation_of
 from settlement.statements.operations.runs import settle
+from tests.support.meter_files import send, workbook
 from tests.support.states import load
-from tests.support.wrpc import load_publication, publication
+from tests.support.wrpc import EASTERN, SOUTHERN, load_publication, publication
 
 pytestmark = pytest.mark.django_db
 DAY = "2025-07-28"
@@ -104,3 +105,38 @@ def test_a_second_download_of_an_account_is_still_an_account(mark):
     report = import_files(SYSTEM, [File(f"B_DSM-2024_Data{mark}.csv", account)])
     assert "frequency" not in report.tallies
     assert checked().percent_within_rupee == 100
+
+
+def test_a_southern_account_with_only_some_blocks_is_reconciled_but_never_settled():
+    with pytest.raises(InputError, match="--entity"):
+        send({"account.csv": SOUTHERN})
+    send({"dsm_SUN_week.csv": SOUTHERN})
+    assert [(one.entity, one.blocks, one.to_the_paisa, one.ours) for one in checked().entities] == [
+        ("SUN", 2, 2, -3000)
+    ]
+    with pytest.raises(MissingInput):
+        settle(SYSTEM, account="ui", period=DAY)
+
+
+def test_a_southern_account_of_a_station_that_is_priced_by_frequency_needs_it():
+    send({"account.csv": SOUTHERN}, entity="B")
+    with pytest.raises(MissingInput, match="No frequency on 2025-07-28, blocks 42, 49"):
+        checked()
+
+
+def test_an_eastern_workbook_has_a_sheet_to_an_entity():
+    load(costs="station,variable_paise_per_kwh,from\nB,300,2025-01-01")
+    rows = [line.split(",") for line in EASTERN]
+    report = send({"week.xlsx": workbook(**{"B": rows, "B STAGE 2": rows})})
+    assert "were skipped: B STAGE 2" in report.warnings[0]
+    assert [(one.entity, one.blocks, one.to_the_paisa, one.ours) for one in checked().entities] == [("B", 1, 1, 3000)]
+
+
+@pytest.mark.slow
+def test_the_real_southern_blocks_agree_within_a_rupee(shared):
+    load(entities="code,name,kind,class\nHYBRID,Hybrid,ipp,solar\nSTORAGE,Storage,ipp,storage")
+    paths = sorted((shared / "real" / "srpc").glob("*.csv"))
+    import_files(SYSTEM, [File(path.name, path.read_bytes()) for path in paths])
+    weeks = ("2025-04-07", "2025-06-29", "2025-06-30", "2026-02-08", "2026-05-25")
+    found = [reconciliation_of(recompute_published(SYSTEM, period=week)) for week in weeks]
+    assert [sum(one.total(name) for one in found) for name in ("blocks", "within_rupee")] == [28, 28]
