@@ -132,7 +132,8 @@ def _ungrouped(sheet: Sheet, rows: NDArray[Any], cells: dict[str, Cells]) -> tup
         if not any(_SUMMARY.fullmatch(values.clean(cell)) for cell in sheet.row(number - 1))
     ]
     cells = {name: among(column, np.array(kept, dtype=np.intp)) for name, column in cells.items()}
-    dates = accumulate(map(text_of, cells["date"][:].tolist()), lambda above, own: own.strip() or above)
+    given: list[str] = [text_of(cell).strip() for cell in cells["date"][:].tolist()]
+    dates = accumulate(given, lambda above, own: own or above)
     return rows[kept], cells | {"date": np.array(list(dates), dtype=object)}
 
 

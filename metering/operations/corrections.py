@@ -115,7 +115,11 @@ def follow_changes(changed: Changed, now: datetime, cause: str) -> list[str]:
     """
     _validate(changed, now, cause)
     weeks = _weeks(changed.days | changed.actuals_days)
-    since = date.min if changed.members else min(changed.master_dates, default=date.max)
-    computed = _weeks(WeeklyLoss.objects.filter(from_meters=True).values_list("monday", flat=True))
-    affected = sorted((week for week in computed if week in weeks or week.last >= since), key=lambda week: week.first)
-    return list(filter(None, map(recompute_loss, affected)))
+    since, said = min(changed.master_dates, default=date.max), []
+    for monday in sorted(WeeklyLoss.objects.filter(from_meters=True).values_list("monday", flat=True)):
+        week = Period.containing("week", monday)
+        is_affected = week in weeks or week.last >= since
+        # A new entity is often entered with no first day, and its lack of readings casts no doubt on earlier weeks.
+        if is_affected or changed.members:
+            said.append(recompute_loss(week, may_lapse=is_affected))
+    return list(filter(None, said))

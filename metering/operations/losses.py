@@ -60,12 +60,17 @@ def _has(row: WeeklyLoss, figures: dict[str, Decimal]) -> bool:
 
 
 @transaction.atomic
-def recompute_loss(week: Period) -> str:
-    """Brings a loss that came from the meters up to date with them. Returns a sentence if that changed it."""
+def recompute_loss(week: Period, *, may_lapse: bool = True) -> str:
+    """Brings a loss that came from the meters up to date with them. Returns a sentence if that changed it.
+
+    One that can no longer be worked out is marked as out of date, unless `may_lapse` is false.
+    """
     row = _held(week)
     try:
         figures = _figures(week)
     except MissingInput as error:
+        if not may_lapse:
+            return ""
         was_sound, row.out_of_date = not row.out_of_date, next(iter(error.problems), error.message)
         row.save()
         return f"The State loss for {week} can no longer be worked out. {row.out_of_date}." if was_sound else ""
