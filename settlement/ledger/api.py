@@ -164,7 +164,7 @@ class DebitSerializer(serializers.Serializer[Any]):
 class DebitsApi(ApiView):
     """Records a payment to the region, capital returned, a bank charge or another debit."""
 
-    rights = (Right.KEEP_LEDGER,)
+    rights, may_wait = (Right.KEEP_LEDGER,), True
 
     @extend_schema(request=DebitSerializer, responses={201: LedgerEntrySerializer})
     def post(self, request: Request) -> Response:

@@ -11,7 +11,8 @@ from common.access import Actor, Right, require
 from common.errors import InputError
 from registry.models.entities import Entity
 from registry.operations.notices import notify
-from settlement.ledger.operations import journal
+from registry.operations.second_person import reviews_result
+from settlement.ledger.operations import journal, reviews
 from settlement.models.bank_accounts import BankAccount, Letterhead
 
 
@@ -32,6 +33,7 @@ def checked_bank_details(*, holder: str, bank: str, number: str, ifsc: str) -> d
     return {"holder": _words(holder, "holder"), "bank": _words(bank, "bank"), "number": number, "ifsc": ifsc}
 
 
+@reviews_result(reviews.bank_details)
 @transaction.atomic
 def set_bank_account(
     actor: Actor,

@@ -9,7 +9,8 @@ from common import audit
 from common.access import Actor, Right, require
 from common.calc.wording import rupees
 from common.errors import Conflict, InputError
-from settlement.ledger.operations import journal
+from registry.operations.second_person import reviews_result
+from settlement.ledger.operations import journal, reviews
 from settlement.ledger.operations.adjustments import changing
 from settlement.ledger.operations.bank_matching import match_debits
 from settlement.ledger.operations.payments import OTHER_FUNDS
@@ -40,6 +41,7 @@ def _open_debit(line: BankLine) -> None:
         raise Conflict("This debit has already been dealt with.")
 
 
+@reviews_result(reviews.payment)
 @transaction.atomic
 def record_debit(
     actor: Actor,

@@ -13,8 +13,9 @@ from common.access import Actor, Right, require
 from common.calc.wording import rupees
 from common.errors import Conflict, InputError
 from registry.models.entities import Entity
+from registry.operations.second_person import reviews_arguments, reviews_result
 from settlement.ledger.calc.bank_lines import has_reference
-from settlement.ledger.operations import journal
+from settlement.ledger.operations import journal, reviews
 from settlement.ledger.operations.adjustments import changing
 from settlement.ledger.operations.bank_matching import match_debits
 from settlement.ledger.queries import bank, books
@@ -93,6 +94,7 @@ def record_receipt(
     )
     if line := books.waiting_lines().filter(pk__in=quoting).first():
         BankLine.objects.filter(pk=line.pk).update(entry=entry)
+    reviews.ask_about_receipt(actor, entry)
     journal.publish(actor, "recorded receipt", entry)
     journal.publish(actor, "corrected the books", *corrections)
     return entry
@@ -163,6 +165,7 @@ def assign_line(
     return entry
 
 
+@reviews_arguments(reviews.pay_out)
 @transaction.atomic
 def pay_out(
     actor: Actor, bill: Bill, *, day: date, today: date, reference: str = "", expected: Decimal | None = None
@@ -212,6 +215,7 @@ def _pass_on(actor: Actor, due: Due, day: date, principal: Decimal, interest: De
     return entry
 
 
+@reviews_result(reviews.payment)
 @transaction.atomic
 def refund_advance(
     actor: Actor, *, pool: str, entity: Entity | None, day: date, amount: Decimal, reference: str, today: date

@@ -13,7 +13,7 @@ from common.errors import Conflict, InputError
 from registry.models.entities import Entity
 from registry.operations.notices import announce
 from settlement.ledger.calc.payments import total
-from settlement.ledger.operations import journal
+from settlement.ledger.operations import journal, reviews
 from settlement.ledger.operations.adjustments import changing
 from settlement.ledger.queries import books
 from settlement.ledger.queries.differences import party_books
@@ -114,6 +114,7 @@ def encash_security(
         (entry,) = change.add_payments([Entry(kind=Entry.Kind.ENCASHMENT, **about)])
         change.cause, change.reason = entry, f"entry {entry.pk} records an encashment of {day:%d %b %Y}"
     security.events.create(kind=Event.ENCASHED, date=day, amount=amount, entry=entry, note=note)
+    reviews.ask_about_receipt(actor, entry)
     journal.publish(actor, "encashed security", entry)
     journal.publish(actor, "corrected the books", *change.corrections)
     return entry
