@@ -64,6 +64,6 @@ class EnergyBill(models.Model):
 
 
 class MoneyReminder(models.Model):
-    """Remembers a warning, so that it is sent once."""
+    """Remembers a warning, so that it is sent once, or a check of the books, so that it is made once."""
 
     key = models.CharField(max_length=200, unique=True)

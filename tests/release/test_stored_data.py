@@ -4,11 +4,14 @@ import json
 from pathlib import Path
 
 import pytest
+from django.utils import timezone
 
 from common import files
 from common.access import SYSTEM
 from registry.queries.proposals import second_person_is_on
+from settlement.ledger.operations.adjustments import post_adjustments
 from settlement.ledger.queries import books
+from settlement.ledger.queries.differences import pending_adjustments
 from settlement.models.ledger import Due
 from settlement.models.statements import Statement, Watch
 from settlement.statements.calc.verify import verify
@@ -51,6 +54,16 @@ def test_a_release_s_backup_opens_whole_and_the_upgrade_flags_nothing(transactio
         for due in books.with_balances(Due.objects.all())
     ] == pinned["dues"]
     assert all(files.read(sha256) for sha256 in pinned["files"])
+
+    # Today's rules may give other balances. Posting those changes how a balance is made up, and not the bank.
+    for pool in [pool for pool in books.pools_on(timezone.localdate()) if pending_adjustments(pool)]:
+        before = books.bank_balance(pool)
+        post_adjustments(SYSTEM, pool=pool)
+        assert (books.bank_balance(pool), pending_adjustments(pool)) == (before, [])
+    if path.stem == "mp":
+        # Its revision took 3,100 off a bill of which 3,72,800 was unpaid.
+        left = books.with_balances(Due.objects.filter(bill__account="ui", entity__code="D1"))
+        assert [due.principal for due in left] == [369_700, 0]
 
     client = client_of(person("auditor"))
     for statement in statements:

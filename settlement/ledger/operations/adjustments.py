@@ -10,7 +10,7 @@ from itertools import groupby
 
 from django.db import transaction
 
-from common import audit
+from common import audit, locks
 from common.access import Actor, Right, require
 from common.calc.wording import counted
 from common.errors import Conflict, MissingInput
@@ -22,11 +22,14 @@ from settlement.ledger.queries import books
 from settlement.ledger.queries.differences import (
     Party,
     PartyBooks,
+    adjusted_key,
+    awaits_adjustment,
     interest_to_take_back,
     party_books,
     pending_adjustments,
 )
 from settlement.models.ledger import Bill, Entry, Posting
+from settlement.models.securities import MoneyReminder
 
 Head, Kind = Posting.Head, Entry.Kind
 # Interest that is taken back can make a receiver's own payment fall short, which bears a little interest in turn.
@@ -83,6 +86,7 @@ class LedgerChange:
             except MissingInput:
                 # A missing prime rate must not stop a statement's issue. The adjustment waits for the accountant.
                 if self.issued:
+                    MoneyReminder.objects.filter(key=adjusted_key(self.pool)).delete()
                     continue
                 raise
             causes: dict[tuple[date, int], Entry] = {}
@@ -222,5 +226,15 @@ def post_adjustments(actor: Actor, *, pool: str, expected: int | None = None) ->
     change = LedgerChange(actor, pool, "the books were brought into line with today's rules")
     change.post_differences(None)
     change.take_back_interest(None)
+    MoneyReminder.objects.get_or_create(key=adjusted_key(pool))
     audit.record(actor, "posted adjustments", f"{pool}, {counted(count, 'line')}", pool=pool)
     journal.publish(actor, "corrected the books", *change.corrections)
+
+
+def note_adjusted_pools() -> None:
+    """Remembers each pool that needs no adjustment, so that pages need not work that out again."""
+    for pool in Bill.objects.values_list("pool", flat=True).distinct():
+        with transaction.atomic():
+            locks.hold("ledger")
+            if not awaits_adjustment(pool):
+                MoneyReminder.objects.get_or_create(key=adjusted_key(pool))

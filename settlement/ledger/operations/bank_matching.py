@@ -3,6 +3,7 @@
 from collections import defaultdict
 from decimal import Decimal
 
+from settlement.ledger.calc.bank_lines import has_reference
 from settlement.ledger.calc.payments import total
 from settlement.ledger.queries import bank
 from settlement.models.ledger import BankLine, Entry
@@ -27,9 +28,9 @@ def match_debits(pool: str) -> None:
             by_amount[total(entry.amount for entry in own)].append(own)
     pairs = []
     for line in lines:
-        text = f"{line.reference} {line.narration}".casefold()
         for own in by_amount.get(-line.amount, ()):
-            is_quoted = len(own[0].reference) > 3 and own[0].reference.casefold() in text
+            references = (own[0].reference, bank.file_reference(own[0]))
+            is_quoted = any(has_reference(line.reference, line.narration, one) for one in references)
             if (apart := abs((line.date - own[0].date).days)) <= MOST_DAYS_APART or is_quoted:
                 pairs.append(((not is_quoted, apart, line.pk, own[0].pk), line, own))
     matched: dict[int, BankLine] = {}

@@ -41,6 +41,11 @@ def unmatched_receipts(pool: str) -> QuerySet[Entry]:
     return _not_in_bank(pool).filter(kind__in=MONEY_IN)
 
 
+def file_reference(entry: Entry) -> str:
+    """The reference that a payment file gives a pay-out, which the bank may quote in its statement."""
+    return f"PAYOUT{entry.pk:08d}"
+
+
 def banked(entry: Entry) -> Decimal:
     """What an entry adds to the bank balance."""
     return entry.amount if entry.kind in MONEY_IN else -entry.amount

@@ -11,6 +11,7 @@ from common.documents.workbook import render_workbook
 from common.errors import Conflict, MissingInput
 from settlement.ledger.calc.payments import total
 from settlement.ledger.queries import books
+from settlement.ledger.queries.bank import file_reference
 from settlement.models.bank_accounts import BankAccount, Letterhead
 from settlement.models.ledger import PayOutRun
 
@@ -55,7 +56,7 @@ def payment_grid(run: PayOutRun) -> Grid:
         (
             *("RTGS" if entry.amount >= LEAST_RTGS_RUPEES else "NEFT", own.number, run.date),
             *(payee.holder, payee.number, payee.ifsc, payee.bank, entry.amount),
-            *(f"PAYOUT{entry.pk:08d}", f"{run.bill.reference} {entry.party}"),
+            *(file_reference(entry), f"{run.bill.reference} {entry.party}"),
         )
         for entry, payee in zip(entries, payees, strict=True)
         if payee

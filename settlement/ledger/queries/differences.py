@@ -28,6 +28,7 @@ from settlement.ledger.calc.receivers_interest import earned, to_take_back
 from settlement.ledger.calc.terms import PrimeRates
 from settlement.ledger.queries import books
 from settlement.models.ledger import Bill, Due, Entry, Posting
+from settlement.models.securities import MoneyReminder
 from settlement.statements.calc.account import NIL
 
 Head, Kind = Posting.Head, Entry.Kind
@@ -260,11 +261,18 @@ def pending_adjustments(pool: str) -> list[PendingAdjustment]:
     ]
 
 
+def adjusted_key(pool: str) -> str:
+    """The key of the `MoneyReminder` which says that a pool was found to need no adjustment."""
+    return f"adjusted {pool}"
+
+
 def awaits_adjustment(pool: str) -> bool:
-    """Whether the accountant has adjustments to review. This is quick for books that cannot have any.
+    """Whether the accountant has adjustments to review. Working that out is slow, so it is spared where it can be.
 
     They arise only in books that have entries of format 1, or where a bill was issued without its prime rate.
     """
+    if MoneyReminder.objects.filter(key=adjusted_key(pool)).exists():
+        return False
     may_have = Entry.objects.filter(pool=pool, format=1).exists()
     may_have = may_have or Bill.objects.filter(pool=pool, terms__has_key="percent_over_prime").exists()
     return may_have and bool(pending_adjustments(pool))

@@ -127,7 +127,11 @@ def _shared(pool: str, ready: dict[int, _Ready], today: date) -> list[PayOutPlan
     # After a reversed receipt or a debit, the bank may hold less than the bills do between them.
     bank, calendar, rates, plans = books.bank_balance(pool), books.calendar_on(today), books.prime_rates(), []
     for bill_id, dues in sorted(receivers.items()):
-        receipts = [row for bill in ready[bill_id].period_bills for row in collected[bill]]
+        # A bill that pays out more than the cash collected against it draws on the other bills of its period.
+        own = -total(row["net"] for row in collected[bill_id] if row["head"] == Head.PRINCIPAL)
+        out = total(move.amount for due in dues for move in paid[due.pk] if _is_principal_paid(move))
+        sources = ready[bill_id].period_bills if out + ready[bill_id].principal > own else (bill_id,)
+        receipts = [row for bill in sources for row in collected[bill]]
         plan = _plan(dues, ready[bill_id], paid, receipts, max(NIL, bank), calendar, rates)
         bank -= plan.amount
         plans += [plan] if plan.shares else []
@@ -139,6 +143,10 @@ def _shared(pool: str, ready: dict[int, _Ready], today: date) -> list[PayOutPlan
             if due.entity_id and overdue.get(due.entity_id) and plan.bill.timeline.terms.set_off_overdue
         }
     return plans
+
+
+def _is_principal_paid(move: Any) -> bool:
+    return bool(move.head == Head.PRINCIPAL and move.entry__kind != Entry.Kind.SET_OFF)
 
 
 def _plan(
@@ -157,7 +165,7 @@ def _plan(
     for code, due in by_code.items():
         principal = [move for move in paid[due.pk] if move.head == Head.PRINCIPAL]
         weights[code] = -due.amount - total(move.amount for move in principal if move.entry__kind == Entry.Kind.SET_OFF)
-        parts[code] = [(move.entry__date, move.amount) for move in principal if move.entry__kind != Entry.Kind.SET_OFF]
+        parts[code] = [(move.entry__date, move.amount) for move in principal if _is_principal_paid(move)]
         passed[code] = total(move.amount for move in paid[due.pk] if move.head == Head.INTEREST_HELD)
     so_far = {code: total(amount for _, amount in own) for code, own in parts.items()}
     principals = top_up(min(ready.principal, bank), weights, so_far)

@@ -82,7 +82,8 @@ def _receive(demo: Demo, due: Due, amount: Decimal, day: date, note: str = "") -
 
 
 def _pay_out(demo: Demo, bill: Bill, day: date) -> None:
-    if day < demo.today and any(plan.bill == bill for plan in pay_out_plans(bill.pool, demo.today)):
+    plans = [plan for plan in pay_out_plans(bill.pool, demo.today) if plan.bill == bill]
+    if plans and (day := max(day, plans[0].last_collected_date)) < demo.today:
         payments.pay_out(demo.people["accountant"], bill, day=day, today=demo.today, reference=f"DEMO-OUT-{day:%d%m}")
 
 

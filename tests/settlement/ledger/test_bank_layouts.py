@@ -1,14 +1,18 @@
 """Statements laid out as banks give them. Every name and figure is made up."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.db import connection, transaction
 
 from common.access import SYSTEM
 from common.errors import Conflict, InputError
 from common.importing import import_files
 from common.tables.sources import File
+from registry.operations.notices import announce
 from settlement.ledger.calc.bank_lines import StatementLine, likeness
 from settlement.ledger.operations.debits import record_debit
 from settlement.ledger.operations.payments import pay_out
@@ -84,6 +88,23 @@ def test_a_banks_own_layout_gives_its_credit_and_its_debit_once(bill, name):
 def test_a_line_that_cannot_be_read_is_never_passed_over(bill, text, cause):
     with pytest.raises(InputError, match=cause):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("case", "credits"),
+    [
+        ("03-bank-shared-reference", [("2025-08-14", 1_000_000)] * 2),
+        ("07-bank-value-date-ignored", [("2025-08-14", 250_000)]),
+        ("08-bank-balance-row-as-credit", [("2025-08-14", 1000)]),
+        ("16-bank-stars-and-summary", [("2025-08-14", 250_000)]),
+        ("17-bank-inr-headings", [("2025-08-14", 5000)]),
+        ("18-bank-dr-cr-and-prose-footer", [("2025-08-14", 5000)]),
+    ],
+)
+def test_the_reference_statements_give_their_credits(bill, shared, case, credits):
+    for path in sorted((shared / "faults" / "files" / case).glob("*.csv")):
+        load(path.read_text())
+    assert [(str(line.date), line.amount) for line in BankLine.objects.all()] == credits
 
 
 def test_a_balance_that_does_not_add_up_stops_the_file_or_leaves_its_line_waiting(bill):
@@ -165,3 +186,37 @@ def test_two_thousand_credits_take_a_few_queries_each_and_lock_the_change_feed_o
         load(HEAD + rows)
     assert books.bank_balance("ui") == 2000 * 2001 // 2
     assert len(queries) - locked_at[0] < 40
+
+
+@pytest.mark.slow
+@pytest.mark.postgres
+@pytest.mark.django_db(transaction=True)
+def test_another_writer_is_not_held_up_while_a_long_statement_loads():
+    pool_state()
+    for week in range(8):
+        issue(f"UI/{week}", day(7 * week), D1=130_000, D2=130_000, G1=-260_000)
+    rows = "".join(
+        f"{day(n // 25):%d/%m/%Y},RTGS D{1 + n % 2},N{n},,{n + 1},{(n + 1) * (n + 2) // 2}\n" for n in range(2000)
+    )
+
+    def loading():
+        try:
+            start, used = time.perf_counter(), time.thread_time()
+            load(HEAD + rows)
+            return time.perf_counter() - start, time.thread_time() - used
+        finally:
+            connection.close()
+
+    waits = []
+    with ThreadPoolExecutor(1) as threads:
+        job = threads.submit(loading)
+        while not job.done():
+            start = time.perf_counter()
+            with transaction.atomic():
+                announce("test.write", {})
+            waits.append(time.perf_counter() - start)
+            time.sleep(0.1)
+    took, used = job.result()
+    print(f"Loaded in {took:.1f} s, {used:.1f} s of CPU. The longest of {len(waits)} writes took {max(waits):.2f} s.")
+    assert books.bank_balance("ui") == 2000 * 2001 // 2
+    assert max(waits) < took / 3

@@ -7,13 +7,13 @@ import pytest
 from common.access import SYSTEM
 from common.errors import Conflict, InputError
 from settlement.ledger.operations import journal
-from settlement.ledger.operations.adjustments import post_adjustments
+from settlement.ledger.operations.adjustments import note_adjusted_pools, post_adjustments
 from settlement.ledger.operations.debits import record_debit, waive_interest
 from settlement.ledger.operations.payment_calendar import set_prime_rate
 from settlement.ledger.operations.payments import refund_advance
 from settlement.ledger.operations.securities import encash_security, encashable
 from settlement.ledger.queries import books
-from settlement.ledger.queries.differences import pending_adjustments
+from settlement.ledger.queries.differences import awaits_adjustment, pending_adjustments
 from settlement.ledger.queries.pay_outs import pay_out_plans
 from settlement.ledger.queries.securities import defaults
 from settlement.models.ledger import Due, Entry, Posting
@@ -217,6 +217,8 @@ def test_a_releases_books_change_only_when_the_accountant_posts_the_adjustment(b
     assert encashable(lodge("D1", LAKH), day(40)) == 0
     receive("D1", 400, 17)
     assert (owed("D1"), owed("D1", "interest")) == (2000, 0)
+    note_adjusted_pools()
+    assert awaits_adjustment("ui")
     assert ("Late-payment interest", -2400) in [(one.what, one.amount) for one in pending_adjustments("ui")]
     with pytest.raises(Conflict, match="have changed"):
         post_adjustments(SYSTEM, pool="ui", expected=1)
