@@ -187,7 +187,8 @@ SECOND_PERSON = deployment.on_or_off("SLDC_SECOND_PERSON")
 
 REST_FRAMEWORK = api_settings.REST_FRAMEWORK
 SPECTACULAR_SETTINGS = api_settings.SPECTACULAR
-API_GUIDE = _ASSETS / "docs" / "api.md"
+MANUAL_DIR = _ASSETS / "docs"
+API_GUIDE = MANUAL_DIR / "api.md"
 # Requests in a minute from one token or person, and from one address with neither. 0 is no limit.
 API_RATE = deployment.whole_number("SLDC_API_RATE", 1200, 0, 10**6)
 API_PUBLIC_RATE = deployment.whole_number("SLDC_API_PUBLIC_RATE", 3000, 0, 10**6)

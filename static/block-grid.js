@@ -11,7 +11,12 @@
   const GROUPED = /^\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?$/;
   let anchor = [0, 0], cursor = [0, 0], extending = false, redraw;
 
-  const say = (text) => (root.querySelector("[data-status]").textContent = text);
+  function say(text, isRefusal = false) {
+    const status = root.querySelector("[data-status]");
+    status.textContent = text;
+    status.className = isRefusal ? "alert alert-danger py-2" : "note";
+    if (isRefusal) status.scrollIntoView({ block: "nearest" });
+  }
   const span = (axis) => [Math.min(anchor[axis], cursor[axis]), Math.max(anchor[axis], cursor[axis])];
   const selection = () => {
     const [[top, bottom], [left, right]] = [span(0), span(1)];
@@ -106,21 +111,34 @@
     event.preventDefault();
   });
 
+  // Finds a first column of block numbers, with or without headings and times. Returns the first block and the figures.
+  function byBlockNumber(lines, room) {
+    const isHeaded = /block|blk|period|slot/i.test(lines[0][0]);
+    const data = isHeaded ? lines.slice(1) : lines, first = Number(data[0]?.[0]);
+    const isNumbered = first >= 1 && data.every((line, r) => line.length > 1 && line[0].trim() === String(first + r));
+    const figures = data.map((line) => line.slice(1).filter((cell) => !/^\s*\d{1,2}:\d\d/.test(cell)));
+    // A few rising figures could as well be MW, unless there is no column for them to go in.
+    return isNumbered && (isHeaded || data.length > 3 || data[0].length > room) ? [first, figures] : null;
+  }
+
   body.addEventListener("paste", (event) => {
     const text = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "");
     let lines = text.split(/\r\n|\r|\n/).map((line) => line.split("\t"));
     // A day that was laid out across the sheet goes down the column.
     if (lines.length === 1 && lines[0].length === rows.length) lines = lines[0].map((cell) => [cell]);
-    if (lines.length === rows.length + 1 && /[a-z]/i.test(lines[0].join(""))) lines.shift();
-    const [[top], [left]] = [span(0), span(1)];
+    let [[top], [left]] = [span(0), span(1)];
+    const numbered = byBlockNumber(lines, heads.length - left);
+    if (numbered) [top, lines] = [numbered[0] - 1, numbered[1]];
+    else if (lines.length === rows.length + 1 && /[a-z]/i.test(lines[0].join(""))) lines.shift();
     event.preventDefault();
     if (top + lines.length > rows.length || lines.some((line) => left + line.length > heads.length)) {
-      say(`Nothing was pasted: ${lines.length} rows of ${lines[0].length} do not fit from block ${top + 1}.`);
+      say(`Nothing was pasted: ${lines.length} rows of ${lines[0].length} do not fit from block ${top + 1}.`, true);
       return;
     }
-    if (lines.length === 1 && lines[0].length === 1) for (const cell of selection().flat()) put(cell, text);
+    if (!numbered && lines.length === 1 && lines[0].length === 1) for (const cell of selection().flat()) put(cell, text);
     else lines.forEach((line, r) => line.forEach((value, c) => put(rows[top + r][left + c], value)));
-    say(lines.length > 1 ? `Pasted blocks ${top + 1} to ${top + lines.length}.` : "");
+    const how = numbered ? " The first column was read as block numbers." : "";
+    say(numbered || lines.length > 1 ? `Pasted blocks ${top + 1} to ${top + lines.length}.${how}` : "");
     changed();
   });
 

@@ -1,7 +1,8 @@
 """A document as an Excel workbook, a sheet to a section."""
 
 import re
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -18,6 +19,7 @@ from common.documents.workbook_frame import Styles, Tab, framed
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _LONGEST_TEXT = 32_767
 _ROWS_MEASURED = 60
+_LINE_POINTS = 15
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _letters = cache(column_letters)
 
@@ -104,10 +106,14 @@ class _Sheet:
             return f't="b"><v>{value:d}</v>'
         return f's="{self.styles[style, _indian_format(len(str(abs(int(value)))), places)]}"><v>{value}</v>'
 
-    def add_grid(self, grid: Grid) -> None:
+    def add_grid(self, grid: Grid, widths: Mapping[int, int]) -> None:
         if grid.title:
             self.add([grid.title], style="strong")
         self.add([heading.title for heading in grid.headings], style="heading")
+        # Not every spreadsheet program makes a row taller for its wrapped text. Bold letters need some spare width.
+        lines = [len(textwrap.wrap(one.title, max(widths[at] - 2, 1))) for at, one in enumerate(grid.headings, 1)]
+        if (height := _LINE_POINTS * max(lines, default=1)) > _LINE_POINTS:
+            self.rows[-1] = self.rows[-1].replace(">", f' ht="{height + 3}" customHeight="1">', 1)
         strong, places = set(grid.strong), [heading.places for heading in grid.headings]
         for is_strong, numbers in groupby(range(len(grid.rows)), strong.__contains__):
             self._add([grid.rows[number] for number in numbers], places, "strong" if is_strong else "plain")
@@ -126,7 +132,7 @@ def _width(cell: Cell, heading: Heading) -> int:
     return len(shown(cell, heading))
 
 
-def _columns(grids: Sequence[Grid]) -> str:
+def _widths(grids: Sequence[Grid]) -> dict[int, int]:
     widths: dict[int, int] = {1: 18}
     for grid in grids:
         sample = [*grid.rows[:: len(grid.rows) // _ROWS_MEASURED + 1], *filter(None, [grid.total])]
@@ -134,7 +140,7 @@ def _columns(grids: Sequence[Grid]) -> str:
             longest = max([len(heading.title[:14]), *map(len, heading.title.split())])
             longest = max([longest, *(_width(row[index], heading) for row in sample)])
             widths[index + 1] = max(widths.get(index + 1, 0), min(longest + 3, 70))
-    return "".join(f'<col min="{at}" max="{at}" width="{width}" customWidth="1"/>' for at, width in widths.items())
+    return widths
 
 
 def _content(document: Document, section: Section, styles: Styles) -> str:
@@ -145,9 +151,11 @@ def _content(document: Document, section: Section, styles: Styles) -> str:
     for lines in (document.facts if section is document.sections[0] else (), [(note,) for note in section.notes]):
         for line in (*lines, ()) if lines else ():
             page.add(line)
+    widths = _widths(section.grids)
     for grid in section.grids:
-        page.add_grid(grid)
-    return f"<cols>{_columns(section.grids)}</cols><sheetData>{''.join(page.rows)}</sheetData>"
+        page.add_grid(grid, widths)
+    columns = "".join(f'<col min="{at}" max="{at}" width="{width}" customWidth="1"/>' for at, width in widths.items())
+    return f"<cols>{columns}</cols><sheetData>{''.join(page.rows)}</sheetData>"
 
 
 def _tab(document: Document, section: Section) -> Tab:

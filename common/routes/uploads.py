@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from django.urls import path, reverse
 
-from common.access import Actor
+from common.access import Actor, Right
 from common.models import Job
 from common.uploads import UPLOADERS, confirmation_of, own_previews
 from common.views import layouts, uploads, uploads_api
@@ -42,5 +42,8 @@ API = [
     path("upload-previews/<int:pk>/confirm/", uploads_api.ConfirmApi.as_view(), name="import-confirm"),
     path("column-mappings/", uploads_api.MappingsApi.as_view(), name="mappings"),
 ]
-MENU = [MenuItem("Registry", "Upload files", "import", 5), MenuItem("Registry", "Uploads", "uploads", 6)]
+MENU = [
+    MenuItem("Registry", "Upload files", "import", 5),
+    MenuItem("Registry", "Uploads", "uploads", 6, used_by=(Right.UPLOAD, Right.SEE_ALL)),
+]
 TODOS = [_unconfirmed]

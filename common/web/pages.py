@@ -41,6 +41,20 @@ class MenuItem:
     order: int = 50
     # A provision's key. The item is left out in a State whose rulebook has no such provision.
     needs: str = ""
+    # If given, people outside the SLDC see it only if they work for an entity of one of these kinds.
+    kinds: tuple[str, ...] | None = None
+    # If given, it is left out for those who could open its page, but hold none of these rights and so have no use for it.
+    used_by: tuple[Right, ...] = ()
+
+
+@dataclass(frozen=True)
+class Found:
+    """A result of the search. A routes module lists `SEARCHES`: functions of the person, the words and a limit."""
+
+    kind: str
+    name: str
+    about: str
+    url: str
 
 
 @dataclass(frozen=True)
@@ -101,6 +115,8 @@ class SetUpStep:
     # The input tables that fill it.
     tables: tuple[str, ...] = ()
     is_optional: bool = False
+    # It is done by using the State once it is set up, and not by adding to its records.
+    is_trial_run: bool = False
 
 
 def fragment(template_name: str, request: HttpRequest, **values: Any) -> SafeString:

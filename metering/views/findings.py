@@ -67,6 +67,10 @@ class FindingList(ListPage):
     table_class, filterset_class = FindingTable, FindingFilter
     empty = "Validation has found nothing. It runs on every upload."
 
+    def actions(self) -> list[tuple[str, str]]:
+        url = reverse("findings-accept", query=self.request.GET)
+        return [("Accept several", url)] if self.actor.can(Right.EDIT_METERS) else []
+
     def rows(self) -> QuerySet[Finding]:
         urgency = Case(When(state="open", kind="gap", then=0), When(state="open", then=1), default=2)
         return visible_findings(self.actor).order_by(urgency, "-date", "point", "pk")

@@ -34,14 +34,14 @@ class Source:
     timelines: dict[str, list[Provision]]
 
 
-def _faults(place: str, error: ValidationError) -> list[str]:
+def faults(place: str, error: ValidationError) -> list[str]:
     words = {"missing": "is needed", "extra_forbidden": "is not a known setting"}
-    faults = []
+    found = []
     for fault in error.errors():
         path = " ".join(f"item {part + 1}" if isinstance(part, int) else part for part in fault["loc"])
         cause = words.get(fault["type"], fault["msg"].removeprefix("Value error, "))
-        faults.append(": ".join(filter(None, [place, path, cause])))
-    return faults
+        found.append(": ".join(filter(None, [place, path, cause])))
+    return found
 
 
 def _leaves(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -73,13 +73,13 @@ def parse(text: str, place: str) -> Source:
             try:
                 timeline.append(kind.model_validate(entry))
             except ValidationError as error:
-                problems += _faults(f"{key}, entry {number}", error)
+                problems += faults(f"{key}, entry {number}", error)
         if len({entry.from_date for entry in timeline}) < len(timeline):
             problems.append(f"{key}: two entries have the same `from` date")
     try:
         head = Head.model_validate(top)
     except ValidationError as error:
-        problems = _faults("", error) + problems
+        problems = faults("", error) + problems
     if problems:
         raise InputError(f"{place} is not a valid rulebook:", problems)
     return Source(head, timelines)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
@@ -17,7 +18,35 @@ from registry.models.rulebooks import Confirmation, OwnRulebook, StateEra
 _read: ContextVar[dict[tuple[date, date | None], Rulebook] | None] = ContextVar("rulebooks", default=None)
 
 
+@dataclass(frozen=True)
+class StoredRules:
+    """The SLDC's own rulebooks by name, and which one the State follows from each date."""
+
+    texts: dict[str, str]
+    eras: list[StateEra]
+
+
+_supposed: ContextVar[StoredRules | None] = ContextVar("supposed rules", default=None)
+
+
+def stored_rules() -> StoredRules:
+    return StoredRules(_own_texts(), _eras())
+
+
+@contextmanager
+def supposing(rules: StoredRules) -> Iterator[None]:
+    """Within this, every look-up answers as if these were what is stored. It is for previews, which store nothing."""
+    token, read = _supposed.set(rules), _read.set(None)
+    try:
+        yield
+    finally:
+        _supposed.reset(token)
+        _read.reset(read)
+
+
 def _own_texts() -> dict[str, str]:
+    if supposed := _supposed.get():
+        return supposed.texts
     return dict(OwnRulebook.objects.order_by("pk").values_list("name", "text"))
 
 
@@ -48,6 +77,8 @@ def rulebook_named(name: str) -> Rulebook:
 
 
 def _eras() -> list[StateEra]:
+    if supposed := _supposed.get():
+        return supposed.eras
     return list(StateEra.objects.order_by("from_date"))
 
 

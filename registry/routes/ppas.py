@@ -4,6 +4,7 @@ from django.urls import path
 
 from common.web.pages import MenuItem
 from registry.api.ppas import TermsApi
+from registry.calc.kinds import STATIONS
 from registry.views.ppas import EnterTerms, TermsList
 
 PAGES = [
@@ -11,4 +12,4 @@ PAGES = [
     path("compensation-terms/enter/", EnterTerms.as_view(), name="terms-enter"),
 ]
 API = [path("compensation-terms/", TermsApi.as_view(), name="terms")]
-MENU = [MenuItem("Registry", "Compensation terms", "terms", 31, needs="compensation.mechanism")]
+MENU = [MenuItem("Registry", "Compensation terms", "terms", 31, needs="compensation.mechanism", kinds=STATIONS)]

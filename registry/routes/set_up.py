@@ -5,8 +5,12 @@ from django.urls import path
 from common.web.pages import MenuItem
 from registry.views import masters, set_up
 from registry.views.master_forms import FORMS
+from registry.views.set_up_workbook import SetUpWorkbook
 
-PAGES = [path("set-up/", set_up.SetUp.as_view(), name="set-up")]
+PAGES = [
+    path("set-up/", set_up.SetUp.as_view(), name="set-up"),
+    path("set-up/set-up.xlsx", SetUpWorkbook.as_view(), name="set-up-workbook"),
+]
 for _form in FORMS:
     _name, _page = _form.listing.name, masters.RowPage.as_view(form_class=_form)
     _base = "entities/" if _name == "entities" else f"entities/{_form.table}/"

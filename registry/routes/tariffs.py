@@ -4,6 +4,7 @@ from django.urls import path
 
 from common.web.pages import MenuItem
 from registry.api.tariffs import TariffsApi
+from registry.calc.kinds import STATIONS
 from registry.views.tariffs import EnterTariff, TariffList
 
 PAGES = [
@@ -11,4 +12,4 @@ PAGES = [
     path("tariffs/enter/", EnterTariff.as_view(), name="tariff-enter"),
 ]
 API = [path("tariffs/", TariffsApi.as_view(), name="tariffs")]
-MENU = [MenuItem("Registry", "Station tariffs", "tariffs", 30)]
+MENU = [MenuItem("Registry", "Station tariffs", "tariffs", 30, kinds=STATIONS)]

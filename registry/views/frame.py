@@ -11,6 +11,7 @@ from django.urls import resolve, reverse
 from common import discovery
 from common.access import Right, rights_of
 from common.errors import SldcError
+from common.web import manual
 from common.web.pages import GROUPS, MenuItem
 from registry.models.people import User
 from registry.queries.notices import unread_count
@@ -33,10 +34,12 @@ def _provisions() -> frozenset[str]:
 
 
 @lru_cache(maxsize=1024)
-def _menu(held: frozenset[Right], provisions: frozenset[str], current: str) -> str:
+def _menu(held: frozenset[Right], kinds: frozenset[str], provisions: frozenset[str], current: str) -> str:
     menu: dict[str, list[dict[str, Any]]] = {}
     for item, url, rights in _items():
-        if item.needs in {"", *provisions} and held.intersection(rights):
+        is_for_kind = item.kinds is None or Right.SEE_ALL in held or kinds.intersection(item.kinds)
+        is_of_use = is_for_kind and held.intersection(item.used_by or rights)
+        if item.needs in {"", *provisions} and held.intersection(rights) and is_of_use:
             menu.setdefault(item.group, []).append({"label": item.label, "url": url, "current": url == current})
     open_group = next((group for group, items in menu.items() if any(item["current"] for item in items)), "")
     return render_to_string("registry/menu.html", {"menu": menu, "open_group": open_group}) if menu else ""
@@ -46,5 +49,8 @@ def context(request: HttpRequest) -> dict[str, Any]:
     user, menu, unread = getattr(request, "user", None), "", 0
     if isinstance(user, User) and not getattr(request, "owes_code", False):
         current = max((url for _, url, _ in _items() if request.path.startswith(url)), key=len, default="")
-        menu, unread = _menu(rights_of(user), _provisions(), current), unread_count(user.pk)
-    return {"menu": menu, "unread": unread, "state_name": state_name()}
+        kinds = frozenset(() if user.can(Right.SEE_ALL) else user.entities.values_list("kind", flat=True))
+        menu, unread = _menu(rights_of(user), kinds, _provisions(), current), unread_count(user.pk)
+    is_sldc = isinstance(user, User) and (user.can(Right.UPLOAD) or user.can(Right.SEE_ALL))
+    helps = {"help_url": manual.help_url(request.path, is_sldc=is_sldc), "abbreviations": manual.abbreviations()}
+    return {"menu": menu, "unread": unread, "state_name": state_name(), **helps}

@@ -7,18 +7,19 @@ from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
 from common.errors import InputError, MissingInput
 from common.tables.sheets import as_utf8
 from common.web.forms import DayField, as_file
-from common.web.pages import FormPage, Page, RightsRequiredView, download
+from common.web.pages import Page, RightsRequiredView, download
 from registry.calc import describe
 from registry.calc.rulebook import fingerprint
-from registry.operations.rulebooks import amend, confirm_figure
+from registry.operations.amendments import Amendment, Preview
+from registry.operations.rulebooks import confirm_figure
 from registry.queries.rulebooks import rulebook_for, rulebook_source, rulebook_titles
+from registry.views.amendments import PreviewedPage
 
 
 class DayForm(forms.Form):
@@ -56,6 +57,7 @@ class RulebookPage(Page):
             "form": form,
             "lead": f"{rulebook.name}: {rulebook.title}",
             "rulebook": rulebook,
+            "day": day,
             "sections": sections,
         }
 
@@ -70,9 +72,9 @@ class RulebookText(RightsRequiredView):
 
 
 _OUTLINE = """format = 1
-name = "our-state"
+name = "amendment-{today}"
 title = "Our code, as amended"
-extends = "mp-2009"
+extends = "{followed}"
 
 # Then copy each entry that changes from that rulebook's text, with its new date, clause and figures.
 """
@@ -83,7 +85,7 @@ class AmendmentForm(forms.Form):
         label="Paste the amendment (TOML)",
         required=False,
         strip=False,
-        widget=forms.Textarea({"rows": 14, "class": "font-monospace", "spellcheck": "false", "placeholder": _OUTLINE}),
+        widget=forms.Textarea({"rows": 14, "class": "font-monospace", "spellcheck": "false"}),
     )
     file = forms.FileField(label="Or upload it", required=False)
     follow_from = DayField(
@@ -93,25 +95,38 @@ class AmendmentForm(forms.Form):
     )
 
 
-class Amend(FormPage):
-    rights = (Right.EDIT_REGISTRY,)
-    title, button = "Amend the rulebook", "Check and store"
-    lead = "An amendment extends a rulebook. Statements already issued keep the rules that they were computed under."
+class Amend(PreviewedPage):
+    title = "Amend the rulebook"
+    lead = "For a single figure, use Change from a date on the rulebook's page. Here, an amendment is given as TOML."
     form_class = AmendmentForm
 
-    def perform(self, data: dict[str, Any]) -> str:
+    def get_form(self, form_class: Any = None) -> Any:
+        form, today = super().get_form(form_class), timezone.localdate()
+        try:
+            followed = rulebook_for(today).name
+        except MissingInput:
+            followed = "the name of a shipped rulebook"
+        form.fields["text"].widget.attrs["placeholder"] = _OUTLINE.format(today=today, followed=followed)
+        return form
+
+    def may_skip_preview(self) -> bool:
+        """The page's own form always asks for a preview. A script that posts to this address is stored at once."""
+        return "previews" not in self.request.POST
+
+    def amendment(self, data: dict[str, Any]) -> Amendment:
         if bool(data["text"].strip()) == bool(data["file"]):
             raise InputError("Either paste the amendment or upload it.", field="text")
-        field, place = ("file", data["file"].name) if data["file"] else ("text", "The amendment")
-        try:
-            text = as_utf8(as_file(data["file"])).decode() if data["file"] else data["text"]
-            name = amend(self.actor, text.replace("\r\n", "\n"), place, data["follow_from"])
-        except InputError as error:
-            error.field = error.field if error.field == "follow_from" else field
-            raise
-        since = f" The State follows it from {data['follow_from']:%d %b %Y}." if data["follow_from"] else ""
-        messages.success(self.request, f"The rulebook {name} is stored.{since}")
-        return reverse("rulebook")
+        text = as_utf8(as_file(data["file"])).decode() if data["file"] else data["text"]
+        place = data["file"].name if data["file"] else "The amendment"
+        return Amendment(text.replace("\r\n", "\n"), place, data["follow_from"])
+
+    def field_of(self, error: InputError, data: dict[str, Any]) -> str | None:
+        return error.field if error.field in ("follow_from", "text") else "file" if data["file"] else "text"
+
+    def previewed(self, form: Any, amendment: Amendment, shown: Preview) -> dict[str, Any]:
+        # A browser will not send a file again, so its text is put in the box.
+        again = AmendmentForm({"text": amendment.text, "follow_from": amendment.follow_from})
+        return super().previewed(again, amendment, shown)
 
 
 class ConfirmFigure(RightsRequiredView):

@@ -93,7 +93,7 @@ def checklist(day: date) -> list[SetUpStep]:
 
 
 def _outstanding(steps: list[SetUpStep]) -> list[SetUpStep]:
-    return [step for step in steps if step.wanted and not step.is_optional]
+    return [step for step in steps if step.wanted and not step.is_optional and not step.is_trial_run]
 
 
 class SetUp(Page):
@@ -105,12 +105,13 @@ class SetUp(Page):
         steps = checklist(timezone.localdate())
         lead = "Everything needed to schedule and settle is in place."
         if left := _outstanding(steps):
-            lead = (
-                f"{counted(len(left), 'step')} to go. Enter rows one at a time, or fill in templates and upload them."
-            )
+            lead = f"{counted(len(left), 'step')} to go. Fill in the set-up workbook, or enter rows one at a time."
+        elif any(step.wanted and step.is_trial_run for step in steps):
+            lead += " What remains is to take a first period through to its statement."
         return {"steps": steps, "lead": lead}
 
 
 def set_up_to_finish(actor: Actor, now: datetime) -> Iterator[Todo]:
-    if actor.can(Right.EDIT_REGISTRY) and (left := _outstanding(checklist(timezone.localdate(now)))):
+    steps = checklist(timezone.localdate(now)) if actor.can(Right.EDIT_REGISTRY) else []
+    if left := _outstanding(steps) or [step for step in steps if step.wanted and step.is_trial_run]:
         yield Todo(f"Finish setting up: {', '.join(step.title for step in left)}", reverse("set-up"))

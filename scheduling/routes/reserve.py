@@ -3,6 +3,7 @@
 from django.urls import path
 
 from common.web.pages import MenuItem
+from registry.calc.kinds import STATIONS
 from scheduling.api import reserve as api
 from scheduling.views import format_f1, reserve
 
@@ -31,6 +32,6 @@ API = [
 ]
 MENU = [
     MenuItem("Scheduling", "Reserve shutdown", "reserve", 70, needs="reserve.shutdown"),
-    MenuItem("Scheduling", "Format F-1", "format-f1s", 71, needs="reserve.shutdown"),
+    MenuItem("Scheduling", "Format F-1", "format-f1s", 71, needs="reserve.shutdown", kinds=STATIONS),
 ]
 TODOS = [reserve.shortfalls_to_settle, reserve.units_to_revive, format_f1.details_to_give]

@@ -2,7 +2,9 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
+from registry.calc.kinds import STATIONS
 from scheduling.views import after_the_day, board, instructions, log, positions, schedules, sheets, transactions
 
 _DAY = "scheduling/timeline/<schedule_day:day>/"
@@ -46,9 +48,9 @@ MENU = [
     MenuItem("Scheduling", "Timeline", "timeline", 10),
     MenuItem("Scheduling", "Schedules", "schedules", 20),
     MenuItem("Scheduling", "Transactions", "transactions", 30),
-    MenuItem("Scheduling", "Forced outage", "outage", 35),
-    MenuItem("Scheduling", "Limits", "limits", 40),
+    MenuItem("Scheduling", "Forced outage", "outage", 35, kinds=STATIONS, used_by=(Right.SUBMIT, Right.SCHEDULE)),
+    MenuItem("Scheduling", "Limits", "limits", 40, used_by=(Right.SEE_ALL,)),
     MenuItem("Scheduling", "Requests log", "submissions", 60),
-    MenuItem("Scheduling", "Capacity tests", "capacity-tests", 75),
+    MenuItem("Scheduling", "Capacity tests", "capacity-tests", 75, kinds=STATIONS),
 ]
 TODOS = [board.scheduling_todos]

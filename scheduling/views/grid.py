@@ -1,5 +1,6 @@
 """The block grid: a form of one row to a block, with its template and its upload."""
 
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -22,6 +23,7 @@ from common.tables.sources import MEGABYTE, File
 from common.web.forms import as_file
 from common.web.pages import FormPage, download
 from scheduling.calc.megawatts import MOST_MW
+from scheduling.calc.plausibility import implausible
 from scheduling.queries.sheets import Column
 from scheduling.views.days import OfDay
 
@@ -155,6 +157,26 @@ class GridPage(OfDay, FormPage):
             for name, column in given.items()
             if isinstance(column, list) and len(column) == count
         }
+
+    def _doubts(self, typed: Cells) -> list[str]:
+        def figures(cells: Sequence[str]) -> list[Decimal | None]:
+            return [Decimal(cell) if _NUMBER.fullmatch(cell) else None for cell in cells]
+
+        today, before, doubts = self.stored(), self.stored(days_back=1), []
+        for one in self.columns:
+            if one.charted and typed.get(one.name, []) != today.get(one.name):
+                usual = max(filter(None, figures([*today.get(one.name, ()), *before.get(one.name, ())])), default=None)
+                doubts += implausible(one.title, figures(typed.get(one.name, ())), usual)
+        return doubts
+
+    def form_valid(self, form: Any) -> HttpResponse:
+        """The page's own form asks before it submits an implausible figure. A script that posts here is not asked."""
+        doubts = self._doubts(self._typed(form.cleaned_data["cells"])) if "asks" in self.request.POST else []
+        # The answer holds only for the doubts that were shown.
+        digest = hashlib.sha256(repr(doubts).encode()).hexdigest()
+        if doubts and self.request.POST.get("confirmed") != digest:
+            return self.render_to_response(self.get_context_data(form=form, doubts=doubts[:10], digest=digest))
+        return super().form_valid(form)
 
     def perform(self, data: dict[str, Any]) -> str:
         typed, titles = self._typed(data["cells"]), {one.name: one.title for one in self.columns}

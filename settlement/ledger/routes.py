@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from settlement.ledger import api
 from settlement.ledger.queries.unconfirmed import needless_proposals
@@ -77,9 +78,9 @@ MENU = [
     MenuItem("Money", "Bank reconciliation", "bank-reconciliation", 45),
     MenuItem("Money", "Bank accounts", "bank-accounts", 65),
     MenuItem("Money", "Pay-outs", "pay-outs", 50),
-    MenuItem("Money", "Ledger", "ledger", 60),
+    MenuItem("Money", "Ledger", "ledger", 60, used_by=(Right.SEE_ALL,)),
     MenuItem("Money", "Securities", "securities", 70),
-    MenuItem("Money", "Defaults", "defaults", 80),
+    MenuItem("Money", "Defaults", "defaults", 80, used_by=(Right.SEE_ALL,)),
 ]
 TODOS = [todos.to_pay, todos.to_keep]
 NEEDLESS_PROPOSALS = [needless_proposals]

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from settlement.regional import api, views
 
@@ -10,4 +11,4 @@ PAGES = [
     path("regional-amounts/enter/", views.EnterRegional.as_view(), name="regional-enter"),
 ]
 API = [path("regional-amounts/", api.RegionalAmountsApi.as_view(), name="regional")]
-MENU = [MenuItem("Accounts", "Regional amounts", "regional", 60)]
+MENU = [MenuItem("Accounts", "Regional amounts", "regional", 60, used_by=(Right.SEE_ALL,))]

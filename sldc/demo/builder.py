@@ -14,6 +14,9 @@ from common.importing import import_files
 from common.tables.sources import File
 from registry.models.people import User
 
+# The weeks whose deviation is settled, so that there is a trend to show.
+WEEKS = 6
+
 
 @dataclass
 class Demo:
@@ -39,8 +42,9 @@ class Demo:
 
     @property
     def days(self) -> list[date]:
-        """From the Monday on or before the first of last month, to today."""
+        """From a Monday to today, with the whole of last month and at least `WEEKS` weeks that have ended."""
         first = Period.containing("week", self.last_month.first).first
+        first = min(first, self.last_week.first - timedelta(weeks=WEEKS - 1))
         return [first + timedelta(days=n) for n in range((self.today - first).days + 1)]
 
     def load(self, *files: File) -> None:

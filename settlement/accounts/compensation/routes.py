@@ -3,6 +3,7 @@
 from django.urls import path
 
 from common.web.pages import MenuItem
+from registry.calc.kinds import STATIONS
 from settlement.accounts.compensation.api import FormatF2Api, FormatF2ListApi, OilReviewApi
 from settlement.accounts.compensation.views import format_f2, oil_review
 
@@ -24,7 +25,7 @@ API = [
     path("oil-review/", OilReviewApi.as_view(), name="oil-review"),
 ]
 MENU = [
-    MenuItem("Accounts", "Format F-2", "format-f2s", 70, needs="compensation.mechanism"),
-    MenuItem("Accounts", "Oil review", "oil-review", 71, needs="compensation.oil"),
+    MenuItem("Accounts", "Format F-2", "format-f2s", 70, needs="compensation.mechanism", kinds=STATIONS),
+    MenuItem("Accounts", "Oil review", "oil-review", 71, needs="compensation.oil", kinds=STATIONS),
 ]
 TODOS = [format_f2.returns_to_give, format_f2.returns_awaited, oil_review.quarter_to_review]

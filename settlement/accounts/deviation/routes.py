@@ -11,4 +11,4 @@ PAGES = [
     path("reconcile/<int:pk>/blocks/", views.DifferenceList.as_view(), name="reconciliation-blocks"),
     path("reconcile/<int:pk>/reconciliation.xlsx", views.ReconciliationFile.as_view(), name="reconciliation-file"),
 ]
-MENU = [MenuItem("Accounts", "Regional bill check", "reconcile", 80)]
+MENU = [MenuItem("Accounts", "Regional bill check", "reconcile", 80, needs="ui.mechanism")]

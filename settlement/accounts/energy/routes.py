@@ -3,6 +3,7 @@
 from django.urls import path
 
 from common.web.pages import MenuItem
+from registry.calc.kinds import STATIONS
 from settlement.accounts.energy import api, views
 
 PAGES = [
@@ -10,4 +11,4 @@ PAGES = [
     path("fuel-price-adjustments/enter/", views.EnterAdjustment.as_view(), name="fpa-enter"),
 ]
 API = [path("fuel-price-adjustments/", api.FuelPriceAdjustmentsApi.as_view(), name="fpa")]
-MENU = [MenuItem("Accounts", "Fuel price adjustments", "fpa", 62, needs="energy.monthly")]
+MENU = [MenuItem("Accounts", "Fuel price adjustments", "fpa", 62, needs="energy.monthly", kinds=STATIONS)]

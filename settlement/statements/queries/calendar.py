@@ -153,3 +153,15 @@ def calendar(today: date, since: date = date.min) -> list[CalendarEntry]:
         step = records.next_step(key, period, _rule(rules, key[0], period), bool(own))
         entries.append(CalendarEntry(key[0], period, *step, own, today))
     return sorted(entries, key=lambda one: (_PLACES.get(one.status, 0), -one.period.last.toordinal(), one.account))
+
+
+def accounts_in_use(today: date) -> list[Account[Any, Any]]:
+    """Those that any rulebook of the State has had, since old accounts outlive a change. All, until it has one."""
+    starts = list(StateEra.objects.values_list("from_date", flat=True))
+    ordered = sorted(accounts().values(), key=lambda one: one.order)
+    if not starts:
+        return ordered
+    rules, first = rulebook_for(date.min, date.max), min(starts)
+    # An account can begin only on a day on which some entry does.
+    days = {today, *starts, *(entry.from_date for _, entry in rules.entries() if entry.from_date > first)}
+    return [one for one in ordered if any(one.applies(rules, Period.containing(one.period, day)) for day in days)]

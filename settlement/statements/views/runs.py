@@ -9,6 +9,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils import timezone
 
 from common.access import Right
 from common.documents.delimited import render_csv
@@ -22,6 +23,7 @@ from settlement.models.statements import Step, Submission
 from settlement.statements.calc.account import account_named, accounts
 from settlement.statements.operations.runs import start_settling
 from settlement.statements.queries import downloads
+from settlement.statements.queries.calendar import accounts_in_use
 from settlement.statements.queries.changes import is_same
 from settlement.statements.queries.runs import (
     file_stem,
@@ -39,7 +41,7 @@ from settlement.statements.views.links import Links, linked
 
 
 def account_choices() -> list[tuple[str, str]]:
-    return [(account.name, account.title) for account in sorted(accounts().values(), key=lambda one: one.order)]
+    return [(account.name, account.title) for account in accounts_in_use(timezone.localdate())]
 
 
 class RunTable(tables.Table):
@@ -75,8 +77,15 @@ class RunList(ListPage):
         return [("Compute an account", reverse("settle"))] if self.actor.can(Right.SETTLE) else []
 
 
+class AccountField(forms.ChoiceField):
+    """Offers the State's own accounts, but takes any, since a trial under another rulebook may have others."""
+
+    def valid_value(self, value: str) -> bool:
+        return value in accounts()
+
+
 class SettleForm(forms.Form):
-    account = forms.ChoiceField(choices=account_choices)
+    account = AccountField(choices=account_choices)
     period = DayField(label="Any date in the period")
     rulebook = forms.ChoiceField(
         required=False,

@@ -68,6 +68,13 @@ class StatementFilter(django_filters.FilterSet):
     account = django_filters.ChoiceFilter(label="Account", choices=account_choices)
     standing = django_filters.ChoiceFilter(label="Standing", choices=list(STANDINGS.items()))
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.request.user.can(Right.SEE_ALL):
+            # An entity is offered only the accounts in which it has a statement.
+            own = set(visible_statements(self.request.user).values_list("account", flat=True))
+            self.filters["account"].extra["choices"] = [one for one in account_choices() if one[0] in own]
+
 
 class StatementList(ListPage):
     rights = (Right.SEE_STATEMENTS,)

@@ -1,4 +1,4 @@
-"""Four weeks' deviation accounts, from submitted to final, and the other accounts' first statements."""
+"""Six weeks' deviation accounts, from submitted to final, and the other accounts' first statements."""
 
 from datetime import datetime, time, timedelta
 
@@ -20,7 +20,7 @@ from settlement.statements.operations.runs import settle
 from settlement.statements.operations.statement_files import stored_file
 from settlement.statements.queries.calendar import calendar
 from settlement.statements.queries.statements import latest_statement, timetable_in
-from sldc.demo.builder import Demo, table
+from sldc.demo.builder import WEEKS, Demo, table
 
 ORDER = 70
 METER, BLOCKS = "M-EAST-1", range(41, 49)
@@ -83,9 +83,11 @@ def _issue_days(week: Period) -> int:
 
 
 def _deviation(demo: Demo) -> Statement:
-    oldest, revised, latest = (Period.containing("week", demo.last_week.first - timedelta(weeks=n)) for n in (3, 2, 1))
-    final = _issued(demo, "ui", oldest, _after(demo, oldest, 4))
-    statements.finalise(demo.people["approver"], statement=final, now=_after(demo, oldest, 9))
+    firsts = (demo.last_week.first - timedelta(weeks=back) for back in range(WEEKS - 1, 0, -1))
+    *older, revised, latest = (Period.containing("week", first) for first in firsts)
+    for week in older:
+        final = _issued(demo, "ui", week, _after(demo, week, 4))
+        statements.finalise(demo.people["approver"], statement=final, now=_after(demo, week, 9))
     _revised_week(demo, revised)
     # Late enough for it to be provisional still, on whatever day of the week the demo is built.
     issued = _issued(demo, "ui", latest, _after(demo, latest, _issue_days(latest)))

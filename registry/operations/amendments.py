@@ -1,0 +1,103 @@
+"""Drafts an amendment from a form, and tries any amendment without storing it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import transaction
+from pydantic import ValidationError
+
+from common import discovery
+from common.access import SYSTEM, Actor, Right, require
+from common.calc.document import Section
+from common.errors import InputError
+from registry.calc import amendments, rulebook_text
+from registry.calc.amendments import Change, changes_between, entry_on
+from registry.calc.settings import figures_from, settings_of
+from registry.operations.rulebooks import amend
+from registry.queries.rulebooks import (
+    StoredRules,
+    rulebook_for,
+    rulebook_named,
+    rulebook_source,
+    stored_rules,
+    supposing,
+)
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """A rulebook's whole text, and the date from which the State is to follow it if it does not already."""
+
+    text: str
+    place: str
+    follow_from: date | None = None
+
+
+@dataclass(frozen=True)
+class Preview:
+    # How the rules that the State follows would change.
+    changes: list[Change]
+    # What the stored file of the same name has, and this one lacks.
+    dropped: list[str]
+    before: StoredRules
+    after: StoredRules
+
+    def effects(self) -> list[Section]:
+        """The effect in rupees, from the functions that routes modules list as `AMENDMENT_EFFECTS`."""
+        sources = discovery.collect("routes", "AMENDMENT_EFFECTS") if self.changes else []
+        return [section for source in sources for section in source(self.before, self.after, self.changes)]
+
+
+def changed_entry(*, key: str, from_date: date, clause: str, changed: Mapping[str, str]) -> Amendment:
+    """Changes some settings of one provision from a date, in the SLDC's own rulebook, keeping all else that is in it.
+
+    The other settings stay as they are on that date. The change holds until the provision's next dated entry.
+    """
+    followed = rulebook_for(from_date)
+    name = f"{followed.name}-amended" if followed.name in rulebook_text.shipped_names() else followed.name
+    text = rulebook_source(name)
+    entry = entry_on(rulebook_named(name) if text else followed, key, from_date)
+    if entry is None:
+        raise InputError("The rulebook has no such rule on that date.", field="from_date")
+    if unknown := set(changed).difference(one.name for one in settings_of(entry, spare_rows=True)):
+        raise InputError(
+            f"On that date the rule has no setting {min(unknown)}. Show the rulebook for it.", field="from_date"
+        )
+    dated = {"from": from_date, "to": entry.to_date, "clause": clause}
+    try:
+        new = type(entry).model_validate(figures_from(entry, changed) | dated)
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError("This cannot be taken:", rulebook_text.faults("", error), field=f"figure.{place}") from error
+    if new.figures() == entry.figures():
+        raise InputError("No figure differs from those in force on that date.")
+    whole = amendments.with_entry(text or amendments.extension_of(name, followed), key, new)
+    return Amendment(whole, "The amendment", None if name == followed.name else from_date)
+
+
+def compared(before: StoredRules, after: StoredRules) -> Preview:
+    changes = []
+    if before.eras:
+        with supposing(before):
+            old = rulebook_for(date.min, date.max)
+        with supposing(after):
+            changes = changes_between(old, rulebook_for(date.min, date.max), after.eras[0].from_date)
+    dropped = [
+        line
+        for name, text in before.texts.items()
+        if text != after.texts[name]
+        for line in amendments.dropped(rulebook_text.parse(text, name), rulebook_text.parse(after.texts[name], name))
+    ]
+    return Preview(changes, dropped, before, after)
+
+
+def preview(actor: Actor, amendment: Amendment) -> Preview:
+    """Makes every check that storing it would, and then undoes it."""
+    require(actor, Right.EDIT_REGISTRY)
+    with transaction.atomic():
+        before = stored_rules()
+        amend(SYSTEM, amendment.text, amendment.place, amendment.follow_from)
+        after = stored_rules()
+        transaction.set_rollback(True)
+    return compared(before, after)
