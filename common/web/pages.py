@@ -43,7 +43,7 @@ class MenuItem:
     needs: str = ""
     # If given, people outside the SLDC see it only if they work for an entity of one of these kinds.
     kinds: tuple[str, ...] | None = None
-    # If given, it is left out for those who could open its page, but hold none of these rights and so have no use for it.
+    # If given, it is shown only to people who hold one of these rights. Others could open it, but have no use for it.
     used_by: tuple[Right, ...] = ()
 
 

@@ -91,7 +91,8 @@ def changes_between(old: Rulebook, new: Rulebook, since: date = date.min) -> lis
 def dropped(old: Source, new: Source) -> list[str]:
     """What one version of a file gives, and the version that replaces it does not."""
     lines = [
-        f"{describe.title_of(key, entry)}, from {entry.from_date:%d %b %Y} ({entry.clause}): {describe.figures_of(entry)}"
+        f"{describe.title_of(key, entry)}, from {entry.from_date:%d %b %Y} ({entry.clause}): "
+        f"{describe.figures_of(entry)}"
         for key, entries in old.timelines.items()
         for entry in entries
         if all(one.from_date != entry.from_date for one in new.timelines.get(key, ()))

@@ -1,4 +1,4 @@
-"""A rulebook's entry as a flat list of settings in text, and the entry again from such text. Forms are made of these."""
+"""A rulebook's entry as a flat list of settings in text, for a form, and the entry again from such text."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -94,7 +94,10 @@ def figures_from(entry: Provision, texts: Mapping[str, str]) -> dict[str, Any]:
     values = [(path, empty) for path, empty in _empty_parts(entry.figures()) if path]
     for one in settings_of(entry, spare_rows=True):
         if text := texts.get(one.name, one.text).strip():
-            values.append((one.path, [item.strip() for item in text.split(",")] if one.is_list else text))
+            items = [item.strip() for item in text.split(",")] if one.is_list else [text]
+            # A choice among numbers, such as a block's length, is not taken as text.
+            chosen = [int(item) if item in one.choices and item.isdigit() else item for item in items]
+            values.append((one.path, chosen if one.is_list else chosen[0]))
     for path, value in values:
         branch = tree
         for part in path[:-1]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from pydantic import ValidationError
@@ -13,6 +13,7 @@ from common.calc.document import Section
 from common.errors import InputError
 from registry.calc import amendments, rulebook_text
 from registry.calc.amendments import Change, changes_between, entry_on
+from registry.calc.provision import Provision
 from registry.calc.settings import figures_from, settings_of
 from registry.operations.rulebooks import amend
 from registry.queries.rulebooks import (
@@ -49,28 +50,30 @@ class Preview:
         return [section for source in sources for section in source(self.before, self.after, self.changes)]
 
 
-def changed_entry(*, key: str, from_date: date, clause: str, changed: Mapping[str, str]) -> Amendment:
+def changed_entry(*, key: str, shown: Provision, from_date: date, clause: str, changed: Mapping[str, str]) -> Amendment:
     """Changes some settings of one provision from a date, in the SLDC's own rulebook, keeping all else that is in it.
 
-    The other settings stay as they are on that date. The change holds until the provision's next dated entry.
+    The other settings stay as they are on that date, and the change ends when the entry then in force would have.
+    If none is in force then, the one that was `shown` is brought in, until the provision's next entry.
     """
     followed = rulebook_for(from_date)
     name = f"{followed.name}-amended" if followed.name in rulebook_text.shipped_names() else followed.name
     text = rulebook_source(name)
-    entry = entry_on(rulebook_named(name) if text else followed, key, from_date)
-    if entry is None:
-        raise InputError("The rulebook has no such rule on that date.", field="from_date")
+    rules = rulebook_named(name) if text else followed
+    in_force = entry_on(rules, key, from_date)
+    gap_ends = [one.from_date - timedelta(days=1) for one in rules.timelines.get(key, ()) if one.from_date > from_date]
+    entry, to_date = in_force or shown, in_force.to_date if in_force else min(gap_ends, default=None)
     if unknown := set(changed).difference(one.name for one in settings_of(entry, spare_rows=True)):
         raise InputError(
             f"On that date the rule has no setting {min(unknown)}. Show the rulebook for it.", field="from_date"
         )
-    dated = {"from": from_date, "to": entry.to_date, "clause": clause}
+    dated = {"from": from_date, "to": to_date, "clause": clause}
     try:
         new = type(entry).model_validate(figures_from(entry, changed) | dated)
     except ValidationError as error:
         place = ".".join(map(str, error.errors()[0]["loc"]))
         raise InputError("This cannot be taken:", rulebook_text.faults("", error), field=f"figure.{place}") from error
-    if new.figures() == entry.figures():
+    if in_force and new.figures() == entry.figures():
         raise InputError("No figure differs from those in force on that date.")
     whole = amendments.with_entry(text or amendments.extension_of(name, followed), key, new)
     return Amendment(whole, "The amendment", None if name == followed.name else from_date)

@@ -83,7 +83,7 @@ class PreviewedPage(FormPage):
 
 
 class ChangeForm(forms.Form):
-    from_date = DayField(label="From", help_text="It holds until the rule's next dated entry, if it has one.")
+    from_date = DayField(label="From", help_text="The preview shows until when it holds.")
     clause = forms.CharField(label="The order and its clause", max_length=300, help_text="Statements will cite this.")
 
 
@@ -124,5 +124,9 @@ class ChangeFigure(PreviewedPage):
         typed = {one: data[f"figure.{one.name}"] for one in settings_of(self.entry, spare_rows=True)}
         changed = {one.name: text for one, text in typed.items() if text != one.text}
         return changed_entry(
-            key=self.kwargs["key"], from_date=data["from_date"], clause=data["clause"], changed=changed
+            key=self.kwargs["key"],
+            shown=self.entry,
+            from_date=data["from_date"],
+            clause=data["clause"],
+            changed=changed,
         )

@@ -26,7 +26,7 @@ from tests.support.states import MONDAY, load, load_small_registry, small_state
 
 def test_a_menu_and_a_list_of_accounts_hold_only_what_can_be_used(signed_in):
     load_small_registry()
-    discom, station = (signed_in("entity_submitter", code).get("/").context["menu"] for code in ("D1", "G1"))
+    discom, station = (signed_in("entity_submitter", code).get("/").text for code in ("D1", "G1"))
     for entry in ("Forced outage", "Oil review", "Format F-1"):
         assert entry in station and entry not in discom
     offered = dict(signed_in("accountant").get("/accounts/compute/").context["form"].fields["account"].choices)

@@ -66,21 +66,24 @@ def test_changes_accumulate_in_any_order_and_a_file_of_the_same_name_lists_what_
     admin, (top, step) = signed_in("administrator"), rates_on(2010, 6, 7)
     change(admin, RATES, **{"figure.top_paise": "900", "from_date": "2011-01-01"})
     # This form was filled from 2010, and so still shows the old top rate.
-    change(admin, RATES, **{"figure.steps.0.paise": "16.25", "from_date": "2012-01-01"})
+    change(admin, RATES, **{"figure.steps.0.paise": "16.25", "from_date": "2011-02-01"})
     change(admin, RATES, **{"figure.top_paise": "800", "from_date": "2010-09-01"})
-    assert [rates_on(year, 10, 1) for year in (2010, 2011, 2012)] == [(800, step), (900, step), (900, 16.25)]
+    # The shipped rates lapse before this date, so they are brought back, changed.
+    change(admin, RATES, **{"figure.top_paise": "700", "from_date": "2020-01-01"})
+    days = [(2010, 10, 1), (2011, 1, 31), (2011, 2, 1), (2020, 1, 1)]
+    assert [rates_on(*day) for day in days] == [(800, step), (900, step), (900, 16.25), (700, step)]
     assert rates_on(2010, 8, 31) == (top, step)
     refused = admin.post(RATES, typed(admin, RATES, **{"figure.top_paise": "-1"})).context["form"]
     assert list(refused.errors) == ["figure.top_paise"]
 
     stored, bare = rulebook_source("mp-2009-amended"), b'name = "mp-2009-amended"\nextends = "mp-2009"\n'
     shown = admin.post("/rulebook/amend/", {"file": SimpleUploadedFile("a.toml", bare), "previews": "yes"}).context
-    assert len(shown["dropped"]) == 3 and rulebook_source("mp-2009-amended") == stored
+    assert len(shown["dropped"]) == 4 and rulebook_source("mp-2009-amended") == stored
     report = import_files(SYSTEM, [File("a.toml", bare)], preview=True)
-    assert sum("drops" in line for line in report.warnings) == 3
+    assert sum("drops" in line for line in report.warnings) == 4
     assert any(f"Top paise: 800 becomes {top}" in line for line in report.notes)
     admin.post("/rulebook/amend/", {"text": shown["form"]["text"].value(), "previews": "yes", "store": shown["digest"]})
-    assert rates_on(2012, 10, 1) == (top, step)
+    assert rates_on(2011, 2, 1) == (top, step)
 
 
 def test_the_example_extends_the_rulebook_in_force(signed_in):
