@@ -5,11 +5,13 @@ from django.urls import path
 from common.web.pages import MenuItem
 from registry.views import masters, set_up
 from registry.views.master_forms import FORMS
+from registry.views.password_links import PasswordLinks
 from registry.views.set_up_workbook import SetUpWorkbook
 
 PAGES = [
     path("set-up/", set_up.SetUp.as_view(), name="set-up"),
     path("set-up/set-up.xlsx", SetUpWorkbook.as_view(), name="set-up-workbook"),
+    path("set-up/password-links/", PasswordLinks.as_view(), name="password-links"),
 ]
 for _form in FORMS:
     _name, _page = _form.listing.name, masters.RowPage.as_view(form_class=_form)

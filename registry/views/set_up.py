@@ -16,6 +16,7 @@ from registry.models.entities import Allocation, Cost, Entity, Loss, Unit
 from registry.models.people import RIGHTS, Role, User
 from registry.models.rulebooks import StateEra
 from registry.queries.people import HAS_NO_PASSWORD
+from registry.views.password_links import awaiting_links
 
 MOST_NAMED = 8
 # Without one of each, a week cannot go from schedule to statement.
@@ -108,7 +109,7 @@ class SetUp(Page):
             lead = f"{counted(len(left), 'step')} to go. Fill in the set-up workbook, or enter rows one at a time."
         elif any(step.wanted and step.is_trial_run for step in steps):
             lead += " What remains is to take a first period through to its statement."
-        return {"steps": steps, "lead": lead}
+        return {"steps": steps, "lead": lead, "awaiting_links": len(awaiting_links())}
 
 
 def set_up_to_finish(actor: Actor, now: datetime) -> Iterator[Todo]:

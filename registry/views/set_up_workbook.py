@@ -11,7 +11,7 @@ from registry.calc.rulebook_text import shipped_names
 
 _SINCE = {"from": "2025-04-01"}
 EXAMPLES: dict[str, Examples] = {
-    "state": [{"name": "Udaharan", "rulebook": "mp-2009", **_SINCE}],
+    "state": [{"name": "Udaharan", "rulebook": "cerc-dsm-2024", **_SINCE}],
     "entities": [
         {"code": "D1", "name": "Sample Discom", "kind": "discom"},
         {"code": "G1", "name": "Sample Thermal", "kind": "ssgs", "fuel": "coal", "installed_mw": 500},

@@ -16,6 +16,7 @@ ROUTES = [
     Route("rulebook", SIGNED_IN),
     Route("confirm-figure", {"administrator"}, method="post", data={"rulebook": "mp-2009", "entry": "x"}, status=400),
     Route("rulebook-change", {"administrator"}, ("ui.rates",), data={"day": "2010-06-07"}),
+    Route("password-links", {"administrator"}, method="post"),
     Route("set-up-workbook", {"administrator"}),
     Route("search", SIGNED_IN, data={"q": "nothing"}),
     Route("help", SIGNED_IN, ("portal",)),

@@ -1,5 +1,7 @@
 """The board that shows whether a period is ready to be settled."""
 
+from collections.abc import Iterator
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -8,14 +10,16 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from common.access import Right
+from common.access import Actor, Right
 from common.calc.blocks import Period, PeriodKind
 from common.calc.document import Document, Section
 from common.documents.workbook import render_workbook
 from common.importing import table_importers
 from common.views.dates import last_week
 from common.web.forms import DayField
-from common.web.pages import Page, download
+from common.web.pages import Page, Todo, download
+from registry.queries.rulebooks import state_name
+from settlement.models.runs import Run
 from settlement.statements.calc.account import account_named
 from settlement.statements.calc.readiness import BoardRow
 from settlement.statements.queries.readiness import prefilled, readiness
@@ -26,6 +30,13 @@ SPANS: dict[PeriodKind, str] = {"week": "Week", "month": "Month", "year": "Year"
 
 def readiness_url(period: Period) -> str:
     return reverse("readiness", query={"span": period.kind, "date": period.first})
+
+
+def inputs_to_supply(actor: Actor, now: datetime) -> Iterator[Todo]:
+    """Until the State's first draft, those who owe its inputs are led to the board."""
+    owes = any(map(actor.can, (Right.EDIT_METERS, Right.SCHEDULE, Right.SETTLE)))
+    if owes and not Run.objects.exists() and state_name():
+        yield Todo("Supply the inputs for the first statement", reverse("readiness"))
 
 
 class PeriodForm(forms.Form):
