@@ -40,7 +40,7 @@ PARTS = {
     "/people/": "administration#people",
     "/pool/": "maharashtra",
     "/pools/": "payments",
-    "/proposals/": "administration",
+    "/proposals/": "second-person",
     "/reactive-reserve/": "reactive",
     "/readiness/": "portal#is-the-period-ready",
     "/reconcile/": "deviation#checking-the-regional-bill",
