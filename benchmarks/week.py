@@ -15,7 +15,7 @@ def main() -> None:
         show(f"pandas.read_csv of {readings.stat().st_size / 1e6:.0f} MB", reading)
         cost = median_week(state, folder)
     times = cost.seconds / reading.seconds
-    show("Import and settle", f"{cost.seconds:.2f} s, {times:.1f} times pandas", "at most 10 times", times <= 10)
+    show("Import and settle", f"{cost.seconds:.2f} s, {times:.1f} times pandas", "at most 5 times", times <= 5)
     show("Peak memory", f"{cost.megabytes} MB", "under 1,500 MB", cost.megabytes < 1500)
 
 

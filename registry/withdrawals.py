@@ -7,7 +7,7 @@ from common.calc.wording import plain
 from common.errors import Conflict
 from common.withdrawing.operations import Entry
 from common.withdrawing.tables import RowTable, WithdrawalContext
-from registry.models.entities import Allocation, Cost, DeviationTable, Entity, Loss, Unit
+from registry.models.entities import Allocation, Cost, DeviationTable, Entity, EntityChange, Loss, Unit
 from registry.models.imbalance_pool import Contract, CostFiling, Membership
 from registry.models.ppas import CompensationTerms
 from registry.models.proposals import Proposal
@@ -20,6 +20,7 @@ from registry.queries.entities import allocations
 ROW_TABLES = [
     RowTable("state", StateEra, ["from_date"]),
     RowTable("entities", Entity, ["code"]),
+    RowTable("entity_changes", EntityChange, ["entity_id", "from_date"]),
     RowTable("units", Unit, ["station_id", "name"]),
     RowTable("allocations", Allocation, ["station_id", "beneficiary_id", "from_date"]),
     RowTable("costs", Cost, ["station_id", "from_date"]),

@@ -74,6 +74,11 @@ _CLASS_OF_FUEL = {
 }
 
 
+def can_become(kind: str, other: str) -> bool:
+    """Whether an entity can change between two kinds and keep the meaning of its meters and schedules."""
+    return kind == other or any({kind, other} <= set(side) for side in (("ssgs", "ipp", "cpp"), BUYERS))
+
+
 def usual_class(kind: str, fuel: str) -> str:
     """The DSM class of an entity that was registered without one."""
     if kind == "link":

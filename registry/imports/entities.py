@@ -11,10 +11,10 @@ from common.calc.wording import plain
 from common.importing import ImportContext, TableImporter, records
 from common.tables.spec import FROM, Column, TableSpec
 from common.tables.table import Record, Table
-from registry.calc.kinds import DSM_CLASSES, FUELS, KINDS, STATIONS
+from registry.calc.kinds import DSM_CLASSES, FUELS, KINDS, STATIONS, can_become
 from registry.calc.provisions.dsm import ChargeTable
-from registry.models.entities import Allocation, Cost, DeviationTable, Entity, Loss, Unit
-from registry.queries.entities import allocations, check_entities
+from registry.models.entities import DATED_FACTS, Allocation, Cost, DeviationTable, Entity, EntityChange, Loss, Unit
+from registry.queries.entities import allocations, check_entities, entities_by_code
 from registry.queries.rulebooks import rulebook_named, rulebook_names
 
 ENTITY = Column("entity", synonyms=("entity code", "constituent", "utility"))
@@ -47,6 +47,18 @@ ENTITY_FIELDS = {
     "trial_run_ended": "trial_run_end_date",
     "tendered": "tendered_date",
 }
+ENTITY_CHANGES = TableSpec(
+    "entity_changes",
+    [
+        ENTITY,
+        FROM,
+        Column("kind", "choice", optional=True, choices=KINDS),
+        Column("fuel", "choice", optional=True, choices=FUELS),
+        replace(INSTALLED, optional=True),
+        Column("class", "choice", optional=True, choices=DSM_CLASSES, synonyms=("dsm class",)),
+        Column("open_access", "flag", optional=True),
+    ],
+)
 UNITS = TableSpec(
     "units",
     [
@@ -105,7 +117,62 @@ def _entity_fields(row: Record, given: frozenset[str], loading: ImportContext) -
 
 def _load_entities(tables: Sequence[Table], loading: ImportContext) -> None:
     rows = [(row, _entity_fields(row, table.given, loading)) for table in tables for row in table.records()]
-    loading.store_rows("entities", Entity, ["code"], rows)
+    known, changed = entities_by_code(), set(EntityChange.objects.values_list("entity__code", "from_date"))
+    first_rows: dict[str, dict[str, Any]] = {}
+    registered, changes = [], []
+    for row, fields in sorted(rows, key=lambda pair: pair[0]["from"] or date.min):
+        code, since = row["code"], row["from"] or date.min
+        stored = {name: getattr(known[code], name) for name in (*DATED_FACTS, "from_date")} if code in known else {}
+        start = stored | first_rows.get(code, {})
+        facts = {name: fields[name] for name in DATED_FACTS if name in fields}
+        differing = [name for name, value in facts.items() if start.get(name, value) != value]
+        is_later = bool(start) and since > (start.get("from_date") or date.min)
+        # A row that gives other facts from a later date is a change, and leaves the days before it as they were.
+        if is_later and (differing or code in first_rows or (code, since) in changed):
+            changes.append((row, facts))
+            others = {name: value for name, value in fields.items() if name not in (*DATED_FACTS, "from_date")}
+            if code in first_rows:
+                first_rows[code] |= others
+            else:
+                first_rows[code] = others
+                registered.append((row, others))
+            if (code, since) not in changed:
+                loading.warn(f"{row.place}: {code} changes from {since}. Its earlier days stay as they were.")
+            continue
+        if corrected := [name.replace("_", " ") for name in differing if stored.get(name) not in (None, "")]:
+            loading.warn(
+                f"{row.place}: the {' and '.join(corrected)} of {code} is corrected from the start, so past accounts "
+                "may change. If it changed on a date, put the old value back and enter a change (table entity_changes)."
+            )
+        first_rows.setdefault(code, fields)
+        registered.append((row, fields))
+    loading.store_rows("entities", Entity, ["code"], registered)
+    if changes:
+        known = entities_by_code()
+        _store_changes([(row, known[row["code"]], facts) for row, facts in changes], loading)
+
+
+def _store_changes(changes: Sequence[tuple[Record, Entity, dict[str, Any]]], loading: ImportContext) -> None:
+    for row, entity, facts in changes:
+        if facts.get("kind") and not can_become(entity.kind, facts["kind"]):
+            cause = f"{entity.code} is of kind {entity.kind}, whose meters and schedules mean something else"
+            row.refuse("kind", f"{cause}; end its membership and register it under a new code")
+    rows = [(row, {"entity_id": entity.pk, "from_date": row["from"], **facts}) for row, entity, facts in changes]
+    loading.store_rows("entity_changes", EntityChange, ["entity_id", "from_date"], rows)
+    Entity.objects.filter(pk__in={entity.pk for _, entity, _ in changes}).update(has_changes=True)
+
+
+def _load_entity_changes(tables: Sequence[Table], loading: ImportContext) -> None:
+    known = check_entities(tables, "entity")
+    for row in records([table for table in tables if table.given <= {"entity", "from"}])[:1]:
+        row.refuse("entity", "a table of changes also needs a column kind, fuel, installed_mw, class or open_access")
+
+    def facts(row: Record, given: frozenset[str]) -> dict[str, Any]:
+        values = {**row.values, **{name: row[name] or "" for name in ("kind", "fuel", "class")}}
+        return {ENTITY_FIELDS.get(name, name): values[name] for name in given - {"entity", "from"}}
+
+    changes = [(row, known[row["entity"]], facts(row, table.given)) for table in tables for row in table.records()]
+    _store_changes(changes, loading)
 
 
 def _load_units(tables: Sequence[Table], loading: ImportContext) -> None:
@@ -177,6 +244,7 @@ def _load_deviation_tables(tables: Sequence[Table], loading: ImportContext) -> N
 
 IMPORTERS = [
     TableImporter(ENTITIES, 20, Right.EDIT_REGISTRY, _load_entities),
+    TableImporter(ENTITY_CHANGES, 21, Right.EDIT_REGISTRY, _load_entity_changes),
     TableImporter(UNITS, 30, Right.EDIT_REGISTRY, _load_units),
     TableImporter(ALLOCATIONS, 31, Right.EDIT_REGISTRY, _load_allocations),
     TableImporter(COSTS, 32, Right.EDIT_REGISTRY, _load_costs),

@@ -1,11 +1,16 @@
 """The tables of entities and their units, allocations, costs and losses."""
 
+from copy import copy
 from datetime import date
+from functools import cached_property
 
 from django.db import models
 
 from common.fields import ExactDecimalField
 from registry.calc import kinds
+
+# The fields of an entity that can change from a date.
+DATED_FACTS = ("kind", "fuel", "installed_mw", "dsm_class", "open_access")
 
 
 class Dated(models.Model):
@@ -18,6 +23,8 @@ class Dated(models.Model):
 
 
 class Entity(models.Model):
+    """A party to the accounts. Its fields hold what was true from the start, and `on` gives those of any day."""
+
     code = models.CharField(max_length=100, unique=True)
     name = models.CharField(max_length=200)
     kind = models.CharField(max_length=20, choices=kinds.KIND_NAMES)
@@ -32,6 +39,8 @@ class Entity(models.Model):
     commissioned_date = models.DateField(null=True, blank=True)
     trial_run_end_date = models.DateField(null=True, blank=True)
     tendered_date = models.DateField(null=True, blank=True)
+    # Set when its first change is stored, so that an entity that never changed costs no query.
+    has_changes = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["code"]
@@ -50,6 +59,39 @@ class Entity(models.Model):
 
     def is_member_on(self, day: date) -> bool:
         return (self.from_date or date.min) <= day <= (self.to_date or date.max)
+
+    @cached_property
+    def _eras(self) -> list[tuple[date, "Entity"]]:
+        """This entity as it was registered, and a copy of it from the date of each change."""
+        eras = [(date.min, self)]
+        for change in self.changes.order_by("from_date"):
+            later = copy(eras[-1][1])
+            later._eras = eras
+            for name in DATED_FACTS:
+                if (value := getattr(change, name)) not in (None, ""):
+                    setattr(later, name, value)
+            eras.append((change.from_date, later))
+        return eras
+
+    def on(self, day: date) -> "Entity":
+        """Returns the entity with the kind, fuel, class and capacity that it had on that day. Never save it."""
+        if not self.has_changes:
+            return self
+        return next(entity for since, entity in reversed(self._eras) if since <= day)
+
+
+class EntityChange(Dated):
+    """What changed about an entity from a date. A blank field did not change."""
+
+    entity = models.ForeignKey(Entity, models.PROTECT, related_name="changes")
+    kind = models.CharField(max_length=20, choices=kinds.KIND_NAMES, blank=True)
+    fuel = models.CharField(max_length=30, blank=True)
+    installed_mw = ExactDecimalField(null=True, blank=True)
+    dsm_class = models.CharField(max_length=20, blank=True)
+    open_access = models.BooleanField(null=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["entity", "from_date"], name="one_entity_change")]
 
 
 class Unit(models.Model):

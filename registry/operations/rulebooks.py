@@ -4,12 +4,12 @@ from datetime import date
 
 from django.db import transaction
 
-from common import audit
+from common import audit, discovery
 from common.access import Actor, Right, require
 from common.entering import enter_row
 from common.errors import InputError
 from common.series import WriteCounts
-from registry.calc import rulebook_text
+from registry.calc import rulebook_faults, rulebook_text
 from registry.calc.kinds import DSM_CLASSES
 from registry.calc.provisions.dsm import ChargeTable, ClassTable, FactorX
 from registry.calc.provisions.payments import PaymentTerms, SecurityRule
@@ -44,7 +44,9 @@ def load_rulebooks(actor: Actor, texts: dict[str, str]) -> WriteCounts:
         tally += WriteCounts(changed=1) if before else WriteCounts(added=1)
     for name, place in places.items():
         try:
-            problems = _dangling(rulebook_named(name))
+            problems = _faults(
+                rulebook_named(name), rulebook_named(rulebook_text.parse(texts[place], place).head.extends)
+            )
         except InputError as error:
             problems = [error.message]
         if problems:
@@ -63,6 +65,12 @@ def amend(actor: Actor, text: str, place: str, follow_from: date | None = None) 
             raise InputError("Name the State first, or leave this blank.", field="follow_from")
         enter_row(actor, "state", {"name": state, "rulebook": name, "from": follow_from})
     return name
+
+
+def _faults(rulebook: Rulebook, parent: Rulebook) -> list[str]:
+    """What could not be applied. A feature adds its own tests as `RULEBOOK_FAULTS`, in a `rulebook_faults` module."""
+    found = [fault for test in discovery.collect("rulebook_faults", "RULEBOOK_FAULTS") for fault in test(rulebook)]
+    return [*found, *_dangling(rulebook), *rulebook_faults.faults(rulebook, parent)]
 
 
 def _dangling(rulebook: Rulebook) -> list[str]:

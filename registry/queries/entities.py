@@ -1,6 +1,7 @@
 """The registry as it stood on a date. These reads are not scoped: they feed calculations."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from common.calc.dated import Eras
 from common.tables.table import Table
@@ -10,6 +11,11 @@ from registry.models.entities import Allocation, Cost, Entity, Loss
 def entities_by_code() -> dict[str, Entity]:
     """In code order, which is Python's and so the same on every database."""
     return {entity.code: entity for entity in sorted(Entity.objects.all(), key=lambda entity: entity.code)}
+
+
+def entities_on(day: date) -> dict[str, Entity]:
+    """Every entity, with the kind, fuel, class and capacity that it had on that day."""
+    return {code: entity.on(day) for code, entity in entities_by_code().items()}
 
 
 def allocations() -> Eras[tuple[str, str], Allocation]:

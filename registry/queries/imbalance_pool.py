@@ -85,7 +85,7 @@ class Register:
             takes_part = terms.status in ("full", "merchant") if terms else entity.kind in kinds
             return Standing(entity, takes_part, terms)
 
-        return {code: standing(entity) for code, entity in self.entities.items() if entity.is_member_on(day)}
+        return {code: standing(entity.on(day)) for code, entity in self.entities.items() if entity.is_member_on(day)}
 
     def shares(self, day: date) -> dict[str, dict[str, Decimal]]:
         """Percent, by station and beneficiary."""
@@ -96,7 +96,7 @@ class Register:
         return found
 
     def is_renewable(self, station: Entity, day: date) -> bool:
-        return station.fuel in self.rulebook.get(PoolMembers, day).renewable_fuels
+        return station.on(day).fuel in self.rulebook.get(PoolMembers, day).renewable_fuels
 
     def stack(self, day: date) -> MeritStack | None:
         """The approved stack in force."""
@@ -111,7 +111,7 @@ class Register:
         if row := self.approved(station, day):
             return row.must_run
         rule = self.rulebook.find(MustRun, day)
-        return rule is not None and rule.covers(station.fuel, station.installed_mw)
+        return rule is not None and rule.covers(station.on(day).fuel, station.on(day).installed_mw)
 
     def latest_cost(self, station: Entity, day: date) -> Decimal | None:
         """7.6(e): the figure that speaks of the latest date, among those known by that day."""

@@ -52,7 +52,7 @@ class Contracts:
             return False
         if terms := self.terms(station.code, "", day):
             return terms.method != NO_PROVISION
-        return station.kind in rule.kinds and station.fuel in rule.fuels
+        return station.on(day).kind in rule.kinds and station.on(day).fuel in rule.fuels
 
 
 def visible_terms(actor: Actor) -> QuerySet[CompensationTerms]:

@@ -4,7 +4,7 @@ from django.urls import path
 
 from common.web.pages import MenuItem
 from registry.api.allocations import AllocationsApi
-from registry.api.entities import EntitiesApi
+from registry.api.entities import EntitiesApi, EntityChangesApi
 from registry.api.notices import NoticesApi, ReadNoticeApi
 from registry.api.rulebooks import AmendApi, RulebookApi, RulebookTextApi
 from registry.views import home, rulebooks
@@ -18,6 +18,7 @@ PAGES = [
 ]
 API = [
     path("entities/", EntitiesApi.as_view(), name="entities"),
+    path("entity-changes/", EntityChangesApi.as_view(), name="entity-changes"),
     path("allocations/", AllocationsApi.as_view(), name="allocations"),
     path("rulebook/", RulebookApi.as_view(), name="rulebook"),
     path("rulebooks/", AmendApi.as_view(), name="rulebook-amend"),

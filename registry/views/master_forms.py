@@ -8,12 +8,12 @@ from django import forms
 from common.web.forms import DayField
 from registry.calc.kinds import DSM_CLASSES, FUELS, KIND_NAMES, KINDS, STATIONS
 from registry.imports.entities import ENTITY_FIELDS
-from registry.models.entities import Allocation, Cost, Entity, Loss, Unit
+from registry.models.entities import Allocation, Cost, Entity, EntityChange, Loss, Unit
 from registry.models.rulebooks import StateEra
 from registry.queries.rulebooks import rulebook_titles
 from registry.views import masters
 from registry.views.choosing import EntityField
-from registry.views.entities import EntityList, in_words
+from registry.views.entities import EntityChangeList, EntityList, in_words
 from registry.views.masters import RowForm
 
 
@@ -42,6 +42,10 @@ class StateForm(RowForm):
 class EntityForm(RowForm):
     listing, table, model, key = EntityList, "entities", Entity, ("code",)
     columns = {field: column for column, field in ENTITY_FIELDS.items()}
+    advice = (
+        "These hold from the start, so editing them corrects past accounts too. "
+        "For a new kind, fuel, class or capacity from a date, use the Changes tab."
+    )
 
     code = forms.CharField(max_length=100, help_text="As it appears in files. It cannot be changed later.")
     name = forms.CharField(max_length=200)
@@ -55,6 +59,23 @@ class EntityForm(RowForm):
     commissioned_date = DayField(label="Commissioned", required=False, help_text="Power before this date is infirm.")
     trial_run_end_date = DayField(label="Trial run ended", required=False)
     tendered_date = DayField(label="Tendered", required=False)
+
+
+class EntityChangeForm(RowForm):
+    listing, table, model, key = EntityChangeList, "entity_changes", EntityChange, ("entity", "from_date")
+    columns = {"from_date": "from", "dsm_class": "class"}
+    advice = "Fill in only what changed. To take a change back, leave everything unchanged."
+
+    entity = EntityField(*KINDS)
+    from_date = DayField(label="From")
+    kind = forms.ChoiceField(choices=[("", "Unchanged"), *KIND_NAMES.items()], required=False)
+    fuel = _one_of("Fuel", FUELS, "Unchanged")
+    installed_mw = _figure("Installed capacity (MW)", required=False)
+    dsm_class = _one_of("Class under DSM 2024", DSM_CLASSES, "Unchanged")
+    open_access = forms.NullBooleanField(
+        label="A station that sells through open access",
+        widget=forms.Select(choices=[("", "Unchanged"), (True, "Yes"), (False, "No")]),
+    )
 
 
 class UnitForm(RowForm):
@@ -100,4 +121,4 @@ class LossForm(RowForm):
     from_date = DayField(label="From")
 
 
-FORMS: list[type[RowForm]] = [StateForm, EntityForm, UnitForm, AllocationForm, CostForm, LossForm]
+FORMS: list[type[RowForm]] = [StateForm, EntityForm, EntityChangeForm, UnitForm, AllocationForm, CostForm, LossForm]

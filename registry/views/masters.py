@@ -22,6 +22,7 @@ from registry.queries.scope import scoped
 
 TABS = {
     "entities": "Entities",
+    "entity-changes": "Changes",
     "units": "Units",
     "allocations": "Allocations",
     "costs": "Costs",

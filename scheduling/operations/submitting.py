@@ -93,11 +93,13 @@ def check_declaration(
     none_on_bar = values["units_on_bar"].present & values["units_on_bar"].values.equals(0)
     if (wrong := none_on_bar & (declared > values["off_bar_mw"].values) & blocks).any():
         raise InputError(f"Capacity is on bar with no unit on bar in {named(wrong)}.")
-    if fault := declarations.above_installed(values["on_bar_installed_mw"].values, station.installed_mw, blocks):
+    if fault := declarations.above_installed(
+        values["on_bar_installed_mw"].values, station.on(day).installed_mw, blocks
+    ):
         raise InputError(f"Installed on bar: {fault}")
     if units and procedure_for(station, day):
         check_against_log(values, bars_of(station, day, block_minutes(day)), blocks)
-    faults = {Waiver.Rule.INSTALLED: declarations.above_installed(declared, station.installed_mw, blocks)}
+    faults = {Waiver.Rule.INSTALLED: declarations.above_installed(declared, station.on(day).installed_mw, blocks)}
     peak = rulebook_for(day).find(PeakHours, day)
     if peak and station.kind != "isgs" and not sheets.is_must_run(station, day):
         faults[Waiver.Rule.PEAK_HOURS] = declarations.lower_at_peak(declared, peak, block_minutes(day), blocks)

@@ -51,28 +51,50 @@ def _schedules(codes: Sequence[str], days: Sequence[date]) -> dict[series.Key, s
     return imported | {key: row for key, row in issued.items() if (key.subject, key.date) not in given}
 
 
-def station_shares(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
-    """MW scheduled from each station to each beneficiary, `[days, blocks]`, where schedules were split that way."""
-    stored = _schedules(codes, days)
+def _shares(
+    stored: dict[series.Key, series.StoredSeries], days: Sequence[date], minutes: int
+) -> dict[tuple[str, str], Series]:
     return {
         (code, part): series.channel(stored, "mw", [code], days, minutes=minutes, measure="mean", part=part)[0]
         for code, part in sorted({(key.subject, key.part) for key in stored if key.part})
     }
 
 
+def station_shares(codes: Sequence[str], days: Sequence[date], minutes: int) -> dict[tuple[str, str], Series]:
+    """MW scheduled from each station to each beneficiary, `[days, blocks]`, where schedules were split that way."""
+    return _shares(_schedules(codes, days), days, minutes)
+
+
+def stored_schedules(
+    codes: Sequence[str], days: Sequence[date], minutes: int
+) -> tuple[Series, dict[tuple[str, str], Series], set[tuple[str, date]]]:
+    """The totals and the shares just as they were given, and the entities and days that were scheduled here."""
+    stored = _schedules(codes, days)
+    issued = {key[:2] for key, row in series.latest(ISSUED, days, codes).items() if stored.get(key) == row}
+    totals = series.channel(stored, "mw", codes, days, minutes=minutes, measure="mean")
+    return totals, _shares(stored, days, minutes), issued
+
+
 def implemented_schedules(codes: Sequence[str], days: Sequence[date], minutes: int) -> Series:
-    """MW: ex-power-plant for a station, net drawal for a buyer. With no total, a station's shares are added."""
+    """MW: ex-power-plant for a station, net drawal for a buyer.
+
+    With no total, a station's shares are added to its sales, less what it bought.
+    """
     totals = series.channel(_schedules(codes, days), "mw", codes, days, minutes=minutes, measure="mean")
     lacking = [code for code, whole in zip(codes, totals.present.all(axis=(1, 2)), strict=True) if not whole]  # type: ignore[arg-type]
     shares: dict[str, list[Series]] = {}
     for (code, _), share in station_shares(lacking, days, minutes).items():
         shares.setdefault(code, []).append(share)
+    transactions = scheduled_transactions(days, minutes) if shares else []
     for code, own in shares.items():
         parts, row = Series.stack(own), codes.index(code)
         # A beneficiary with no row at all that day has no share; one with some blocks missing lacks input.
         takes_part = parts.present.any(axis=2, keepdims=True)
         whole = np.asarray((parts.present | ~takes_part).all(axis=0) & takes_part.any(axis=0))
-        totals = totals.replaced(row, totals[row].filled(Series.of(parts.values.sum(0)).only(whole)))
+        traded = (
+            one.mw.values * (1 if one.seller == code else -1) for one in transactions if code in (one.seller, one.buyer)
+        )
+        totals = totals.replaced(row, totals[row].filled(Series.of(sum(traded, parts.values.sum(0))).only(whole)))
     return totals
 
 

@@ -54,7 +54,7 @@ def shares_on(day: date, members: Mapping[str, Entity]) -> dict[tuple[str, str],
 
 
 def members_on(day: date) -> dict[str, Entity]:
-    return {code: entity for code, entity in entities_by_code().items() if entity.is_member_on(day)}
+    return {code: entity.on(day) for code, entity in entities_by_code().items() if entity.is_member_on(day)}
 
 
 def transfers_on(day: date, minutes: int) -> list[Transfer]:

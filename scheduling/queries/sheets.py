@@ -77,7 +77,7 @@ TRANSACTION_COLUMN = Column("mw", "Transaction (MW)")
 
 def is_must_run(station: Entity, day: date, rulebook: Rulebook | None = None) -> bool:
     rule = (rulebook or rulebook_for(day)).find(MustRun, day)
-    return bool(rule and rule.covers(station.fuel, station.installed_mw))
+    return bool(rule and rule.covers(station.on(day).fuel, station.on(day).installed_mw))
 
 
 def forecast_minutes(station: Entity, day: date, rulebook: Rulebook | None = None) -> int | None:

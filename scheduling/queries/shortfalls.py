@@ -69,6 +69,12 @@ def open_shortfalls(actor: Actor, now: datetime) -> Iterator[Shortfall]:
                 )
 
 
+def _off_bar_mw(code: str, moment: datetime, minutes: int) -> Decimal:
+    day, block = block_at(moment, minutes)
+    declared = series.read("declarations", "off_bar_mw", [code], [day], minutes=minutes, measure="mean")
+    return declared.values[0, 0, block - 1].decimal()
+
+
 def causers(station: Entity, moment: datetime) -> list[str]:
     """Who had requisitioned too little of their entitlement on bar at that moment."""
     code, minutes = station.code, block_minutes(block_at(moment, 1)[0])
@@ -77,9 +83,10 @@ def causers(station: Entity, moment: datetime) -> list[str]:
     declared, shares = declared_capacity([code], [day], minutes)[0], station_shares([code], [day], minutes)
     if not (declared.present[at] and any(share.present[at] for share in shares.values())):
         raise MissingInput(f"{code} has no declaration, or no schedule by beneficiary, for {day}, block {block}.")
-    off_bar = series.read("declarations", "off_bar_mw", [code], [day], minutes=minutes, measure="mean")[0]
+    # A stop is judged on the capacity that was on bar before it, whether or not the declaration shows it yet.
+    off_bar = min(_off_bar_mw(code, moment, minutes), _off_bar_mw(code, moment - timedelta(minutes=minutes), minutes))
     # Where the whole station has already been declared off bar, entitlement is to what it could have given.
-    on_bar = (declared.values - off_bar.values)[at].decimal() or declared.values[at].decimal()
+    on_bar = declared.values[at].decimal() - off_bar or declared.values[at].decimal()
     asked = {buyer: share.values[at].decimal() for (_, buyer), share in shares.items()}
     schedule = schedule_in_force(day)
     if schedule and not series.latest("schedules", [day], [code]):

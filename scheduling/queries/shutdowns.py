@@ -68,7 +68,7 @@ def bars_of(station: Entity, day: date, minutes: int) -> Bars:
 
 def procedure_for(station: Entity, day: date) -> ReserveShutdown | None:
     rule = rulebook_for(day).find(ReserveShutdown, day)
-    return rule if rule and station.kind in rule.kinds and station.fuel in rule.fuels else None
+    return rule if rule and station.on(day).kind in rule.kinds and station.on(day).fuel in rule.fuels else None
 
 
 def covered_stations(actor: Actor, day: date) -> QuerySet[Entity]:
@@ -77,7 +77,11 @@ def covered_stations(actor: Actor, day: date) -> QuerySet[Entity]:
         rule = rulebook_for(day).find(ReserveShutdown, day)
     except MissingInput:
         rule = None
-    return visible_entities(actor).filter(kind__in=rule.kinds, fuel__in=rule.fuels) if rule else Entity.objects.none()
+    if rule is None:
+        return Entity.objects.none()
+    visible = visible_entities(actor)
+    changed = [one.pk for one in visible.filter(has_changes=True) if procedure_for(one, day)]
+    return visible.filter(Q(kind__in=rule.kinds, fuel__in=rule.fuels, has_changes=False) | Q(pk__in=changed))
 
 
 def start_kind(shutdown: Shutdown, now: datetime) -> str | None:

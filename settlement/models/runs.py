@@ -58,6 +58,8 @@ class Run(OfPeriod):
     sources = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     inputs_sha256 = models.CharField(max_length=64)
     citations = models.JSONField(default=list)
+    # The outcome of the account's checks when it was computed, as `calc.checks.stored` writes it.
+    checks = models.JSONField(default=dict)
     # For a trial: what it is compared `with`, and those `amounts` by entity code.
     baseline = models.JSONField(default=dict)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")

@@ -34,6 +34,8 @@ class Submission(OfPeriod):
     backing = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     # For a revision, each entity's difference by cause.
     causes = models.JSONField(default=dict)
+    # The outcome of the account's checks at its approval, with the doubts that had been accepted.
+    checks = models.JSONField(default=dict)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     submitted_at = models.DateTimeField()
     # The committee's last day, after which interim bills are raised.
@@ -47,6 +49,22 @@ class Submission(OfPeriod):
                 name="one_pending_submission",
             )
         ]
+
+
+class Acceptance(models.Model):
+    """An approver's acceptance of one doubt about a submission."""
+
+    guard = Guard()
+
+    submission = models.ForeignKey(Submission, models.PROTECT, related_name="acceptances")
+    key = models.CharField(max_length=32)
+    doubt = models.TextField()
+    reason = models.TextField()
+    actor = models.CharField(max_length=200)
+    accepted_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["submission", "key"], name="one_acceptance")]
 
 
 class Step(models.Model):

@@ -22,6 +22,7 @@ def run(options: Namespace) -> None:
     from common.documents.delimited import render_csv
     from common.files import write_whole
     from metering.queries.findings import open_findings_note
+    from settlement.statements.calc import checks
     from settlement.statements.operations.runs import settle
     from settlement.statements.queries import runs
 
@@ -29,6 +30,8 @@ def run(options: Namespace) -> None:
     summary = runs.run_summary(made)
     for warning in [*summary["warnings"], *(f"Unverified figures were used: {one}" for one in summary["unverified"])]:
         output.warn(f"Note: {warning}")
+    for doubt in checks.doubts_of(checks.loaded(made.checks)):
+        output.warn(f"Doubt: {doubt}")
     if note := open_findings_note(made.period.first, made.period.last):
         output.warn(f"Warning: {note} `sldc validate DATE` lists a week's.")
     if options.blocks:

@@ -25,6 +25,8 @@ who = { fuels = ["coal"] }
 when = "receives"
 paise = 421.1
 """
+DATED = '\nfrom = 2011-01-01\nclause = "Order 7"\n'
+TERMS = f'[[payments.terms.reactve]]{DATED}pool = "reactive"\ndue_days = 5\npay_out_days = 1'
 
 
 def load_rulebook(text, encoding="utf-8"):
@@ -36,6 +38,13 @@ def test_a_shipped_rulebook_survives_being_frozen_and_can_be_put_in_words(name):
     rulebook = resolve(name)
     assert Rulebook.loads(rulebook.dumps()).dumps() == rulebook.dumps()
     assert not any("{" in describe.figures_of(entry) for _, entry in rulebook.entries())
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_shipped_rulebook_has_no_half_mechanism_and_can_take_the_open_parts(db, name):
+    head = HEAD.replace("mp-2009", name)
+    assert load_rulebook(head).changed
+    assert load_rulebook(f'{head}[parts]\ncompensation = "mp-2009"\ndisturbance = "mp-2009"').changed
 
 
 def test_an_amendment_holds_only_for_its_own_dates(db):
@@ -65,6 +74,22 @@ def test_a_whole_mechanism_can_come_from_another_rulebook(db):
         (HEAD + CAP.replace("421.1", "-1"), "paise: Input should be greater than or equal to 0"),
         (HEAD + CAP.replace("421.1", "nan"), "paise: Input should be a finite number"),
         (HEAD + CAP.replace("2011-12-31", "2010-12-31"), "`to` is before `from`"),
+        (HEAD + TERMS, "payments.terms.reactve: nothing is called 'reactve', so this would never apply; is reactive"),
+        (HEAD + TERMS.replace("reactve", "dsm"), "nothing is called 'dsm'"),
+        (HEAD + f"[[ui.suspensions.outage]]{DATED}", "ui.suspensions.outage: nothing is called"),
+        (
+            HEAD + f"[[statements.timetable.enrgy]]{DATED}issue_days=1\nobjection_days=1\nfinal_days=1",
+            "is energy meant",
+        ),
+        (HEAD + CAP.replace("caps.fuel", "caps.fule"), "ui.caps.fule: is fuel meant? This would apply beside it"),
+        (
+            HEAD + f'[[ui.mechanism]]{DATED}pricing = "dsm"\nmembers = ["discom"]',
+            "dsm cannot be applied without ui.tables",
+        ),
+        (
+            HEAD.replace("mp-2009", "haryana-2010") + f"[[compensation.oil]]{DATED}free_starts_per_unit=7\nkl_places=2",
+            "compensation.oil: it cannot be applied without compensation.oil_per_start",
+        ),
         (HEAD + CAP + CAP, "the same `from` date"),
         (HEAD.replace("mp-2009", "mp-2090"), "no rulebook 'mp-2090'"),
         (HEAD.replace("mp-2009", "ours"), "in a circle"),

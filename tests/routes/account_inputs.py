@@ -36,6 +36,8 @@ ROUTES = [
     Route("event-withdraw", {"scheduler"}, the_event),
     Route("event-withdraw", {"scheduler"}, the_event, method="post", data=WHY, status=302),
     Route("api:event-withdraw", {"scheduler"}, the_event, method="post", data=WHY),
+    Route("supply", BILLED),
+    Route("api:supply", BILLED, data={"date": DAY}),
     *register("tariffs", BILLED, "administrator", TARIFF),
     *register("fpa", BILLED, "accountant", {"station": "G1", "month": DAY, "paise_per_kwh": "-2.5"}),
     *register("regional", SLDC, "accountant", {"account": "reactive", "date": DAY, "amount": "10"}),

@@ -24,6 +24,7 @@ ROUTES = [
     Route("jobs", SIGNED_IN),
     Route("job", SEE_THE_JOB, lambda made: [made.job], hidden=SIGNED_IN - SEE_THE_JOB),
     Route("api:entities", SIGNED_IN),
+    Route("api:entity-changes", SIGNED_IN),
     Route("api:jobs", SIGNED_IN),
     Route("api:job", SEE_THE_JOB, lambda made: [made.job], hidden=SIGNED_IN - SEE_THE_JOB),
     Route("api-schema", ANYONE),

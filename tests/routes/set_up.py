@@ -7,6 +7,7 @@ ADMINISTRATOR = {"administrator"}
 
 def build():
     load(
+        entity_changes="entity,from,installed_mw\nG1,2020-01-01,1200",
         units="station,unit,installed_mw\nG1,1,500",
         allocations="station,beneficiary,percent,from\nG1,D1,60,2010-01-01",
         costs="station,variable_paise_per_kwh,from\nG1,200,2010-01-01",
@@ -15,7 +16,7 @@ def build():
     return {form.listing.name: form.model.objects.first().pk for form in FORMS}
 
 
-NAMES = ("state", "entities", "units", "allocations", "costs", "schedule-losses")
+NAMES = ("state", "entities", "entity-changes", "units", "allocations", "costs", "schedule-losses")
 ROUTES = [
     Route("set-up", ADMINISTRATOR),
     Route("rulebook-amend", ADMINISTRATOR),

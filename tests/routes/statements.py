@@ -6,8 +6,11 @@ from django.utils import timezone
 from common.access import SYSTEM
 from common.tables.sources import File
 from registry.models.entities import Entity
+from settlement.models.statements import Submission
+from settlement.statements.calc.checks import doubts_of
 from settlement.statements.operations.objections import answer_objection, raise_objection
 from settlement.statements.operations.runs import settle
+from settlement.statements.queries.checks.outcome import checks_now
 from tests.support.people import person
 from tests.support.routes import ENTITY, RIVAL, SLDC, Route
 from tests.support.statements import issued, submitted
@@ -40,6 +43,11 @@ def of(name, *more):
     return lambda made: [getattr(made, name), *more]
 
 
+def accepting(made):
+    doubts = doubts_of(checks_now(Submission.objects.get(pk=made.submission)))
+    return {"doubts": [doubt.key for doubt in doubts], "reason": "The readings are flat by design."}
+
+
 def objecting(made):
     return {"statement": made.statement, "entity": "D1", "grounds": "Wrong."}
 
@@ -55,7 +63,7 @@ ROUTES = [
     Route("submit-run", {"accountant"}, of("run")),
     Route("submit-run", {"accountant"}, of("run"), "post", status=302),
     Route("approve-submission", {"approver"}, of("submission")),
-    Route("approve-submission", {"approver"}, of("submission"), "post", status=302),
+    Route("approve-submission", {"approver"}, of("submission"), "post", accepting, 302),
     Route("reject-submission", {"approver"}, of("submission"), "post", {"reason": "No."}, 302),
     Route("committee-decision", {"committee"}, of("submission")),
     Route("statements", POOL),

@@ -8,6 +8,7 @@ from common.access import SYSTEM
 from common.documents.printed import printed
 from common.errors import MissingInput
 from settlement.statements.calc import statement_body
+from settlement.statements.calc.checks import loaded
 from settlement.statements.operations.runs import settle
 from settlement.statements.queries.runs import frozen, run_document, run_sections
 
@@ -38,3 +39,12 @@ def missing(account, period):
 
 def printed_text(account, period):
     return json.dumps(printed(run_document(run_of(account, period))), ensure_ascii=False)
+
+
+def checks_of(account, period):
+    return {check.name: check for check in loaded(settle(SYSTEM, account=account, period=str(period)).checks)}
+
+
+def doubts(account, period):
+    """The texts of the doubts, by the name of each check that has any."""
+    return {name: list(map(str, one.doubts)) for name, one in checks_of(account, period).items() if one.doubts}

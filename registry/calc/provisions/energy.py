@@ -40,6 +40,14 @@ class CapacityCharge(Provision):
     afc_percent: Annotated[Amount, Field(le=100)] = Field(default=100, validate_default=True)
 
 
+class PeakingCapacity(Provision):
+    """Declared capacity of a hydro station, which for availability is the MW that it can hold for some hours."""
+
+    key = "energy.peaking"
+    fuels: list[Fuel]
+    hours: Annotated[int, Field(ge=1, le=24)]
+
+
 class Incentive(Provision):
     """Incentive on energy scheduled beyond target PLF, over the year to date."""
 

@@ -27,6 +27,7 @@ DEVIATION = Account(
     title_under=_title,
     period="week",
     order=10,
+    checks="settlement.accounts.deviation.checks.checks",
     gather="settlement.accounts.deviation.queries.inputs.gather",
     inputs=DeviationInputs,
     dates=lambda inputs: [day.date for day in inputs.days],

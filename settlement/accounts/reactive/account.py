@@ -9,6 +9,7 @@ REACTIVE = Account(
     title="State Reactive Account",
     period="week",
     gather="settlement.accounts.reactive.queries.gather",
+    checks="settlement.accounts.reactive.checks.checks",
     inputs=week.ReactiveInputs,
     dates=lambda inputs: [inputs.monday, *(point.date for point in inputs.points)],
     result=week.ReactiveResult,

@@ -66,7 +66,7 @@ def week_inputs(week: Period, rulebook: Rulebook, missing_inputs: MissingInputs)
 
     def members(day: date) -> list[str]:
         rule = rules[day]
-        own = [one for one in entities.values() if one.kind in rule.members and one.is_member_on(day)]
+        own = [one.on(day) for one in entities.values() if one.on(day).kind in rule.members and one.is_member_on(day)]
         for one in own:
             if one.code in rule.exempt:
                 exempt[one.code] = f"{one.code} is exempt under {rule.clause}."

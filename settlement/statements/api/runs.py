@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.db.models import QuerySet
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.generics import ListAPIView, RetrieveAPIView
 from rest_framework.request import Request
@@ -13,7 +13,9 @@ from common.access import Right
 from common.views.jobs_api import JobSerializer
 from common.web.api import ApiView, DecimalText
 from settlement.models.runs import Run
+from settlement.statements.calc.checks import as_json
 from settlement.statements.operations.runs import start_settling
+from settlement.statements.queries.checks.outcome import recorded_checks
 from settlement.statements.queries.runs import visible_runs
 
 
@@ -32,11 +34,38 @@ class RunSerializer(serializers.ModelSerializer[Run]):
         fields = ["id", "account", "period", "purpose", "rulebook", "computed_at"]
 
 
+class AcceptedSerializer(serializers.Serializer[Any]):
+    by = serializers.CharField()
+    at = serializers.DateTimeField()
+    reason = serializers.CharField()
+
+
+class DoubtSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    text = serializers.CharField()
+    entity = serializers.CharField(allow_blank=True)
+    worth = DecimalText(allow_null=True, help_text="The rupees that rest on it, where that can be said.")
+    accepted = AcceptedSerializer(allow_null=True)
+
+
+class CheckSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    title = serializers.CharField()
+    outcome = serializers.CharField(help_text="passed, doubt or not_checked.")
+    detail = serializers.CharField(allow_blank=True)
+    doubts = DoubtSerializer(many=True)
+
+
 class RunDetailSerializer(RunSerializer):
     lines = LineSerializer(many=True)
+    checks = serializers.SerializerMethodField()
 
     class Meta(RunSerializer.Meta):
-        fields = [*RunSerializer.Meta.fields, "lines"]
+        fields = [*RunSerializer.Meta.fields, "lines", "checks"]
+
+    @extend_schema_field(CheckSerializer(many=True))
+    def get_checks(self, run: Run) -> list[dict[str, Any]]:
+        return as_json(recorded_checks(run, run.submissions.order_by("pk").last()))
 
 
 class SettleSerializer(serializers.Serializer[Any]):

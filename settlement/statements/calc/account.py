@@ -109,6 +109,10 @@ class Account(Generic[Inputs, Result]):
     order: int = 50
     # The path of `gather(period, rulebook)`, which reads the inputs or raises MissingInput with all that is missing.
     gather: str = ""
+    # The path of `checks(context)`, which yields the account's own checks. See `statements.queries.checks`.
+    checks: str = ""
+    # Whether an entity's amount is much the same in each period, so that half or twice the usual is worth a doubt.
+    is_steady: bool = False
     # For an account that is drawn up only on some days: the path of a function that returns those dates.
     due_on: str = ""
     inputs: type[Inputs]

@@ -46,6 +46,8 @@ def period_of(manifest: Manifest, account: Account[Any, Any]) -> Period:
 def check_files(manifest: Manifest, names: Collection[str]) -> None:
     """Refuses a file that no check would read, since a reader might take it to have been verified."""
     expected = {"README.txt", "manifest.json", "rulebook.json", evidence.SUMS, evidence.SIGNATURE, evidence.CERTIFICATE}
+    # The outcome of the account's checks rests on the SLDC's other records, so only its hash and signature are checked.
+    expected |= {"checks.json"}
     expected |= {"share.json"} if manifest.entity else {"inputs.json", "result.json"}
     expected |= set(map(evidence.readings_name, range(len(manifest.readings))))
     if extra := sorted(set(names) - expected):

@@ -25,6 +25,7 @@ rulebook.json   The whole rulebook, with every figure's dates and clause
 inputs.json     The State's copy: all that the account was computed from
 result.json     The State's copy: what came out, down to each block
 share.json      An entity's copy: its own inputs and blocks, and the pool's open figures
+checks.json     The SLDC's record of the account's checks, and why each doubt was accepted. It is not recomputed
 readings/       Meter readings, formulas and schedule revisions, in the order of the manifest's `readings`
 certificate.pem The certificate of the key that signed it
 signature.txt   That key's signature, in base64, of SHA256SUMS without the line for signature.txt

@@ -22,10 +22,13 @@ from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import rulebook_for, rulebook_named, state_name
 from settlement.models.runs import Run, RunLine
 from settlement.models.statements import Statement, Watch
+from settlement.statements.calc import checks
 from settlement.statements.calc.account import Account, account_named
 from settlement.statements.calc.revision import amounts_of
 from settlement.statements.calc.statement import citations
 from settlement.statements.queries.changes import is_same
+from settlement.statements.queries.checks.context import CheckContext
+from settlement.statements.queries.checks.outcome import make_checks
 from settlement.statements.queries.runs import FORMAT, frozen, gather_inputs
 from settlement.statements.queries.statements import latest_statement
 
@@ -104,7 +107,7 @@ def compute_run(
     now: datetime | None = None,
     **options: Any,
 ) -> Run:
-    """Gathers the inputs, calculates the account and stores both. `options` are passed to the account's `gather`."""
+    """Gathers the inputs, then calculates, checks and stores the account. `options` are passed to its `gather`."""
     if not account.applies(rules.fresh(), period):
         raise Conflict(f"Rulebook {rules.name} has no {account.name} account for {period}.", field="account")
     progress(10, "Reading the inputs")
@@ -114,6 +117,11 @@ def compute_run(
         baseline = _baseline(account, period) if purpose == Run.Purpose.TRIAL else {}
     progress(50, "Computing")
     result = account.calculate(inputs, rules)
+    progress(70, "Checking")
+    with locks.snapshot():
+        # A reconciliation repeats the region's account, so the State's own checks do not apply to it.
+        context = CheckContext(account, period, rules.fresh(), inputs, result)
+        outcome = [] if purpose == Run.Purpose.RECONCILIATION else make_checks(context)
     progress(80, "Storing the run")
     parts = {"inputs": inputs, "result": result, "sources": sorted(sources)}
     contents = {name: bundles.dumps(part) for name, part in parts.items()} | {"rulebook": rules.dumps()}
@@ -125,6 +133,7 @@ def compute_run(
             "calculation_version": account.version,
             "state": state_name(period.last),
             "baseline": baseline,
+            "checks": checks.stored(outcome),
             **made,
         }
         last = Run.objects.filter(**identity).order_by("pk").last()

@@ -1,5 +1,6 @@
 """A statement's life: submitted, approved by a second person, issued, and made final."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from django.db import transaction
@@ -18,10 +19,12 @@ from common.models import Job
 from registry.operations.notices import announce, notify
 from registry.queries.entities import entities_by_code
 from settlement.models.runs import Run
-from settlement.models.statements import Statement, StatementLine, Step, Submission, Watch
+from settlement.models.statements import Acceptance, Statement, StatementLine, Step, Submission, Watch
+from settlement.statements.calc import checks
 from settlement.statements.calc.revision import amounts_of, attribute, differences
 from settlement.statements.operations.runs import note_findings
 from settlement.statements.queries.changes import changes_since, is_same
+from settlement.statements.queries.checks.outcome import checks_now
 from settlement.statements.queries.runs import frozen
 from settlement.statements.queries.statements import (
     is_before_committee,
@@ -145,16 +148,55 @@ def reject(actor: Actor, *, submission: Submission, reason: str, now: datetime) 
     )
 
 
-def approve(actor: Actor, *, submission: Submission, now: datetime) -> Statement | None:
-    """Issues the statement. Where the rulebook has a committee it goes before that instead, and None is returned."""
-    require(actor, Right.APPROVE)
-    run = _in_state(submission, Submission.State.SUBMITTED).run
-    if actor.pk == submission.user_id or (actor.pk is not None and actor.pk == run.user_id):
+def _require_second_person(actor: Actor, submission: Submission) -> None:
+    if actor.pk == submission.user_id or (actor.pk is not None and actor.pk == submission.run.user_id):
         raise Conflict("You prepared this draft, so a second person must approve it.")
+
+
+def accept_doubts(actor: Actor, *, submission: Submission, keys: Collection[str], reason: str, now: datetime) -> None:
+    """Records why the approver accepts those of a submission's doubts that have these keys."""
+    require(actor, Right.APPROVE)
+    reason = checked_text(reason, "reason", needed="Say why the doubts are accepted.")
+    _require_second_person(actor, submission := _in_state(submission, Submission.State.SUBMITTED))
+    with locks.snapshot():
+        doubts = {doubt.key: doubt for doubt in checks.doubts_of(checks_now(submission))}
+    if not keys or not doubts.keys() >= set(keys):
+        raise InputError("Choose from the doubts as they now stand.", field="doubts")
+    with transaction.atomic():
+        _held(submission, Submission.State.SUBMITTED)
+        for key in sorted(set(keys).difference(submission.acceptances.values_list("key", flat=True))):
+            doubt = str(doubts[key])
+            Acceptance.objects.create(
+                submission=submission, key=key, doubt=doubt, reason=reason, actor=actor.label, accepted_at=now
+            )
+            audit.record(actor, "accepted doubt on statement", submission.subject, doubt=doubt, reason=reason)
+
+
+def approve(
+    actor: Actor, *, submission: Submission, now: datetime, require_acceptance: bool = False
+) -> Statement | None:
+    """Issues the statement. Where the rulebook has a committee it goes before that instead, and None is returned.
+
+    With `require_acceptance`, as in the portal, every doubt must have been accepted. Otherwise any that was not stays
+    on record as not accepted.
+    """
+    require(actor, Right.APPROVE)
+    submission = _in_state(submission, Submission.State.SUBMITTED)
+    run = submission.run
+    _require_second_person(actor, submission)
     _require_current(run)
+    with locks.snapshot():
+        outcome = checks_now(submission)
+    unaccepted = [str(doubt) for doubt in checks.doubts_of(outcome) if not doubt.accepted]
+    if unaccepted and require_acceptance:
+        raise Conflict(f"Accept the {counted(len(unaccepted), 'doubt')} with a reason first, or reject the draft.")
     with transaction.atomic():
         submission = _held(submission, Submission.State.SUBMITTED)
+        submission.checks = checks.stored(outcome)
+        submission.save(update_fields=["checks"])
         _step(actor, submission, Step.Kind.APPROVED, now)
+        if unaccepted:
+            audit.record(actor, "left doubts unaccepted on statement", submission.subject, doubts=unaccepted)
         days, revises = timetable(run.account, run.period).committee_days, submission.revises
         if days is None:
             return _issue(actor, submission, Statement.Kind.PROVISIONAL, now)

@@ -31,15 +31,23 @@ def _amounts(result: AccountResult) -> list[dict[str, Decimal]]:
     return [{name: amount for name, amount in one.items() if amount} for one in (by_entity, result.pool)]
 
 
+def _is_of(run: Run, version: int) -> bool:
+    """Whether that version of the calculation made the run, and gathered its inputs as it does now.
+
+    A run with no checks is older than the supply table, so its inputs were gathered another way whatever its version.
+    """
+    return version == run.calculation_version and bool(run.checks)
+
+
 def _inputs_differ(run: Run, inputs: Any, sources: Collection[int], version: int) -> bool:
-    if version == run.calculation_version:
+    if _is_of(run, version):
         return not _matches(run.inputs_id, inputs)
     # Another version may gather other inputs from the same records, so the records themselves must have changed.
     return series.any_superseded(set(source_ids(run)).difference(sources)) and not _matches(run.inputs_id, inputs)
 
 
 def _results_differ(run: Run, result: AccountResult, version: int) -> bool:
-    if version == run.calculation_version:
+    if _is_of(run, version):
         return not _matches(run.result_id, result)
     return _amounts(frozen_result(run)) != _amounts(result)
 
@@ -47,7 +55,7 @@ def _results_differ(run: Run, result: AccountResult, version: int) -> bool:
 def changes_since(run: Run) -> list[str]:
     """Lists why the run would not come out the same now, and is empty if it would. Call it inside a snapshot."""
     account, period = account_named(run.account), run.period
-    is_same_version = account.version == run.calculation_version
+    is_same_version = _is_of(run, account.version)
     try:
         rules = rulebook_for(period.first, period.last)
         if not account.applies(rules.fresh(), period):

@@ -15,7 +15,7 @@ from common.documents.pdf import render_pdf
 from common.documents.workbook import render_workbook
 from settlement.models.runs import Run
 from settlement.models.statements import Statement, Submission
-from settlement.statements.calc import evidence
+from settlement.statements.calc import checks, evidence
 from settlement.statements.calc.account import NIL, FrozenReadings
 from settlement.statements.calc.bill import annex
 from settlement.statements.calc.entity_copy import Difference, line_of, own_sections, proof_of, revision_section
@@ -23,6 +23,7 @@ from settlement.statements.calc.evidence import Manifest, StatedAmount
 from settlement.statements.calc.revision import differences
 from settlement.statements.calc.statement import RULES_APPLIED, UNVERIFIED, Citation, party
 from settlement.statements.queries.bills import statement_letter
+from settlement.statements.queries.checks.outcome import recorded_checks
 from settlement.statements.queries.explanations import heat_map_of
 from settlement.statements.queries.runs import frozen, run_document, run_sections, stored_json
 from settlement.statements.queries.statements import STANDINGS
@@ -55,18 +56,32 @@ def _whole(inputs: str, result: str, rulebook: str) -> dict[str, bytes]:
 
 
 @lru_cache(maxsize=1)
-def _draft_evidence(manifest: bytes, *hashes: str) -> bytes:
-    return evidence.pack(codec.loads(Manifest, manifest), _whole(*hashes))
+def _draft_evidence(manifest: bytes, checked: bytes, *hashes: str) -> bytes:
+    return evidence.pack(
+        codec.loads(Manifest, manifest), _whole(*hashes) | ({"checks.json": checked} if checked else {})
+    )
 
 
 def run_evidence(run: Run) -> bytes:
     """A draft's evidence starts from each entity's energy. The readings are frozen when it is submitted."""
-    return _draft_evidence(codec.dumps(_manifest(run, run.purpose)), run.inputs_id, run.result_id, run.rulebook_id)
+    checked = checks.evidence_of(recorded_checks(run))
+    return _draft_evidence(
+        codec.dumps(_manifest(run, run.purpose)), checked, run.inputs_id, run.result_id, run.rulebook_id
+    )
+
+
+def _draft_sections(run: Run) -> list[Section]:
+    outcome = recorded_checks(run)
+    return [*run_sections(run), *([checks.checks_section(outcome)] if outcome else [])]
 
 
 def _draft(suffix: str) -> Callable[[Run], bytes]:
     return lambda run: RENDERERS[suffix](
-        run_document(run, facts=[(EVIDENCE, hashlib.sha256(run_evidence(run)).hexdigest())])
+        run_document(
+            run,
+            facts=[(EVIDENCE, hashlib.sha256(run_evidence(run)).hexdigest())],
+            sections=_draft_sections(run),
+        )
     )
 
 
@@ -89,6 +104,8 @@ def statement_evidence(statement: Statement, code: str = "", key: SigningKey | N
             parts["share.json"] = codec.dumps(
                 proof_of(frozen_run.account).share_of(frozen_run.inputs, frozen_run.result, code)
             )
+    if checked := checks.evidence_of(recorded_checks(run, statement.submission), code):
+        parts["checks.json"] = checked
     manifest = _manifest(run, statement.number, code, readings=list(readings))
     return evidence.pack(manifest, parts, [*readings.values()], key)
 

@@ -17,6 +17,7 @@ from common.calc.document import Document, Heading, Section, shown
 from common.errors import SldcError
 from registry.calc.rulebook import Rulebook
 from settlement.models.runs import Run
+from settlement.statements.calc import checks
 from settlement.statements.calc.account import Account, AccountResult, account_named
 from settlement.statements.calc.revision import FrozenRun
 from settlement.statements.calc.statement import Citation, gains_and_losses, state_sections, statement, title_of
@@ -151,5 +152,6 @@ def run_summary(run: Run) -> dict[str, Any]:
         "pool": {name: f"{amount + 0:.2f}" for name, amount in result.pool.items()},
         "unverified": sorted({citation["clause"] for citation in run.citations if citation["unverified"]}),
         "warnings": result.warnings,
+        "checks": checks.as_json(checks.loaded(run.checks)),
         **({"compared": run.baseline} if run.baseline else {}),
     }

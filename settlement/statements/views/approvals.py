@@ -1,5 +1,7 @@
 """The decisions on a draft and on its statement. Each has a page that says what it will do."""
 
+import hashlib
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +11,14 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
+from common.errors import InputError, MissingInput
 from common.web.pages import FormPage
 from settlement.models.runs import Run
 from settlement.models.statements import Answer, Statement, Submission
+from settlement.statements.calc.checks import Check, Doubt, checks_section, doubts_of
 from settlement.statements.calc.statement import payers_and_receivers
 from settlement.statements.operations import statements
+from settlement.statements.queries.checks.outcome import checks_now, recorded_checks
 from settlement.statements.queries.downloads import revision_sections
 from settlement.statements.queries.runs import frozen, visible_runs
 from settlement.statements.queries.statements import latest_statement, timetable, visible_statements
@@ -45,6 +50,30 @@ class CommitteeForm(forms.Form):
             self.add_error("reason", "Record the corrections or the reasons.")
 
 
+class DoubtsForm(forms.Form):
+    """The doubts that are still to be accepted, one by one or all together."""
+
+    doubts = forms.MultipleChoiceField(label="Doubts to accept", widget=forms.CheckboxSelectMultiple, required=False)
+    reason = text_field(
+        "Why they are accepted",
+        required=False,
+        help_text="This is kept in the evidence. An entity can read it for a doubt about itself.",
+    )
+
+    def __init__(self, *args: Any, doubts: list[Doubt], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.keys = [doubt.key for doubt in doubts]
+        # "All" names the doubts that were shown, so that it cannot take in one that arose afterwards.
+        self.all = "all-" + hashlib.sha256("".join(self.keys).encode()).hexdigest()[:16]
+        together = [(self.all, f"All {len(doubts)} doubts")] if len(doubts) > 1 else []
+        field: Any = self.fields["doubts"]
+        field.choices = [*together, *((doubt.key, str(doubt)) for doubt in doubts)]
+        field.error_messages["invalid_choice"] = "The doubts have changed since this page was opened. Read them again."
+
+    def clean_doubts(self) -> list[str]:
+        return self.keys if self.all in self.cleaned_data["doubts"] else list(self.cleaned_data["doubts"])
+
+
 class _Decision(FormPage):
     template_name = "settlement/decision.html"
     form_class: Any = forms.Form
@@ -60,9 +89,15 @@ class _Decision(FormPage):
     def effect(self) -> str:
         return ""
 
+    @cached_property
+    def checks(self) -> list[Check]:
+        return recorded_checks(self.run, self.run.submissions.order_by("pk").last())
+
     def page_context(self) -> dict[str, Any]:
         result = frozen(self.run).result
         return {
+            "checks": checks_section(self.checks) if self.checks else None,
+            "doubts": len(doubts_of(self.checks)),
             "lead": self.run.subject,
             "effect": self.effect(),
             "amounts": payers_and_receivers(result.lines, result.pool),
@@ -95,16 +130,50 @@ class ApprovePage(_Decision):
     rights = (Right.APPROVE,)
     title = button = "Approve"
 
+    @cached_property
+    def checks(self) -> list[Check]:
+        if self.submission.state == Submission.State.SUBMITTED:
+            # If its inputs now contradict one another, approving it is refused with the causes.
+            with suppress(MissingInput):
+                return checks_now(self.submission)
+        return recorded_checks(self.run, self.submission)
+
+    @cached_property
+    def open_doubts(self) -> list[Doubt]:
+        return [doubt for doubt in doubts_of(self.checks) if not doubt.accepted]
+
+    def get_form(self, form_class: Any = None) -> forms.Form:
+        return (
+            DoubtsForm(doubts=self.open_doubts, **self.get_form_kwargs())
+            if self.open_doubts
+            else forms.Form(**self.get_form_kwargs())
+        )
+
     def effect(self) -> str:
         if timetable(self.run.account, self.run.period).committee_days is not None:
             return "It goes before the committee, unless it carries out the committee's own corrections."
         return "The statement is numbered and sent to the entities, and its amounts fall due. This cannot be undone."
 
     def page_context(self) -> dict[str, Any]:
-        return {**super().page_context(), "revision": revision_sections(self.submission)}
+        return {
+            **super().page_context(),
+            "revision": revision_sections(self.submission),
+            "may_accept": bool(self.open_doubts),
+        }
 
     def perform(self, data: dict[str, Any]) -> str:
-        issued = statements.approve(self.actor, submission=self.submission, now=timezone.now())
+        given: dict[str, Any] = {"submission": self.submission, "now": timezone.now()}
+        keys, only_accepts = data.get("doubts", []), "accept" in self.request.POST
+        if not only_accepts and len(keys) < len(self.open_doubts):
+            raise InputError(
+                "Tick every doubt and give a reason before approving, or reject the draft.", field="doubts"
+            )
+        if keys or only_accepts:
+            statements.accept_doubts(self.actor, keys=keys, reason=data.get("reason", ""), **given)
+        if only_accepts:
+            self.success = "The reason has been recorded."
+            return self.request.path
+        issued = statements.approve(self.actor, require_acceptance=True, **given)
         self.success = f"Statement {issued.number} has been issued." if issued else "It is now before the committee."
         return self.outcome_url(issued)
 

@@ -21,10 +21,12 @@ from registry.queries.rulebooks import rulebook_names
 from settlement.models.runs import Run
 from settlement.models.statements import Step, Submission
 from settlement.statements.calc.account import account_named, accounts
+from settlement.statements.calc.checks import checks_section, doubts_of
 from settlement.statements.operations.runs import start_settling
 from settlement.statements.queries import downloads
 from settlement.statements.queries.calendar import accounts_in_use
 from settlement.statements.queries.changes import is_same
+from settlement.statements.queries.checks.outcome import recorded_checks
 from settlement.statements.queries.runs import (
     file_stem,
     frozen,
@@ -124,8 +126,11 @@ class RunPage(Page):
         document = run_document(run, mark=mark, sections=sections)
         is_pending = submission is not None and submission.state in Submission.PENDING
         is_issued = issued is not None and is_same(issued.run, run)
+        checks = recorded_checks(run, submission)
         return {
             "title": run_title(run),
+            "checks": checks_section(checks) if checks else None,
+            "doubts": doubts_of(checks),
             "lead": document.subtitle,
             "run": run,
             "document": linked(document, self.request, Links.of("run-detail", run.pk, run, frozen_result(run).lines)),

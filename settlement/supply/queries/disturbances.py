@@ -58,7 +58,8 @@ def disturbed_stations(
     for row, (code, blocks) in enumerate(named.items()):
         at, actual, own = np.array(blocks) - 1, actuals.mwh[row, 0], requisitioned[code]
         is_disturbed = np.isin(np.arange(blocks_per_day(minutes)), at)
-        missing_inputs.blocks(f"schedule or transaction for {code}", day, is_disturbed & ~own.known[0])
+        for gap in own.missing([day], is_disturbed):
+            missing_inputs.add(gap.replace("No schedule for", "No schedule or transaction for", 1))
         if not actual.present[at].all():
             missing_inputs.add(*actuals.gaps[code, day])
         sales = []
@@ -77,7 +78,7 @@ def disturbed_stations(
         actual_mw = power_of(actual.values[at], minutes).trimmed().decimals()
         cited = sorted(text for station, text in certificates if station == code)
         found.append(DisturbedStation(code, entities[code].name, day, minutes, blocks, actual_mw, sales, cited))
-    return found, [*dict.fromkeys(notes), *divided_note([code for code in codes if requisitioned[code].divided])]
+    return found, [*dict.fromkeys(notes), *divided_note([code for code in codes if requisitioned[code].inferred])]
 
 
 def days_with_cuts(days: Sequence[date], rulebook: Rulebook) -> dict[date, DisturbanceCut]:

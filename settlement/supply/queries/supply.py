@@ -20,9 +20,10 @@ from registry.queries.entities import losses
 from scheduling.calc.events import covered_blocks
 from scheduling.queries.implemented import ScheduledTransaction, event_spans, scheduled_transactions
 from settlement.supply.calc.disturbance import PLACES, cut_mw
+from settlement.supply.calc.division import Discrepancy, Requisitions
 from settlement.supply.calc.transactions import TradedEnergy
 from settlement.supply.queries.disturbances import days_with_cuts, disturbed_stations
-from settlement.supply.queries.requisitions import Requisitions, divided_note, requisitions, running_mw
+from settlement.supply.queries.requisitions import divided_note, requisitions, running_mw
 
 
 @dataclass
@@ -53,28 +54,23 @@ class Supply:
 
 def note_gaps(missing_inputs: MissingInputs, what: str, days: Sequence[date], missing: Mask) -> None:
     """Whole days that run on from one another are one line, or a year's gap would fill pages."""
-    is_whole = np.asarray(missing.all(axis=1))
-    for number in np.flatnonzero(np.asarray(missing.any(axis=1))).tolist():
-        if number and is_whole[number] and is_whole[number - 1]:
-            continue
-        last = number
-        while is_whole[number] and last + 1 < len(days) and is_whole[last + 1]:
-            last += 1
-        if last > number:
-            missing_inputs.add(f"No {what} from {days[number]} to {days[last]}")
-        else:
-            missing_inputs.blocks(what, days[number], missing[number])
+    missing_inputs.add(*Discrepancy(f"No {what}", missing).messages(days))
+
+
+def shortest_block(days: Sequence[date], rulebook: Rulebook) -> int:
+    """The minutes of the shortest block on these days, which holds every day's MW exactly."""
+    lengths = [rule.minutes for day in days if (rule := rulebook.find(TimeBlock, day))]
+    return min(lengths) if lengths else rulebook.get(TimeBlock, days[0]).minutes
 
 
 def supply(
     stations: Sequence[Entity], days: Sequence[date], rulebook: Rulebook, missing_inputs: MissingInputs
 ) -> Supply:
     """Gaps in a station's schedule are left in its `known`, since the caller knows which of its days count."""
-    # The shortest block holds every day's MW exactly.
-    minutes = min(rule.minutes for day in days if (rule := rulebook.find(TimeBlock, day)))
+    minutes = shortest_block(days, rulebook)
     transactions = scheduled_transactions(days, minutes)
     own = requisitions([station.code for station in stations], days, minutes, transactions)
-    notes = divided_note([code for code, one in own.items() if one.divided])
+    notes = divided_note([code for code, one in own.items() if one.inferred])
     found = Supply(days, minutes, own, transactions, {one.code: running_mw(one) for one in transactions}, notes)
     already_cut = _cut_for_disturbances(found, rulebook, missing_inputs)
     _deem(found, [station for station in stations if station.kind != "isgs"], already_cut, rulebook, missing_inputs)

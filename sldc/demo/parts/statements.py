@@ -13,12 +13,14 @@ from registry.models.notices import Notice
 from registry.queries.rulebooks import rulebook_for
 from settlement.models.runs import Run
 from settlement.models.statements import Objection, Statement, Submission, Watch
+from settlement.statements.calc.checks import doubts_of
 from settlement.statements.operations import statements
 from settlement.statements.operations.input_checks import mark_changes
 from settlement.statements.operations.objections import answer_objection, raise_objection
 from settlement.statements.operations.runs import settle
 from settlement.statements.operations.statement_files import stored_file
 from settlement.statements.queries.calendar import calendar
+from settlement.statements.queries.checks.outcome import checks_now
 from settlement.statements.queries.statements import latest_statement, timetable_in
 from sldc.demo.builder import WEEKS, Demo, table
 
@@ -38,6 +40,9 @@ def _submitted(demo: Demo, account: str, period: Period, now: datetime, reason: 
 
 def _issued(demo: Demo, account: str, period: Period, now: datetime, reason: str = "") -> Statement:
     submission = _submitted(demo, account, period, now, reason)
+    if keys := [doubt.key for doubt in doubts_of(checks_now(submission))]:
+        reason = "Looked into with the meter-data desk, and the figures stand (made up)."
+        statements.accept_doubts(demo.people["approver"], submission=submission, keys=keys, reason=reason, now=now)
     issued = statements.approve(demo.people["approver"], submission=submission, now=now)
     issued = issued or statements.committee_approve(demo.people["committee"], submission=submission, now=now)
     assert issued

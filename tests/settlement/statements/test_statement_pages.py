@@ -168,7 +168,10 @@ def test_a_week_goes_from_draft_through_objection_revision_and_a_late_part_payme
         sign_in(page, person("approver"))
         page.get_by_role("link", name="Approve: Weekly deviation").click()
         click("Approve")
-        click("Approve", "button")
+        # The small State's readings never change, which is a finding at each point.
+        page.get_by_label("All 3 doubts").check()
+        page.get_by_label("Why they are accepted").fill("The load is steady.")
+        click("Accept and approve", "button")
         seen(f"Statement {number} has been issued")
 
     def opened(user, number):

@@ -42,6 +42,8 @@ class StationMonth:
     actual_mwh: Decimal
     shares: list[BeneficiaryShare]
     units: list[UnitReturn]
+    # By unit, the hours before its commissioning or after its retirement.
+    hours_out_of_service: dict[str, int] = field(default_factory=dict)
     # What the station itself worked out for the month, in rupees.
     claimed: Decimal | None = None
     # Where the figures came from, in words.

@@ -49,7 +49,12 @@ def unit_hours(station: Station, month: StationMonth, unit: UnitReturn) -> UnitH
     spells = [stop.hours_by_kind(first, last) for stop in station.stops if stop.unit == unit.unit]
     logged = {kind: total(spell[kind] for spell in spells) for kind in (RESERVE, MERCHANT, OUTAGE)}
     hours = Fraction(hours_in(month.period))
-    outage = max(Fraction(unit.outage_hours), logged[OUTAGE])
+    # A unit has no capacity before it is commissioned or after it retires, so those hours count as outage (3.1(vii)).
+    # Format F-2 may have counted them already, which shows in its having more hours than the unit served.
+    absent, reported = month.hours_out_of_service.get(unit.unit, 0), Fraction(unit.outage_hours)
+    if reported + Fraction(unit.on_bar_hours) <= hours - absent:
+        reported += absent
+    outage = min(max(reported, logged[OUTAGE] + absent), hours)
     if logged[RESERVE] or logged[MERCHANT]:
         reserve = min(logged[RESERVE], hours - outage)
     else:

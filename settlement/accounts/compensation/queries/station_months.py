@@ -12,7 +12,6 @@ import numpy as np
 from common.calc.blocks import Period
 from common.calc.fixed import Fixed, energy_of, rounded
 from common.calc.missing_inputs import MissingInputs
-from common.calc.series import Series
 from common.calc.wording import plain
 from common.errors import MissingInput
 from metering.queries.actuals import entity_actuals
@@ -21,19 +20,19 @@ from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity, Unit
 from registry.models.ppas import CompensationTerms
+from registry.queries.entities import entities_by_code
 from registry.queries.ppas import Contracts
 from registry.queries.tariffs import tariffs
 from scheduling.calc.shutdowns import TERM_SALES
-from scheduling.queries.implemented import (
-    declared_capacity,
-    implemented_schedules,
-    scheduled_transactions,
-    station_shares,
-)
+from scheduling.queries.implemented import declared_capacity, scheduled_transactions
 from scheduling.queries.shutdowns import stops
 from settlement.accounts.compensation.calc.inputs import BeneficiaryShare, Station, StationMonth, Terms
 from settlement.accounts.compensation.queries.format_f2 import returns_in_force
 from settlement.models.compensation import FormatF2, MonthTotal
+from settlement.supply.calc.division import COARSE_ROUNDING_MW, UNALLOCATED, Discrepancy
+from settlement.supply.queries.capacity import InstalledCapacity
+from settlement.supply.queries.requisitions import requisitions
+from settlement.supply.queries.supply import note_gaps
 
 ZERO = Decimal(0)
 
@@ -49,6 +48,8 @@ class _Energy:
     scheduled: dict[str, Decimal] = field(default_factory=dict)
     missing_inputs: MissingInputs = field(default_factory=MissingInputs)
     has_blocks: bool = False
+    # Unlike a gap, these do not have a month's imported totals stand in for its blocks.
+    contradictions: list[str] = field(default_factory=list)
 
 
 def _add(totals: dict[str, Decimal], code: str, mwh: Decimal) -> None:
@@ -62,37 +63,40 @@ class _Blocks:
         self.codes, self.days, self.minutes = codes, days, minutes
         self.declared = declared_capacity(codes, days, minutes)
         self.actuals = entity_actuals(codes, days, minutes)
-        self.totals = implemented_schedules(codes, days, minutes)
-        self.shares = station_shares(codes, days, minutes)
         self.sales = scheduled_transactions(days, minutes)
+        self.supply = requisitions(codes, days, minutes, self.sales)
+        self.entities, self.capacity = entities_by_code(), InstalledCapacity()
 
-    def _daily(self, mw: Series) -> list[Decimal]:
-        mwh: Fixed = energy_of(mw.values.sum(-1), self.minutes)
-        return mwh.decimals()
+    def _daily(self, mw: Fixed) -> list[Decimal]:
+        return energy_of(mw.sum(-1), self.minutes).decimals()
+
+    def _note_gaps(self, energy: _Energy, code: str) -> None:
+        row, own = self.codes.index(code), self.supply[code]
+        declared = self.declared[row]
+        energy.has_blocks |= bool(declared.present.any() or own.known.any())
+        note_gaps(energy.missing_inputs, f"declaration for {code}", self.days, ~declared.present)
+        energy.missing_inputs.add(*own.missing(self.days))
+        # The beneficiaries pay by what each left unrequisitioned, so dividing a total among them would decide the bill.
+        is_divided = np.array([[day in own.divided] for day in self.days])
+        note_gaps(energy.missing_inputs, f"schedule by beneficiary for {code}", self.days, is_divided)
+        energy.missing_inputs.add(*(gap for day in self.days for gap in self.actuals.gaps.get((code, day), ())))
+        energy.contradictions += self.capacity.over_declared(self.entities[code], self.days, declared)[0].messages(
+            self.days
+        )
 
     def add_to(self, energy: _Energy, code: str, contracts: Contracts) -> None:
+        self._note_gaps(energy, code)
         row = self.codes.index(code)
-        declared, actual, whole = self.declared[row], self.actuals.mwh[row], self.totals[row]
-        parts = {part: mw for (station, part), mw in self.shares.items() if station == code}
-        sales = [(sale, self._daily(sale.mw)) for sale in self.sales if sale.seller == code]
-        by_part = {part: self._daily(mw) for part, mw in parts.items()}
-        energy.has_blocks |= bool(declared.present.any() or whole.present.any())
-        energy.actual += actual.values.total()
-        for at, (day, declared_mwh, whole_mwh) in enumerate(
-            zip(self.days, self._daily(declared), self._daily(whole), strict=True)
-        ):
+        energy.actual += self.actuals.mwh.values[row].total()
+        parts = {buyer: self._daily(mw) for buyer, mw in self.supply[code].mw.items()}
+        sales = [(sale, self._daily(sale.mw.values)) for sale in self.sales if sale.seller == code]
+        for at, (day, declared_mwh) in enumerate(zip(self.days, self._daily(self.declared.values[row]), strict=True)):
             held = contracts.holdings(code, day)
-            energy.missing_inputs.blocks(f"declaration for {code}", day, ~declared.present[at])
-            energy.missing_inputs.blocks(f"schedule for {code}", day, ~whole.present[at])
-            if not actual.present[at].all():
-                energy.missing_inputs.add(*self.actuals.gaps[code, day])
             energy.declared += declared_mwh
             for holder, percent in held.items():
                 _add(energy.entitled, holder, declared_mwh * percent / 100)
-            sold = {part: by_part[part][at] for part, mw in parts.items() if mw.present[at].any()}
-            for part in sold:
-                energy.missing_inputs.blocks(f"schedule from {code} to {part}", day, ~parts[part].present[at])
-            is_split, merchant = bool(sold), ZERO
+            sold = {buyer: daily[at] for buyer, daily in parts.items()}
+            merchant = sold.pop(UNALLOCATED, ZERO)
             for sale, daily in sales:
                 if sale.kind not in TERM_SALES or not sale.buyer:
                     merchant += daily[at]
@@ -103,17 +107,17 @@ class _Blocks:
                             f"No share of {code} for {sale.buyer}, who buys under {sale.code}: "
                             "give its percent in compensation_terms"
                         )
-            rest = max(whole_mwh - sum(sold.values()) - merchant, ZERO)
-            unsplit = [] if is_split else [holder for holder in held if holder not in (code, *sold)]
-            if len(unsplit) == 1:
-                _add(sold, unsplit[0], rest)
-            elif unsplit and rest:
-                energy.missing_inputs.blocks(f"schedule by beneficiary for {code}", day, np.ones(1, dtype=bool))
-            else:
-                merchant += rest
             # Only a part-tied station counts its merchant sales, as those of its pseudo beneficiary.
             if code in held:
                 _add(sold, code, merchant)
+            elif (rest := self.supply[code].mw.get(UNALLOCATED)) is not None:
+                unexplained = Discrepancy(
+                    f"No schedule by beneficiary for {code}",
+                    rest[at : at + 1] > COARSE_ROUNDING_MW,
+                    rest[at : at + 1],
+                    "is unexplained, and all of the station is tied. Give each beneficiary's rows or transaction",
+                )
+                energy.missing_inputs.add(*unexplained.messages([day]))
             for buyer, mwh in sold.items():
                 _add(energy.scheduled, buyer, mwh)
 
@@ -182,6 +186,20 @@ def _auxiliary(norm: Decimal, terms: CompensationTerms | None, filed: FormatF2) 
     return min(norm, max(rounded((installed - Fraction(terms.contracted_mw)) * 100 / installed, 4), ZERO))
 
 
+def _hours_out_of_service(units: Sequence[Unit], month: Period) -> dict[str, int]:
+    """The hours before a unit's commissioning or after its retirement, for each unit that serves part of the month."""
+    found = {}
+    for unit in units:
+        since, until = unit.commissioned_date or date.min, unit.retired_date or date.max
+        if (
+            since <= month.last
+            and until >= month.first
+            and (days := sum(not since <= day < until for day in month.days))
+        ):
+            found[unit.name] = 24 * days
+    return found
+
+
 def gather_stations(
     entities: Sequence[Entity], months: Sequence[Period], rulebook: Rulebook, missing_inputs: MissingInputs
 ) -> list[Station]:
@@ -194,6 +212,9 @@ def gather_stations(
     given: dict[tuple[str, date], list[MonthTotal]] = {}
     for row in MonthTotal.objects.filter(month__range=span).select_related("station", "beneficiary"):
         given.setdefault((row.station.code, row.month), []).append(row)
+    units: dict[str, list[Unit]] = {}
+    for unit in Unit.objects.select_related("station"):
+        units.setdefault(unit.station.code, []).append(unit)
     found: dict[str, list[StationMonth]] = {}
     for month in months:
         day = month.first
@@ -208,7 +229,7 @@ def gather_stations(
                 }
             missing_inputs.add(*([] if form else [f"No Format F-2 from {code} for {month}"]))
             missing_inputs.add(*([] if norm else [f"No tariff (NAPAF and auxiliary consumption) for {code} on {day}"]))
-            missing_inputs.add(*energy.missing_inputs.found)
+            missing_inputs.add(*energy.missing_inputs.found, *energy.contradictions)
             if form and norm and not energy.missing_inputs.found:
                 made = StationMonth(
                     first=day,
@@ -218,6 +239,7 @@ def gather_stations(
                     actual_mwh=Decimal(plain(energy.actual)),
                     shares=_shares(code, day, energy, percent, contracts),
                     units=form.units,
+                    hours_out_of_service=_hours_out_of_service(units.get(code, []), month),
                     claimed=form.claimed,
                     source=f"{energy.source}; Format F-2 version {form.version}",
                 )

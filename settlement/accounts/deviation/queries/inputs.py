@@ -92,7 +92,7 @@ def _membership(
     member_for = cache(_member)
     for day in days:
         mechanism, exemptions = rulebook.get(Mechanism, day), rulebook.every(Exemption, day).values()
-        for entity in entities:
+        for entity in (one.on(day) for one in entities):
             key = (entity.code, day)
             if is_published := mechanism.pricing == "dsm" and series.Key(*key) in publication:
                 belongs = published_only or entity.kind in mechanism.members + mechanism.members_when_metered
@@ -104,7 +104,9 @@ def _membership(
                     entity.kind in mechanism.members_when_metered and key in metered
                 )
             if belongs and entity.is_member_on(day):
-                member = member_for(entity, tables.get(entity.pk, day), is_published)
+                # Django holds an entity equal to its dated copies, so these are kept out of the cache.
+                make = _member if entity.has_changes else member_for
+                member = make(entity, tables.get(entity.pk, day), is_published)
                 if rule := next((rule for rule in exemptions if member.fits(rule.who, day)), None):
                     exempt[entity.code] = Exempt(entity.code, entity.name, rule.clause)
                 else:

@@ -38,8 +38,20 @@ class StationDay:
     date: date
     declared_mwh: Decimal | None
     scheduled_mwh: dict[str, Decimal]
-    # Under transactions, outside the allocations.
+    # Under transactions, or unallocated.
     sold_mwh: Decimal = Decimal(0)
+    # The MW that a hydro station declared for its peak hours. For availability it counts for the whole day.
+    peak_mw: Decimal | None = None
+    # Whether the schedule named no beneficiary, so that the allocations divided it.
+    is_inferred: bool = False
+
+    @property
+    def available_mwh(self) -> Decimal | None:
+        return self.declared_mwh if self.peak_mw is None else self.peak_mw * 24
+
+    @property
+    def total_mwh(self) -> Decimal:
+        return sum(self.scheduled_mwh.values(), self.sold_mwh)
 
 
 @dataclass(frozen=True)

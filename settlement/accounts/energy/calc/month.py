@@ -90,21 +90,19 @@ def _net_mwh(days: Days) -> Fraction:
 
 
 def _mean(days: Days, figure: Callable[[Terms], Decimal | None]) -> Fraction:
-    """Of a norm that changed along the way, weighted by the capacity that it applied to."""
-    return sum(
-        (terms.net_mwh * count * Fraction(figure(terms) or 0) for terms, count in _spells(days)), ZERO
-    ) / _net_mwh(days)
+    """A norm that changed along the way is averaged over the days."""
+    return sum((count * Fraction(figure(terms) or 0) for terms, count in _spells(days)), ZERO) / len(days)
 
 
 def availability(days: Days) -> Fraction | None:
     """Plant availability (PAF) is declared energy as a percentage of installed capacity less auxiliary consumption."""
-    declared = [day.declared_mwh for day, _ in days if day.declared_mwh is not None]
+    declared = [mwh for day, _ in days if (mwh := day.available_mwh) is not None]
     return 100 * Fraction(sum(declared)) / _net_mwh(days) if len(declared) == len(days) else None
 
 
 def load_factor(days: Days) -> Fraction:
     """Plant load factor (PLF) is scheduled energy as a percentage of installed capacity less auxiliary consumption."""
-    return 100 * Fraction(sum(sum(day.scheduled_mwh.values()) + day.sold_mwh for day, _ in days)) / _net_mwh(days)
+    return 100 * Fraction(sum(day.total_mwh for day, _ in days)) / _net_mwh(days)
 
 
 def _days_in(kind: str, day: date) -> int:
@@ -151,13 +149,24 @@ def beyond_target(days: Days) -> dict[str, Fraction]:
 
 
 def _incentive(days: Days, beyond: Mapping[str, Fraction]) -> dict[str, Decimal]:
-    """Energy scheduled beyond the target load factor earns the incentive rate, paid by those who scheduled it."""
+    """Energy scheduled beyond the target load factor earns the incentive rate, paid by those who scheduled it.
+
+    It keeps the rate of the days on which it was earned. A later shortfall gives back the latest energy first.
+    """
     if not beyond:
         return {}
     targeted = [(day, terms) for day, terms in days if terms.target_plf_percent is not None]
-    rate = _mean(targeted, lambda terms: terms.incentive_paise_per_kwh)
-    # A MWh at one paisa per kWh is ten rupees.
-    return split(rounded(sum(beyond.values()) * rate * 10, 2), beyond)
+    spells = [(rate, len(list(own))) for rate, own in groupby(terms.incentive_paise_per_kwh for _, terms in targeted)]
+    # Working back from the last rate, `left` is each beneficiary's energy that was earned at an earlier one.
+    left, worth, count = dict(beyond), dict.fromkeys(beyond, ZERO), len(targeted)
+    for rate, length in reversed(spells):
+        count -= length
+        before = beyond_target(targeted[:count])
+        for code, mwh in left.items():
+            left[code] = min(mwh, before.get(code, ZERO))
+            # A MWh at one paisa per kWh is ten rupees.
+            worth[code] += (mwh - left[code]) * Fraction(rate or 0) * 10
+    return split(rounded(sum(worth.values()), 2), worth)
 
 
 def _penalties(station: Station, month: Period, rulebook: Rulebook) -> list[Penalty]:

@@ -84,7 +84,7 @@ def _availability(pairs: Pairs, month: Period) -> Section:
     rows = []
     for station, result in pairs:
         terms = station.terms_on(month.last)
-        declared = [day.declared_mwh for day in station.days if day.date >= month.first]
+        declared = [day.available_mwh for day in station.days if day.date >= month.first]
         total = None if result.pafm_percent is None else sum(filter(None, declared), NIL)
         norms = (terms.installed_mw, terms.auxiliary_percent, terms.napaf_percent)
         factors = (result.pafm_percent, result.paf_to_date_percent, result.plf_percent, result.plf_to_date_percent)
@@ -98,7 +98,9 @@ def _availability(pairs: Pairs, month: Period) -> Section:
         *map(_percent, ("PAFM", "PAF, year to date", "PLF", "PLF, year to date")),
     ]
     note = "Availability is declared, and PLF scheduled, energy as a share of installed capacity net of auxiliaries."
-    return Section("Availability", [Grid(headings, rows)], [note])
+    peaking = [station.code for station, _ in pairs if any(day.peak_mw is not None for day in station.days)]
+    hydro = f"For {', '.join(peaking)}, each day counts in full at the MW that was declared for its peak hours."
+    return Section("Availability", [Grid(headings, rows)], [note, hydro] if peaking else [note])
 
 
 def _capacity(pairs: Pairs, month: Period) -> Section:
@@ -185,7 +187,7 @@ def _days(pairs: Pairs, entity: str | None) -> Section:
     for station, _ in pairs:
         for day in station.days:
             terms = station.terms_on(day.date)
-            norms = (terms.installed_mw, terms.auxiliary_percent, terms.afc, day.declared_mwh)
+            norms = (terms.installed_mw, terms.auxiliary_percent, terms.afc, day.available_mwh)
             rows += [
                 (station.code, day.date, *norms, code, terms.shares.get(code, NIL), day.scheduled_mwh.get(code, NIL))
                 for code in sorted({*terms.shares, *day.scheduled_mwh})

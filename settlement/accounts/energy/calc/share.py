@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 
 from common.calc.document import Section
+from common.calc.fixed import rounded
 from registry.calc.rulebook import Rulebook
 from settlement.accounts.energy.calc import report
-from settlement.accounts.energy.calc.inputs import EnergyInputs
-from settlement.accounts.energy.calc.month import EnergyResult, calculate
+from settlement.accounts.energy.calc.inputs import EnergyInputs, Station, StationDay
+from settlement.accounts.energy.calc.month import MWH_PLACES, EnergyResult, calculate
 from settlement.statements.calc.account import FrozenReadings, Line, Proof
-from settlement.statements.calc.input_changes import code_of, copy_fields, merge_by_key
+from settlement.statements.calc.input_changes import code_of, merge_by_key
+from settlement.supply.calc.division import RESOLUTION_MW
 
 
 def _share_of(inputs: EnergyInputs, result: EnergyResult, code: str) -> EnergyInputs:
@@ -32,9 +35,35 @@ def _sections(share: EnergyInputs, frozen_readings: FrozenReadings, rulebook: Ru
         yield report.transactions_section(share.transactions)
 
 
+def _as_allocated_before(old: StationDay, new: StationDay) -> StationDay:
+    """The new day's schedule, divided as the old day's was."""
+    # Each part of an inter-State station's schedule is rounded to 0.01 MW, so a new division moves the total a little.
+    is_same = abs(new.total_mwh - old.total_mwh) <= RESOLUTION_MW * 24 * len(new.scheduled_mwh)
+    if not is_same and not old.total_mwh:
+        return new
+    ratio = 1 if is_same else Fraction(new.total_mwh) / Fraction(old.total_mwh)
+    scheduled = {code: rounded(Fraction(mwh) * ratio, MWH_PLACES) for code, mwh in old.scheduled_mwh.items()}
+    return replace(new, scheduled_mwh=scheduled, sold_mwh=rounded(Fraction(old.sold_mwh) * ratio, MWH_PLACES))
+
+
+def _with_new_schedules(old: Station, new: Station) -> Station:
+    """Where the allocations divide a schedule, a change in them is no change of schedule."""
+    before = {day.date: day for day in old.days}
+
+    def scheduled(day: StationDay) -> StationDay:
+        is_reallocated = old.terms_on(day.date).shares != new.terms_on(day.date).shares
+        return (
+            _as_allocated_before(before[day.date], day)
+            if day.is_inferred and is_reallocated and day.date in before
+            else day
+        )
+
+    return replace(old, days=list(map(scheduled, new.days)))
+
+
 def causes(old: EnergyInputs, new: EnergyInputs) -> Iterator[tuple[str, EnergyInputs]]:
     """What is left for "inputs" is tariffs, allocations and misdeclarations."""
-    stations = merge_by_key(old.stations, new.stations, code_of, copy_fields("days"))
+    stations = merge_by_key(old.stations, new.stations, code_of, _with_new_schedules)
     yield "schedules", replace(old, names=old.names | new.names, stations=stations)
     yield "inputs", new
 

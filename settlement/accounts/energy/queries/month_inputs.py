@@ -9,11 +9,13 @@ from itertools import groupby
 import numpy as np
 
 from common.calc.blocks import Period
-from common.calc.fixed import where
+from common.calc.fixed import Fixed, where
 from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from common.calc.shares import split
+from common.calc.wording import plain
 from common.errors import MissingInput
+from registry.calc.provisions.energy import PeakingCapacity
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity
 from registry.queries.entities import entities_by_code
@@ -69,10 +71,35 @@ def _spread(totals: Totals, days: Sequence[date]) -> list[StationDay]:
 class _Year:
     """Turns the blocks of the year so far into each station's days."""
 
-    def __init__(self, found: Supply, registry: StationTerms, missing_inputs: MissingInputs) -> None:
+    def __init__(
+        self, found: Supply, registry: StationTerms, rulebook: Rulebook, missing_inputs: MissingInputs
+    ) -> None:
+        self.rulebook, unused = rulebook, rulebook.fresh()
+        self.peaking = [unused.find(PeakingCapacity, day) for day in found.days]
         self.found, self.registry, self.missing_inputs = found, registry, missing_inputs
         self.totals = _given_totals(found.days[0], found.days[-1])
         self.from_totals: dict[str, list[date]] = defaultdict(list)
+
+    def _peak_mw(self, station: Entity, declared: Series) -> list[Decimal | None]:
+        """A hydro station's capacity for a day is the most that it declared for as long as the rulebook's hours."""
+        peaks: list[Decimal | None] = [None] * len(self.found.days)
+        for number, (day, rule) in enumerate(zip(self.found.days, self.peaking, strict=True)):
+            if rule and station.on(day).fuel in rule.fuels and declared.present[number].all():
+                blocks = self.rulebook.get(PeakingCapacity, day).hours * 60 // self.found.minutes
+                held = Fixed(np.sort(declared.values.units[number])[[-blocks]], declared.values.scale)
+                peaks[number] = held.trimmed().decimal()
+        return peaks
+
+    def _require_possible(self, station: Entity, totals: Totals, days: Sequence[date]) -> None:
+        """A month's totals cannot be more than the installed capacity gives in its hours."""
+        most = 24 * sum(
+            self.registry.installed_mw(station, day) or 0 for day in Period.containing("month", days[0]).days
+        )
+        if most and totals.get("", 0) > most:
+            self.missing_inputs.add(
+                f"{station.code} declared more than its installed capacity in {days[0]:%B %Y}: station_months has "
+                f"{plain(totals[''])} MWh, and {plain(most)} are possible"
+            )
 
     def days_of(self, station: Entity, own: Sequence[date], declared: Series, must_declare: bool) -> list[StationDay]:
         found, code, scheduled = self.found, station.code, self.found.stations[station.code]
@@ -81,6 +108,7 @@ class _Year:
         is_whole = np.asarray(scheduled.known.all(axis=1)) & (is_declared | (not must_declare))
         by_buyer = {buyer: found.daily_mwh(mw) for buyer, mw in sorted(scheduled.mw.items()) if buyer}
         sold = found.daily_mwh(found.sold_mw(code) + scheduled.mw.get("", 0))
+        peaks = self._peak_mw(station, declared)
         needs_blocks, days = np.zeros((len(found.days), 1), dtype=bool), []
         for month, group in groupby(own, lambda day: day.replace(day=1)):
             dates = list(group)
@@ -91,14 +119,19 @@ class _Year:
                 self.missing_inputs.add(
                     *(f"No station_months row of {code} in {month:%B %Y} for {one}" for one in lacking)
                 )
+                self._require_possible(station, totals, dates)
                 days += [] if lacking else _spread(totals, dates)
                 self.from_totals[code].append(month)
                 continue
             needs_blocks[numbers] = True
             for day, number in zip(dates, numbers, strict=True):
                 energy = {buyer: mwh[number] for buyer, mwh in by_buyer.items() if mwh[number]}
-                days.append(StationDay(day, capacity[number] if is_declared[number] else None, energy, sold[number]))
-        note_gaps(self.missing_inputs, f"schedule for {code}", found.days, needs_blocks & ~scheduled.known)
+                offered = capacity[number] if is_declared[number] else None
+                days.append(StationDay(day, offered, energy, sold[number], peaks[number], day in scheduled.inferred))
+        self.missing_inputs.add(*scheduled.missing(found.days, needs_blocks))
+        if must_declare:
+            over = self.registry.capacity.over_declared(station, found.days, declared)[0]
+            self.missing_inputs.add(*over.messages(found.days, needs_blocks))
         note_gaps(
             self.missing_inputs, f"declaration for {code}", found.days, needs_blocks & ~declared.present & must_declare
         )
@@ -129,11 +162,12 @@ def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
     start = min(own[0] for own in counted.values())
     days = [day for day in year.days if start <= day <= period.last]
     found = supply([entities[code] for code in counted], days, rulebook, missing_inputs)
-    declared, so_far = declared_capacity(list(counted), days, found.minutes), _Year(found, registry, missing_inputs)
+    declared = declared_capacity(list(counted), days, found.minutes)
+    so_far = _Year(found, registry, rulebook, missing_inputs)
     adjustments = FuelPriceAdjustment.objects.filter(month=period.first).values_list("station__code", "paise_per_kwh")
     misdeclared, fpa, stations = misdeclarations(year.first, period.last), dict(adjustments), []
     for row, (code, own) in enumerate(counted.items()):
-        entity = entities[code]
+        entity = entities[code].on(period.last)
         terms = registry.over(entity, own, period.first, missing_inputs)
         station = Station(
             code,

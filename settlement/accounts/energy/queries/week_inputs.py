@@ -62,7 +62,7 @@ def gather(period: Period, rulebook: Rulebook) -> WeekInputs:
     for row, station in enumerate(stations):
         code, own = station.code, [day for day in days if registry.is_commercial(station, day)]
         counts = np.array([[day in own] for day in days])
-        note_gaps(missing_inputs, f"schedule for {code}", days, counts & ~found.stations[code].known)
+        missing_inputs.add(*found.stations[code].missing(days, counts))
         if station.kind != "isgs":
             flows.append(Flow("declared", code, "", energy(declared.values[row], declared.present[row])))
             undeclared += [code] if (counts & ~declared.present[row]).any() else []

@@ -1,11 +1,12 @@
 """Fixed cost reconciliation (7.3.2, 9.3). The paper gives no price rule, so this one is the product's own reading."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
+from typing import Any
 
 from common.calc.document import Cell, Grid, Heading, Section, money
 from common.calc.missing_inputs import MissingInputs
@@ -13,9 +14,10 @@ from common.calc.shares import split_whole
 from common.calc.wording import side
 from registry.calc.provisions.imbalance import FixedCostPrice, PoolPrices
 from registry.calc.rulebook import Rulebook
+from settlement.accounts.imbalance.calc.held_capacity import HeldCapacity
 from settlement.accounts.imbalance.calc.inputs import PoolDay, PoolInputs
 from settlement.accounts.imbalance.calc.positions import Slice, from_the_top, merit_rank, positions_of
-from settlement.accounts.imbalance.calc.pricing import price_of, whole_rupees, worth
+from settlement.accounts.imbalance.calc.pricing import price_of, whole_rupees
 from settlement.statements.calc.account import NIL, AccountResult, Line
 from settlement.statements.calc.statement import party, payers_and_receivers
 
@@ -54,45 +56,59 @@ def _fixed_cost_rank(one: Slice) -> tuple[bool, Decimal, str]:
     return one.fixed_paise is None, one.fixed_paise or Decimal(0), one.source
 
 
+def _rank(prices: PoolPrices, rule: FixedCostPrice) -> Callable[[Slice], Any]:
+    return _fixed_cost_rank if rule.dearest_by == "fixed_cost" else merit_rank(prices.must_run_first)
+
+
+def _exchange(
+    held: HeldCapacity, period: int, prices: PoolPrices, rank: Callable[[Slice], Any], missing_inputs: MissingInputs
+) -> CapacityPeriod:
+    day, at = held.rest, period - 1
+    actual = positions_of(day, period)
+    declared = positions_of(day, period, by_capacity=True) if day.stations else actual
+    adjusted = actual.drawal_with(actual.loss(day.ui_kwh.item(at)) + held.injected[at])
+    capacity = {code: declared.positions[code].held for code in sorted(adjusted)}
+    for code, by_period in held.capacity.items():
+        capacity[code] += by_period[at]
+    margins = {code: kwh - adjusted[code] for code, kwh in capacity.items()}
+    spare = {code: min(kwh, max(capacity[code], 0)) for code, kwh in margins.items() if kwh > 0}
+    short = {code: -kwh for code, kwh in margins.items() if kwh < 0}
+    # What nobody in the State had to spare came from the region, and carries no fixed cost.
+    volume = min(sum(spare.values()), sum(short.values()))
+    if not volume:
+        return CapacityPeriod(day.date, period, None, {})
+    supplied, taken = split_whole(volume, spare), split_whole(volume, short)
+    paise = dict.fromkeys(supplied, Decimal(0))
+    for code, kwh in supplied.items():
+        for one in from_the_top([*declared.positions[code].slices, *held.dearest(code, period, kwh)], kwh, rank):
+            if one.fixed_paise is None:
+                missing_inputs.add(f"No fixed cost for {one.source} in {day.date:%B %Y}")
+            else:
+                paise[code] += one.kwh * one.fixed_paise
+    price = price_of(Fraction(sum(paise.values())) / 100, volume, prices.places) or Decimal(0)
+    settled = {code: (kwh, -whole_rupees(paise[code] / 100)) for code, kwh in supplied.items()}
+    settled |= {code: (-kwh, whole_rupees(kwh * price)) for code, kwh in taken.items()}
+    entries = {code: CapacityEntry(capacity[code], adjusted[code], *settled[code]) for code in sorted(settled)}
+    return CapacityPeriod(day.date, period, price, entries)
+
+
 def exchange(
     day: PoolDay, period: int, prices: PoolPrices, rule: FixedCostPrice, missing_inputs: MissingInputs
 ) -> CapacityPeriod:
     """A participant that draws beyond its share of declared capacity pays those with spare capacity
     their fixed cost.
     """
-    actual, declared = positions_of(day, period), positions_of(day, period, by_capacity=True)
-    adjusted = actual.drawal_with(actual.loss(day.ui_kwh.item(period - 1)))
-    margins = {code: declared.positions[code].held - kwh for code, kwh in sorted(adjusted.items())}
-    spare = {code: min(kwh, max(declared.positions[code].held, 0)) for code, kwh in margins.items() if kwh > 0}
-    short = {code: -kwh for code, kwh in margins.items() if kwh < 0}
-    # What nobody in the State had to spare came from the region, and carries no fixed cost.
-    volume = min(sum(spare.values()), sum(short.values()))
-    if not volume:
-        return CapacityPeriod(day.date, period, None, {})
-    rank = _fixed_cost_rank if rule.dearest_by == "fixed_cost" else merit_rank(prices.must_run_first)
-    supplied, taken = split_whole(volume, spare), split_whole(volume, short)
-    values = {}
-    for code, kwh in supplied.items():
-        used = from_the_top(declared.positions[code].slices, kwh, rank)
-        missing_inputs.add(
-            *(f"No fixed cost for {one.source} in {day.date:%B %Y}" for one in used if one.fixed_paise is None)
-        )
-        values[code] = worth(one._replace(paise=one.fixed_paise or Decimal(0)) for one in used)
-    price = price_of(sum(values.values(), Fraction(0)), volume, prices.places) or Decimal(0)
-    settled = {code: (kwh, -whole_rupees(values[code])) for code, kwh in supplied.items()}
-    settled |= {code: (-kwh, whole_rupees(kwh * price)) for code, kwh in taken.items()}
-    entries = {
-        code: CapacityEntry(declared.positions[code].held, adjusted[code], *settled[code]) for code in sorted(settled)
-    }
-    return CapacityPeriod(day.date, period, price, entries)
+    rank = _rank(prices, rule)
+    return _exchange(HeldCapacity(day, rank), period, prices, rank, missing_inputs)
 
 
 def calculate(inputs: PoolInputs, rulebook: Rulebook) -> FcrResult:
     missing_inputs, periods = MissingInputs(), []
     for day in inputs.days:
-        prices, rule = rulebook.get(PoolPrices, day.date), rulebook.get(FixedCostPrice, day.date)
-        trading = (period for period in day.periods if period not in day.suspended)
-        periods += [one for period in trading if (one := exchange(day, period, prices, rule, missing_inputs)).entries]
+        prices = rulebook.get(PoolPrices, day.date)
+        rank = _rank(prices, rulebook.get(FixedCostPrice, day.date))
+        held, trading = HeldCapacity(day, rank), (period for period in day.periods if period not in day.suspended)
+        periods += [one for period in trading if (one := _exchange(held, period, prices, rank, missing_inputs)).entries]
     missing_inputs.stop_if_any("Fixed cost reconciliation")
     amounts = {buyer.code: NIL for day in inputs.days for buyer in day.buyers if not buyer.host}
     for one in periods:

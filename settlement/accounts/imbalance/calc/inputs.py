@@ -47,6 +47,8 @@ class Station:
     # For fixed cost reconciliation only.
     capacity: Indices | None = None
     fixed_paise: Decimal | None = None
+    # The most that its beneficiaries hold together, where they have contracted for only a part of it.
+    entitled: Indices | None = None
 
     @cached_property
     def weights(self) -> dict[str, int]:

@@ -79,7 +79,7 @@ def calculate(inputs: PoolInputs, rulebook: Rulebook) -> ImbalanceResult:
     return ImbalanceResult(
         lines=[Line(code, inputs.names[code], amounts[code], amounts[code]) for code in sorted(amounts)],
         pool={
-            "regional": sum((one.gross_ui for one in periods if not one.suspended), NIL),
+            "regional": sum((one.gross_ui for one in periods), NIL),
             "rounding": sum((one.rounding for one in periods), NIL),
         },
         warnings=[*inputs.notes, *_warnings(periods)],

@@ -75,7 +75,7 @@ class SettledPeriod:
 
     @property
     def rounding(self) -> Decimal:
-        return Decimal(0) if self.suspended else sum(one.amount for one in self.entries.values()) - self.gross_ui
+        return sum(one.amount for one in self.entries.values()) - self.gross_ui
 
 
 def _net_ui_parts(book: PoolPositions, net: int, direction: int) -> tuple[dict[str, int], dict[str, int]]:
@@ -146,13 +146,36 @@ def with_money(
     )
 
 
+def while_suspended(energy: SettledPeriod, book: PoolPositions, sharing: NetUi) -> SettledPeriod:
+    """No imbalance is settled while the market is suspended (8.2(b)), but the region still charges the State.
+
+    With no pool to value the energy in, the whole charge is shared as net UI is (7.10(d)).
+    """
+    gross = whole_rupees(energy.gross_ui)
+    if not gross:
+        return replace(energy, suspended=True, entries={})
+    pointer = energy.ui_kwh if sharing.direction == "regional_energy" and energy.ui_kwh else gross
+    first, second = _net_ui_parts(book, gross, 1 if pointer > 0 else -1)
+    entries = {
+        code: Entry(
+            drawal_kwh=position.drawal,
+            deviation_kwh=position.deviation,
+            net_ui_1=first.get(code, 0),
+            net_ui_2=second.get(code, 0),
+            is_buyer=position.is_buyer,
+        )
+        for code, position in sorted(book.positions.items())
+    }
+    return replace(energy, suspended=True, entries=entries, station_deviation_kwh=book.station_deviation)
+
+
 def settle_period(day: PoolDay, period: int, prices: PoolPrices, sharing: NetUi) -> SettledPeriod:
     book, ui_kwh, gross = positions_of(day, period), day.ui_kwh.item(period - 1), day.ui_amount[period - 1]
     loss = book.loss(ui_kwh)
     injected = book.injected + max(ui_kwh, 0)
     energy = SettledPeriod(day.date, period, injected, loss + book.left_out, book.left_out, ui_kwh, gross)
     if period in day.suspended:
-        return replace(energy, suspended=True)
+        return while_suspended(energy, book, sharing)
     stacks = marginal_stacks(book, book.imbalances(loss), prices)
     sales: dict[str, list[PricedEnergy]] = {}
     for sale in book.sales:

@@ -147,6 +147,12 @@ def _share_out(book: PoolPositions, day: PoolDay, station: Station, energy: int,
     if station.infirm or not weights:
         book.left_out += energy
         return
+    # Participants hold a station's energy only as far as their contracted capacity goes (7.7(b)). An inter-State
+    # station's capacity is already the State's share alone.
+    if station.entitled is not None and not (by_capacity and station.interstate):
+        uncontracted = max(energy - station.entitled.item(at), 0)
+        book.left_out += uncontracted
+        energy -= uncontracted
     for holder, kwh in split_whole(energy, weights).items():
         paise = station.billed.get(holder, station.paise)
         own = Slice(station.code, kwh, paise, station.must_run, station.fixed_paise)

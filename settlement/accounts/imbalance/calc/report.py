@@ -1,6 +1,7 @@
 """The Statement of Imbalance Pool Settlement: the four parts of 9.1(c), and what supports them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -57,6 +58,11 @@ def total_of(result: ImbalanceResult, code: str, figure: Callable[[Entry], int])
     return sum(figure(one.entries[code]) for one in result.periods if code in one.entries)
 
 
+def while_trading(result: ImbalanceResult) -> ImbalanceResult:
+    """Leaves out the periods of a market suspension, which have no imbalance (8.2(b))."""
+    return replace(result, periods=[one for one in result.periods if not one.suspended])
+
+
 def totalled(headings: Sequence[Heading], rows: Sequence[Sequence[Cell]], **more: str) -> Grid:
     """Adds up every column of figures that has no gap."""
 
@@ -102,14 +108,14 @@ def _regional(inputs: PoolInputs, result: ImbalanceResult) -> Section:
         week = list(group)
         days = sorted({one.date for one in week})
         gross = sum((one.gross_ui for one in week), NIL)
-        cost, net = sum(one.ui_energy_cost for one in week), sum(one.net_ui for one in week)
+        cost, net = sum(one.ui_energy_cost for one in week), sum(one.net_ui for one in week if not one.suspended)
         suspended = sum((one.gross_ui for one in week if one.suspended), NIL)
         bills = [inputs.regional_bills[day] for day in days if day in inputs.regional_bills]
         billed = sum(bills, NIL) if len(bills) == len(days) else None
         parts = (cost, net, suspended, gross - cost - net - suspended, gross)
         label = (f"{days[0]:%d} to " if len(days) > 1 else "") + f"{days[-1]:%d %b}"
         rows.append([label, *parts, billed, None if billed is None else billed - gross])
-    amounts = ("Suspended, not shared", "Rounding", "Gross UI", "Region's bill", "Difference")
+    amounts = ("While suspended", "Rounding", "Gross UI", "Region's bill", "Difference")
     headings = [Heading("Week"), whole("UI energy in the pool"), whole("Net UI"), *map(money, amounts)]
     note = "A week that straddles two months shows only this month's days. A blank bill has not been entered."
     return Section("Weekly regional bills", [totalled(headings, rows)], [note])
@@ -135,7 +141,8 @@ def suspensions(inputs: PoolInputs) -> Section:
     agreed = [(one.date, one.payer, one.receiver, one.reference, one.kwh, one.amount) for one in inputs.islanded]
     headings = [*map(Heading, ("Date", "Payer", "Receiver", "Agreement")), kwh("Energy"), whole("Amount")]
     grids = [Grid([Heading("Date"), Heading("Periods left out")], periods)]
-    return Section("Market suspension", [*grids, Grid(headings, agreed, "Islanded settlements, as agreed (8.2(d))")])
+    grids.append(Grid(headings, agreed, "Islanded settlements, as agreed (8.2(d))"))
+    return Section("Market suspension", grids, ["The region's charge for these periods is shared as net UI (7.10(d))."])
 
 
 def partial_users(inputs: PoolInputs) -> Section:
@@ -160,7 +167,7 @@ def _reactive(inputs: PoolInputs) -> Section:
 
 
 def sections(inputs: PoolInputs, result: ImbalanceResult, rulebook: Rulebook) -> Iterator[Section]:
-    yield Section("1. Imbalances", [by_party(result, ENERGY)], [SIGNS])
+    yield Section("1. Imbalances", [by_party(while_trading(result), ENERGY)], [SIGNS])
     cost, net = sum(one.ui_energy_cost for one in result.periods), sum(one.net_ui for one in result.periods)
     summary = (
         f"The region's charge is {rupees(result.pool['regional'])}. The UI energy is valued in the pool at "

@@ -17,7 +17,7 @@ from registry.calc.rulebook import Rulebook
 from settlement.accounts.imbalance.calc import report, working
 from settlement.accounts.imbalance.calc.inputs import PoolDay, PoolInputs
 from settlement.accounts.imbalance.calc.month import ImbalanceResult, islanded_amounts
-from settlement.accounts.imbalance.calc.period import Entry, SettledPeriod, proceeds_of, with_money
+from settlement.accounts.imbalance.calc.period import Entry, SettledPeriod, proceeds_of, while_suspended, with_money
 from settlement.accounts.imbalance.calc.positions import PoolPositions, Position, Sale, Slice
 from settlement.accounts.imbalance.calc.pricing import PoolValues, whole_rupees, worth
 from settlement.statements.calc.account import NIL, FrozenReadings, Line, Mismatch
@@ -99,6 +99,8 @@ def _again(day: PoolDay, stated: SettledPeriod, code: str, rulebook: Rulebook) -
     regional = stated.ui_energy_cost if stated.ui_kwh > 0 else 0
     values = PoolValues(increments, regional, stated.sales_cost + regional - stated.ui_energy_cost)
     rules = rulebook.get(PoolPrices, day.date), rulebook.get(NetUi, day.date)
+    if stated.period in day.suspended:
+        return while_suspended(stated, book, rules[1])
     return with_money(stated, book, values, proceeds, *rules)
 
 
@@ -107,11 +109,12 @@ def recompute(share: ImbalanceShare, frozen_readings: FrozenReadings, rulebook: 
     days = {day.date: day for day in share.inputs.days}
     amount = islanded_amounts(share.inputs).get(code, NIL)
     for stated in share.periods:
-        if stated.period not in days[stated.date].suspended:
-            found = _again(days[stated.date], stated, code, rulebook)
-            if found != stated:
-                raise Mismatch(f"Period {stated.period} of {stated.date} does not come out as stated.")
-            amount += found.entries.get(code, Entry()).amount
+        if stated.suspended and whole_rupees(stated.gross_ui) and not stated.entries:
+            raise Mismatch(f"The region's charge for period {stated.period} of {stated.date} is shared by nobody.")
+        found = _again(days[stated.date], stated, code, rulebook)
+        if found != stated:
+            raise Mismatch(f"Period {stated.period} of {stated.date} does not come out as stated.")
+        amount += found.entries.get(code, Entry()).amount
     return Line(code, "", amount, amount)
 
 
@@ -124,7 +127,7 @@ def sections(
     share: ImbalanceShare, frozen_readings: FrozenReadings, rulebook: Rulebook, code: str
 ) -> Iterator[Section]:
     result = _as_result(share)
-    yield Section("1. Imbalances", [report.by_party(result, report.ENERGY)], [report.SIGNS])
+    yield Section("1. Imbalances", [report.by_party(report.while_trading(result), report.ENERGY)], [report.SIGNS])
     yield Section("2. Net UI charges", [report.by_party(result, report.NET_UI)])
     yield Section("3. Inter-State sales", [report.by_party(result, report.TRADE)])
     if share.inputs.islanded or any(day.suspended for day in share.inputs.days):

@@ -42,7 +42,16 @@ def steps(day: PoolDay, settled: SettledPeriod) -> Iterator[Section]:
         f"Of {grouped(settled.injected_kwh)} kWh injected, {grouped(settled.loss_kwh)} were lost."
     ]
     if settled.suspended:
-        yield Section("Energy", notes=[*energy, "The market was suspended, so nothing is settled (8.2(b))."])
+        yield Section("Energy", notes=[*energy, "The market was suspended, so no imbalance is settled (8.2(b))."])
+        if entries:
+            shared: list[list[Cell]] = [
+                [code, one.drawal_kwh, one.deviation_kwh, one.net_ui_1, one.net_ui_2] for code, one in entries.items()
+            ]
+            headings = [Heading("Party"), kwh("Drawal"), kwh("Over target"), whole("Net UI 1"), whole("Net UI 2")]
+            note = (
+                f"The region charged {rupees(settled.gross_ui)}, and all of it is shared as net UI (7.10(d)). {SIGNS}"
+            )
+            yield Section("Money", [totalled(headings, shared)], [note])
         return
     if settled.left_out_kwh:
         energy.append(f"{grouped(settled.left_out_kwh)} kWh was infirm or uncontracted, and is set against the loss.")

@@ -138,9 +138,9 @@ def file_contract(
 
 def _allocate(contract: Contract, station: Entity) -> None:
     """Makes the contracted MW the participant's share of the station, over the contract's term."""
-    if not station.installed_mw:
+    if not (installed := station.on(contract.from_date).installed_mw):
         raise Conflict(f"{station} has no installed capacity, so a share of it cannot be worked out.")
-    percent = rounded(Fraction(contract.mw) * 100 / Fraction(station.installed_mw), _PERCENT_PLACES)
+    percent = rounded(Fraction(contract.mw) * 100 / Fraction(installed), _PERCENT_PLACES)
     own = Allocation.objects.filter(station=station, beneficiary=contract.participant)
     covered = own.filter(from_date__gte=contract.from_date)
     changes = {contract.from_date: percent}

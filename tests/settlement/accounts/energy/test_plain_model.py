@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date, timedelta
 from decimal import Decimal as D
 from fractions import Fraction as F
+from itertools import groupby
 from random import Random
 
 from registry.calc.rulebook_text import resolve
@@ -69,9 +70,8 @@ def to_date(station, days, year):
     ]
 
     def recovered(own):
-        return F(sum(day.declared_mwh for day, _, _ in own)) / sum(
-            net * F(terms.napaf_percent) / 100 for _, terms, net in own
-        )
+        napaf = average((terms.napaf_percent, 1) for _, terms, _ in own)
+        return F(sum(day.declared_mwh for day, _, _ in own)) / sum(net for _, _, net in own) * 100 / napaf
 
     if station.fuel == "hydro":
         months = [[row for row in rows if row[0].date.month == month] for month in {day.date.month for day in days}]
@@ -80,13 +80,20 @@ def to_date(station, days, year):
         twelfths = sum(F(terms.afc) / 12 / monthrange(day.date.year, day.date.month)[1] for day, terms, _ in rows)
         capacity = half_up(twelfths * min(recovered(rows), 1)) if rows else 0
     targeted, excess = [row for row in rows if row[1].target_plf_percent], Counter()
-    for day, terms, net in targeted:
-        for code, share in terms.shares.items():
-            excess[code] += F(day.scheduled_mwh[code]) - net * F(terms.target_plf_percent * share) / 10_000
-    if excess.total() <= 0:
-        return capacity, {}
-    paise = average((terms.incentive_paise_per_kwh, net) for _, terms, net in targeted)
-    return capacity, shared(half_up(excess.total() * 1000 * paise / 100), +excess)
+    # Each beneficiary's energy beyond target, as a pile of (MWh, paise) that is topped up or cut down at each new rate.
+    piles = {code: [] for code in "AB"}
+    for paise, spell in groupby(targeted, lambda row: row[1].incentive_paise_per_kwh):
+        for day, terms, net in spell:
+            for code, share in terms.shares.items():
+                excess[code] += F(day.scheduled_mwh[code]) - net * F(terms.target_plf_percent * share) / 10_000
+        for code, pile in piles.items():
+            wanted = excess.total() * (+excess)[code] / (+excess).total() if excess.total() > 0 else 0
+            while pile and sum(mwh for mwh, _ in pile[:-1]) >= wanted:
+                pile.pop()
+            change = wanted - sum(mwh for mwh, _ in pile)
+            pile.append((change, F(paise)) if change >= 0 else (pile[-1][0] + change, pile.pop()[1]))
+    worth = {code: sum(mwh * 10 * paise for mwh, paise in pile) for code, pile in piles.items()}
+    return capacity, shared(half_up(sum(worth.values())), worth) if any(worth.values()) else {}
 
 
 @cases(8, 6)

@@ -142,7 +142,8 @@ def test_suspended_periods_are_left_out_but_kept_for_losses_and_an_island_is_its
         load(islanded_settlements=island)
     load(events=f"kind,entity,date,first_block,last_block\nsuspension,,{LAST},2,7", islanded_settlements=island)
     run = month()
-    assert amounts(run) == {"A": 44 * -206_250 - 3100, "B": 44 * 261_450 + 3100, "TR": 44 * 45_000}
+    # Of the region's 1,00,000 in each of the four suspended periods, A bears 12,500 and B 87,500.
+    assert amounts(run) == {"A": 44 * -206_250 - 3100 + 50_000, "B": 44 * 261_450 + 3100 + 350_000, "TR": 44 * 45_000}
     assert grid_of(run, "Losses and prices").total[2] == 48 * 40_000
     assert grid_of(run, "Market suspension", 1).rows == [(LAST, "B", "A", "ISL/1", 1000, 3100)]
     assert grid_of(run, "Weekly regional bills").rows[0][3] == 400_000

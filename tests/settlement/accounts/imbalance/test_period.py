@@ -133,9 +133,11 @@ def test_each_participant_is_valued_at_what_it_was_itself_billed():
     assert settled(half_hour([buyer("A", 90), buyer("B", 10)], stations)).price == Decimal("2.13")
 
 
-def test_a_suspended_period_keeps_its_loss_and_settles_nothing():
+def test_a_suspended_period_keeps_its_loss_and_shares_only_the_region_s_charge():
     period = settled(replace(worked(), suspended=[1]))
-    assert (period.loss_kwh, period.entries, period.price, period.rounding) == (40_000, {}, None, 0)
+    assert (period.loss_kwh, period.price, period.rounding) == (40_000, None, 0)
+    # The Discoms are 15 MWh over target and the stations 5 under, so B bears 75,000 and both share 25,000 by drawal.
+    assert {code: entry.amount for code, entry in period.entries.items()} == {"A": 12_500, "B": 87_500, "TR": 0}
 
 
 def test_the_ex_ante_price_grosses_targets_up_by_the_average_loss():

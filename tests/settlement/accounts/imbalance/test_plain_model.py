@@ -40,7 +40,12 @@ def random_day(chance):
     buyers.append(Buyer("U", kwh(0, 5), kwh(3, 5), host="A", embedded=chance.random() < 0.5))
     stations = [
         station("G1", {"A": 100}, infirm=chance.random() < 0.2),
-        station("G2", chance.choice([{"A": 30, "B": 60, "U": 10}, {"B": 1}, {}]), billed={"B": paise()}),
+        station(
+            "G2",
+            chance.choice([{"A": 30, "B": 60, "U": 10}, {"B": 1}, {}]),
+            billed={"B": paise()},
+            entitled=chance.choice([None, kwh(0, 10, 50)]),
+        ),
         station("M", chance.choice([{}, {"A": 40}, {"B": 100}]), merchant=True),
         station(
             "C",
@@ -144,6 +149,8 @@ class Period:
             for code, _, buyer, _, paise in inside:
                 self.give(buyer, code, delivered[code], paise)
             left -= covered + sum(delivered.values())
+        if station.entitled is not None:
+            left = min(left, int(station.entitled[at]))
         scheduled = {code: max(int(kwh[at]), 0) for code, kwh in station.scheduled_shares.items()}
         weights = scheduled if any(scheduled.values()) and not by_capacity else weights
         for holder, kwh in whole(left, weights).items() if weights and not station.infirm else ():
@@ -190,6 +197,8 @@ def period_amounts(day, at):
     )
     outgoing = whole(outside, {"sales": sum(one[1] for one in period.exports), "ui": max(-ui_kwh, 0)})
     net = half_up(charge, 0) - regional + outgoing["ui"]
+    if is_suspended := at + 1 in day.suspended:
+        amounts, net = Counter(), half_up(charge, 0)
     way = 1 if net > 0 else -1
     stations = max(period.station_deviation * way, 0)
     parts = whole(net, {"1": max(period.deviation.total() * way, 0), "2": stations}) if stations else {"1": net, "2": 0}
@@ -199,6 +208,8 @@ def period_amounts(day, at):
         )
     )
     amounts.update(whole(parts["2"], period.by_drawal))
+    if is_suspended:
+        return amounts
     proceeds = [(seller, half_up(kwh * F(paise) / 100, 0)) for seller, kwh, paise in period.exports]
     for seller, amount in proceeds:
         amounts[seller] += amount
@@ -208,6 +219,8 @@ def period_amounts(day, at):
 
 
 def capacity_amounts(day, at):
+    if at + 1 in day.suspended:
+        return {}
     adjusted, declared = Period(day, at).adjusted(int(day.ui_kwh[at])), Period(day, at, by_capacity=True)
     margins = {code: declared.held(code) - kwh for code, kwh in adjusted.items()}
     spare = {code: min(kwh, max(declared.held(code), 0)) for code, kwh in margins.items() if kwh > 0}
@@ -222,7 +235,7 @@ def capacity_amounts(day, at):
 
 def summed(day, amounts_of, *more):
     total = Counter()
-    for amounts in (*more, *(amounts_of(day, at) for at in range(2) if at + 1 not in day.suspended)):
+    for amounts in (*more, *(amounts_of(day, at) for at in range(2))):
         total.update(amounts)
     return {code: amount for code, amount in total.items() if amount}
 
@@ -236,7 +249,7 @@ def test_the_month_is_the_sum_of_its_periods_and_islanded_settlements(seeds):
     for day in map(random_day, map(Random, seeds)):
         result = month.calculate(PoolInputs([day], NAMES, islanded=[Islanded(DAY, "A", "B", 1, D(70), "")]), RULES)
         expected = summed(day, period_amounts, {"A": 70, "B": -70})
-        regional = sum(day.ui_amount[: 2 - len(day.suspended)])
+        regional = sum(day.ui_amount)
         assert lines_of(result) == expected
         assert result.pool == {"regional": regional, "rounding": sum(expected.values()) - F(regional)}
 

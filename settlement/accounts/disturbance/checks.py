@@ -1,0 +1,35 @@
+"""The checks of the grid disturbance account."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+import numpy as np
+
+from common.calc.blocks import blocks_per_day
+from settlement.accounts.disturbance.calc.refund import DisturbanceInputs, DisturbanceResult
+from settlement.statements.calc.account import NIL
+from settlement.statements.calc.checks import Check
+from settlement.statements.queries.checks import meters, supply, units
+from settlement.statements.queries.checks.context import CheckContext
+
+
+def checks(context: CheckContext[DisturbanceInputs, DisturbanceResult]) -> Iterator[Check]:
+    stations, days = context.inputs.stations, context.period.days
+    disturbed = {one.station: np.isin(np.arange(blocks_per_day(one.minutes)) + 1, one.blocks) for one in stations}
+
+    def worth(code: str, day: date, blocks: slice) -> Decimal:
+        own = (cut for cut in context.result.cuts if cut.station == code and blocks.start < cut.block <= blocks.stop)
+        return sum((cut.refund for cut in own), NIL)
+
+    yield supply.supply_adds_up(context, list(disturbed), days, disturbed)
+    if stations:
+        yield meters.points_count_once(context, days, stations[0].minutes)
+    yield meters.open_findings(disturbed, days, worth)
+    yield units.slips_of_units(
+        *(
+            units.odd_rates(context, f"price of {sale.code}", one.station, sale.paise_per_kwh)
+            for one in stations
+            for sale in one.sales
+        )
+    )

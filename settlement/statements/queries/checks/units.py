@@ -1,0 +1,103 @@
+"""Finds figures that look like a slip of units, such as rupees given for paise or kW for MW."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from common import series
+from common.calc.fixed import Fixed
+from common.calc.series import Series
+from common.calc.wording import counted, grouped, plain
+from registry.queries.entities import costs
+from scheduling.queries.implemented import implemented_schedules
+from settlement.statements.calc.checks import Check, Doubt
+from settlement.statements.queries.checks.context import CheckContext
+from settlement.supply.queries.supply import shortest_block
+
+# A day is compared with the period's days and so many before them.
+EARLIER_DAYS = 14
+_COSTS = {
+    "variable cost": "variable_paise_per_kwh",
+    "billed cost": "billed_paise_per_kwh",
+    "fixed cost": "fixed_paise_per_kwh",
+}
+
+
+def slips_of_units(*doubts: Iterable[Doubt]) -> Check:
+    return Check("units", "No figure looks like a slip of units", [doubt for some in doubts for doubt in some])
+
+
+def odd_rates(
+    context: CheckContext[Any, Any], what: str, code: str, paise: Iterable[Decimal | None]
+) -> Iterator[Doubt]:
+    """Doubts a rate for energy that is too small or too large to be paise per kWh. Nil is a real rate."""
+    limits = context.limits
+    if odd := sorted(
+        {one for one in paise if one and not limits.least_paise_per_kwh <= one <= limits.most_paise_per_kwh}
+    ):
+        unit = "rupees per kWh" if odd[0] < limits.least_paise_per_kwh else "rupees per MWh"
+        yield Doubt(f"The {what} is {plain(odd[0])} paise per kWh, which looks like a figure in {unit}.", code)
+
+
+def odd_costs(context: CheckContext[Any, Any], codes: Iterable[str], days: Sequence[date]) -> Iterator[Doubt]:
+    eras = costs()
+    for code in codes:
+        rows = {row for day in days if (row := eras.get(code, day))}
+        for what, name in _COSTS.items():
+            yield from odd_rates(context, f"{what} of {code}", code, (getattr(row, name) for row in rows))
+
+
+def _odd_days(
+    context: CheckContext[Any, Any], what: str, codes: Sequence[str], days: Sequence[date], mw: Series
+) -> Iterator[Doubt]:
+    """Compares each day's peak with the usual one. Only a Discom is steady enough for a low day to be doubted too."""
+    peaks, times = abs(mw.values).units.max(axis=2), context.limits.slip_times
+    for row, code in enumerate(codes):
+        own = {day: peak for day, peak in zip(days, peaks[row].tolist(), strict=True) if peak}
+        earlier = [peak for day, peak in own.items() if day < context.period.first]
+        if not (usual_among := sorted(earlier or own.values())):
+            continue
+        usual, is_steady = usual_among[(len(usual_among) - 1) // 2], context.entities[code].kind == "discom"
+        odd = [
+            day
+            for day, peak in own.items()
+            if day >= context.period.first and (peak > usual * times or (is_steady and peak * times < usual))
+        ]
+        if odd:
+            found, normal = (grouped(Fixed(peak, mw.values.scale).decimal(), 2) for peak in (own[odd[0]], usual))
+            more = f" It is as far out on {counted(len(odd) - 1, 'more day')}." if odd[1:] else ""
+            yield Doubt(
+                f"The {what} of {code} peaks at {found} MW on {odd[0]}, against a usual {normal} MW.{more}", code
+            )
+
+
+def odd_demand(context: CheckContext[Any, Any], codes: Sequence[str]) -> Iterator[Doubt]:
+    """Doubts a buyer's demand or drawal schedule that is many times its usual one."""
+    days = [context.period.first - timedelta(days=back) for back in range(EARLIER_DAYS, 0, -1)] + context.period.days
+    minutes = shortest_block(context.period.days, context.rulebook)
+    demand = series.read("demand", "mw", codes, days, minutes=minutes, measure="mean")
+    yield from _odd_days(context, "demand", codes, days, demand)
+    yield from _odd_days(context, "schedule", codes, days, implemented_schedules(codes, days, minutes))
+
+
+def odd_energies(
+    context: CheckContext[Any, Any], days: Iterable[tuple[date, Sequence[str], Fixed, Fixed]]
+) -> Iterator[Doubt]:
+    """Doubts metered energy that is many times the schedule, or a Discom's that is a small part of it.
+
+    Each day comes with its entities, and their metered and scheduled MWh for the whole of it.
+    """
+    odd: dict[str, list[str]] = {}
+    for day, codes, metered, scheduled in days:
+        is_steady = np.array([context.entities[code].kind == "discom" for code in codes], dtype=bool)
+        is_high = abs(metered) > abs(scheduled) * context.limits.slip_times
+        is_low = is_steady & (abs(metered) * context.limits.slip_times < abs(scheduled))
+        for row in np.flatnonzero((is_high | is_low) & ~scheduled.equals(0)).tolist():
+            actual, planned = (grouped(mwh[row].decimal(), 3) for mwh in (metered, scheduled))
+            odd.setdefault(codes[row], []).append(f"{actual} MWh on {day}, against a schedule of {planned} MWh.")
+    for code, (first, *others) in odd.items():
+        more = f" It is as far out on {counted(len(others), 'more day')}." if others else ""
+        yield Doubt(f"{code} is metered at {first}{more}", code)
