@@ -39,7 +39,7 @@ class InputReadinessSerializer(serializers.Serializer[Any]):
     missing = MissingInputSerializer(many=True, source="gaps")
 
 
-class ReadinessSerializer(serializers.Serializer[Any]):
+class PeriodReadinessSerializer(serializers.Serializer[Any]):
     period = serializers.CharField(source="period.code")
     accounts = AccountReadinessSerializer(many=True)
     inputs = InputReadinessSerializer(many=True, source="rows")
@@ -50,7 +50,7 @@ class ReadinessApi(ApiView):
 
     rights = (Right.SEE_DRAFTS,)
 
-    @extend_schema(parameters=[ReadinessQuerySerializer], responses=ReadinessSerializer)
+    @extend_schema(parameters=[ReadinessQuerySerializer], responses=PeriodReadinessSerializer)
     def get(self, request: Request) -> Response:
         given = self.validated(ReadinessQuerySerializer, request.query_params)
-        return Response(ReadinessSerializer(readiness(Period.containing(given["span"], given["date"]))).data)
+        return Response(PeriodReadinessSerializer(readiness(Period.containing(given["span"], given["date"]))).data)
