@@ -40,6 +40,26 @@ def states_copy(statement: "Statement") -> None:
     show(f"Its evidence zip of {size / 1e6:.0f} MB", f"{time.perf_counter() - started:.1f} s")
 
 
+def cost_of_signing(statement: "Statement", copies: int = 25) -> None:
+    """Compares the CPU time of signing some entities' PDFs and evidence with that of making their three files."""
+    from common.calc import signatures
+    from common.documents.pdf_signature import sign_pdf
+    from settlement.statements.queries import downloads
+
+    key, making, signing = signatures.make_key("Benchmark", timezone.now()), 0.0, 0.0
+    for code in statement.lines.values_list("entity__code", flat=True)[:copies]:
+        started = time.process_time()
+        evidence = downloads.statement_evidence(statement, code)
+        downloads.RENDERERS["xlsx"](downloads.statement_document(statement, statement.kind, code, workings=True))
+        pdf = downloads.RENDERERS["pdf"](downloads.statement_document(statement, statement.kind, code))
+        made = time.process_time()
+        sign_pdf(pdf, key, reason=statement.number)
+        key.sign(evidence)
+        making, signing = making + made - started, signing + time.process_time() - made
+    figure = f"{1000 * signing / copies:.0f} ms a copy, on top of {1000 * making / copies:.0f} ms"
+    show("Signing", figure, "at most a quarter more", signing <= making / 4)
+
+
 def every_copy(services: Services, statement: "Statement", processes: int) -> float:
     """The jobs are queued already. The time includes starting the worker."""
     from common.models import Job
@@ -63,6 +83,7 @@ def main() -> None:
         statement = issue(str(state.monday))
         show("Settling, submitting and approving", f"{time.perf_counter() - started:.1f} s")
         states_copy(statement)
+        cost_of_signing(statement)
         two = every_copy(services, statement, 2)
         show("501 workbooks, PDFs and evidence zips, two processes", f"{two:.1f} s", "under 90 s", two < 90)
 

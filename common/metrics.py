@@ -1,18 +1,22 @@
 """Measurements for Prometheus. A routes module lists as `METRICS` the functions of the time that yield its gauges."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from time import perf_counter
 
+from django.db import Error
 from django.http import HttpRequest, HttpResponseBase
 from prometheus_client import CollectorRegistry, Histogram, generate_latest, multiprocess
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from common import discovery
+from common.errors import SldcError
 
+logger = logging.getLogger(__name__)
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 _REQUESTS = Histogram(
     "sldc_request_seconds",
@@ -54,7 +58,13 @@ class _Gauges(Collector):
 
     def collect(self) -> Iterator[Metric]:
         for measure in discovery.collect("routes", "METRICS"):
-            for gauge in measure(self.now):
+            try:
+                gauges = list(measure(self.now))
+            except (Error, SldcError) as error:
+                # The rest are needed most when something is wrong. A gauge that is absent is not mistaken for zero.
+                logger.warning("The metrics of %s could not be measured: %s", measure.__name__, error)
+                continue
+            for gauge in gauges:
                 family = GaugeMetricFamily(gauge.name, gauge.help, labels=[gauge.label])
                 for label, value in gauge.values.items():
                     family.add_metric([label], value)

@@ -193,4 +193,5 @@ API_GUIDE = MANUAL_DIR / "api.md"
 API_RATE = deployment.whole_number("SLDC_API_RATE", 1200, 0, 10**6)
 API_PUBLIC_RATE = deployment.whole_number("SLDC_API_PUBLIC_RATE", 3000, 0, 10**6)
 
+METRICS_TOKEN = os.environ.get("SLDC_METRICS_TOKEN", "").strip()
 LOGGING = logs.configuration()

@@ -5,7 +5,7 @@ from django.urls import path
 from common.views import metrics
 from common.views.health import HealthApi, ReadinessApi
 
-PAGES = [path("metrics", metrics.MetricsApi.as_view(), name="metrics")]
+PAGES = [path("metrics", metrics.MetricsView.as_view(), name="metrics")]
 METRICS = [metrics.queue_gauges, metrics.health_gauges]
 API = [
     path("public/health/", HealthApi.as_view(), name="health"),

@@ -3,26 +3,33 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+from django.conf import settings
+from django.core.exceptions import PermissionDenied
 from django.db.models import Count, Min
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
-from rest_framework.request import Request
+from django.utils.crypto import constant_time_compare
+from django.views import View
 
 from common import health, jobs, pulses
 from common.access import Right
 from common.metrics import Gauge, exposition
 from common.models import Job
-from common.web.api import ApiView
 
 
-class MetricsApi(ApiView):
-    """Metrics in Prometheus's text format, for a token of the SLDC's own staff."""
+class MetricsView(View):
+    """Metrics in Prometheus's text format, for the bearer of `SLDC_METRICS_TOKEN` and for the SLDC's own staff.
 
-    rights = (Right.SEE_ALL,)
+    That token opens nothing else, and is checked without the database, so that metrics outlast a database fault.
+    """
 
-    @extend_schema(exclude=True)
-    def get(self, request: Request) -> HttpResponse:
+    def get(self, request: HttpRequest) -> HttpResponse:
+        given = request.headers.get("Authorization", "")
+        if not (settings.METRICS_TOKEN and constant_time_compare(given, f"Bearer {settings.METRICS_TOKEN}")):
+            if not request.user.is_authenticated:
+                return HttpResponse(status=401, headers={"WWW-Authenticate": "Bearer"})
+            if not request.user.can(Right.SEE_ALL):
+                raise PermissionDenied
         return HttpResponse(exposition(timezone.now()), content_type="text/plain; version=0.0.4; charset=utf-8")
 
 

@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 import psycopg
 import pytest
 import time_machine
-from django.db import connection
+from django.db import OperationalError, connection
 from django.db.migrations.recorder import MigrationRecorder
 from django.test import Client
 from django.utils import timezone
@@ -124,6 +124,22 @@ def test_the_metrics_count_requests_jobs_and_overdue_statements():
         assert scraped(client_of(person("auditor")))["sldc_statements_overdue", "ui"] == 1
         issued(now=days_on(7))
         assert scraped(client_of(person("auditor")))["sldc_statements_overdue", "ui"] == 0
+
+
+def test_only_the_token_that_was_set_opens_the_metrics_and_they_outlast_a_database_fault(settings, monkeypatch):
+    def scrape(token):
+        return Client().get("/metrics", headers={"Authorization": f"Bearer {token}"})
+
+    def fails():
+        raise OperationalError("the database is down")
+
+    assert scrape("").status_code == 401
+    settings.METRICS_TOKEN = "for-this-test"
+    assert [scrape(token).status_code for token in ("", "for-this", "for-this-test")] == [401, 401, 200]
+    monkeypatch.setattr(jobs, "unfinished", fails)
+    monkeypatch.setattr(health, "is_current", fails)
+    text = scrape("for-this-test").text
+    assert 'sldc_check_ok{check="database"} 0.0' in text and "sldc_jobs{" not in text
 
 
 def test_the_metrics_show_a_gate_that_has_not_been_closed():

@@ -8,17 +8,14 @@ import sys
 import pytest
 import requests
 import yaml
-from django.utils import timezone
 
 from common.access import SYSTEM
 from common.errors import SldcError
 from common.models import Job
 from common.tables.sources import File
 from common.uploads import start_import
-from registry.operations.tokens import make_token
 from settlement.statements.operations.runs import start_settling
 from sldc import production
-from tests.support.people import person
 from tests.support.processes import ROOT
 from tests.support.services import eventually, free_port
 from tests.support.states import MONDAY, load, small_state
@@ -86,6 +83,7 @@ def test_the_compose_commands_start_a_system_that_is_healthy_and_does_its_work(s
     services.env |= literal | {
         "SLDC_BIND": f"127.0.0.1:{port}",
         "SLDC_URL": "https://sldc.example",
+        "SLDC_METRICS_TOKEN": "for-this-test",
         "SLDC_SECRET_KEY": "for-this-test-" * 4,
     }
 
@@ -107,10 +105,7 @@ def test_the_compose_commands_start_a_system_that_is_healthy_and_does_its_work(s
     # Each of the two web processes has answered some of these, and either must report them all.
     for _ in range(20):
         requests.get(f"http://127.0.0.1:{port}/api/v1/public/health/")
-    _, secret = make_token(
-        SYSTEM, maker=person("auditor"), name="Prometheus", entity=None, scope="read", days=1, now=timezone.now()
-    )
-    headers = {"Authorization": f"Bearer {secret}", "X-Forwarded-Proto": "https"}
+    headers = {"Authorization": "Bearer for-this-test", "X-Forwarded-Proto": "https"}
     metrics = requests.get(f"http://127.0.0.1:{port}/metrics", headers=headers, allow_redirects=False).text
     assert 'sldc_request_seconds_count{method="GET",route="api:health",status="200"} 20.0' in metrics
     assert 'sldc_queue_messages{queue="timed"}' in metrics
