@@ -55,6 +55,11 @@ def _read(path: Path, most_bytes: int, reader: Callable[[bytes], T]) -> T:
         raise InputError(f"{path}: {error.message}") from error
 
 
+def _one_line(text: str) -> str:
+    """The zip's own text must not be able to pass for a line of this report."""
+    return " ".join(text.split())
+
+
 def _signer(verdict: "Verdict") -> dict[str, str] | None:
     from common.calc.signatures import fingerprint, name_in
 
@@ -82,7 +87,11 @@ def _print_differences(comparison: "Comparison") -> None:
     if changed := [one for one in comparison.differences if one.figure or one.value]:
         output.say(f"\nThese figures of its rulebook DIFFER from the shipped {shipped}. Check them against the orders.")
         rows = [
-            (one.provision, one.figure, one.from_date, one.value or "none", one.shipped or "none") for one in changed
+            [
+                _one_line(text or "none")
+                for text in (one.provision, one.figure, f"{one.from_date:%d %b %Y}", one.value, one.shipped)
+            ]
+            for one in changed
         ]
         output.print_grid(Grid(list(map(Heading, ("Provision", "Figure", "From", "In the evidence", "Shipped"))), rows))
     if lacking := [one.provision for one in comparison.differences if not (one.figure or one.value)]:
@@ -94,14 +103,13 @@ def _print_findings(verdict: "Verdict") -> None:
         return
     whose = f"the copy of {manifest.entity}" if manifest.entity else "the State's copy"
     heading = f"{manifest.state}, {manifest.account} account for {manifest.period}: {manifest.statement}, {whose}"
-    # The zip's own text must not be able to pass for a line of this report.
-    output.say(" ".join(heading.split()) + "\n")
-    rows = [(" ".join(line.entity.split()), line.unadjusted, line.amount, side(line.amount)) for line in manifest.lines]
+    output.say(_one_line(heading) + "\n")
+    rows = [(_one_line(line.entity), line.unadjusted, line.amount, side(line.amount)) for line in manifest.lines]
     output.print_grid(Grid([Heading("Entity"), money("Unadjusted"), money("Amount"), Heading("Side")], rows))
     if verdict.rulebook:
         _print_differences(verdict.rulebook)
     for note in verdict.notes:
-        output.say(f"\nNote: {' '.join(note.split())}")
+        output.say(f"\nNote: {_one_line(note)}")
     lead = "Verified" if verdict.origin == "proved" else "It agrees with itself, but its origin is unproved"
     output.say(f"\n{lead}: {_FOUND[verdict.outcome]}\n{_origin_in_words(verdict)}\nSHA-256 {verdict.sha256}")
 

@@ -30,7 +30,9 @@ def test_every_service_is_checked_and_no_secret_has_a_default():
         assert set(service.get("depends_on", ())) <= set(COMPOSE["services"])
         assert {volume.partition(":")[0] for volume in service.get("volumes", ())} <= set(COMPOSE["volumes"])
         for name, value in service.get("environment", {}).items():
-            assert not re.search("SECRET|PASSWORD|DATABASE", name) or re.search(r"\$\{\w+:\?", value)
+            # A secret is either demanded, or left blank to switch its feature off.
+            assert not re.search("SECRET|PASSWORD|DATABASE|TOKEN", name) or re.search(r"\$\{\w+:(\?|-\}$)", value)
+    assert ":?" in OURS["web"]["environment"]["SLDC_SECRET_KEY"]
     assert re.search(r"^USER (?!root)", (ROOT / "Dockerfile").read_text(), re.MULTILINE)
 
 
