@@ -16,6 +16,7 @@ from metering.queries.counting import embedded_users
 from metering.queries.energy import point_energy, rulebook_if_any
 from metering.queries.points import Metering
 from registry.calc.provisions.metering import AverageLoss, SchedulingLoss
+from registry.queries.agents import behind_stations
 from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import block_minutes
 
@@ -33,7 +34,10 @@ class Balance:
 def week_balance(week: Period) -> Balance:
     """Stations' net injection with the net import from the region, and buyers' net drawal. Raises MissingInput."""
     days, minutes, missing_inputs = week.days, block_minutes(week.first), MissingInputs()
-    members = [one for one in entities_by_code().values() if any(map(one.is_member_on, days))]
+    entities = entities_by_code().values()
+    # A generator behind a pooling station is already in that station's energy.
+    behind = behind_stations(entities, days)
+    members = [one for one in entities if any(map(one.is_member_on, days))]
     # An inter-State station's power arrives over the boundary.
     inside = [one for one in members if one.is_buyer or (one.is_station and one.kind != "isgs")]
     actuals = entity_actuals([one.code for one in inside], days, minutes)
@@ -43,7 +47,9 @@ def week_balance(week: Period) -> Balance:
     embedded = {day: embedded_users(day) for day in days}
     for index, entity in enumerate(inside):
         own = [
-            number for number, day in enumerate(days) if entity.is_member_on(day) and entity.code not in embedded[day]
+            number
+            for number, day in enumerate(days)
+            if entity.is_member_on(day) and entity.code not in embedded[day] and (entity.code, day) not in behind
         ]
         missing_inputs.add(*(gap for number in own for gap in actuals.gaps.get((entity.code, days[number]), ())))
         if entity.is_buyer:

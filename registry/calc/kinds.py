@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-Kind = Literal["discom", "open_access", "ssgs", "ipp", "cpp", "isgs", "trader", "transmission", "link"]
+Kind = Literal["discom", "open_access", "ssgs", "ipp", "cpp", "isgs", "trader", "transmission", "link", "qca"]
 DsmClass = Literal[
     "general",
     "nuclear",
@@ -48,6 +48,8 @@ DSM_CLASSES: tuple[str, ...] = get_args(DsmClass)
 FUELS: tuple[str, ...] = get_args(Fuel)
 STATIONS = ("ssgs", "ipp", "cpp", "isgs")
 BUYERS = ("discom", "open_access")
+# These schedule and pay for stations, and have no energy of their own.
+AGENTS = ("qca",)
 BUYER_CLASSES = ("buyer", "re_rich", "re_super_rich")
 
 KIND_NAMES = {
@@ -60,6 +62,7 @@ KIND_NAMES = {
     "trader": "Trader",
     "transmission": "Transmission utility",
     "link": "Inter-regional link",
+    "qca": "Qualified coordinating agency",
 }
 _CLASS_OF_FUEL = {
     "nuclear": "nuclear",

@@ -11,7 +11,7 @@ from registry.calc.rulebook import Rulebook
 # The families whose members must have one of these names, since only those are ever looked up.
 _MEMBERS = {
     "payments.security": ("letter_of_credit", "bank_guarantee"),
-    "ui.suspensions": ("disturbance", "bottleneck", "suspension", "forced_outage"),
+    "ui.suspensions": ("disturbance", "bottleneck", "suspension", "forced_outage", "curtailment"),
 }
 # What each provision, or each provision of a section, cannot be applied without.
 _NEEDS = {
@@ -41,6 +41,9 @@ _PRICED_BY = {
 def unknown_members(rulebook: Rulebook, family: str, known: Collection[str]) -> Iterator[str]:
     for key in rulebook.timelines:
         if key.startswith(f"{family}.") and (member := key.rpartition(".")[2]) not in known:
+            if all(getattr(entry, "instrument", None) for entry in rulebook.timelines[key]):
+                # A security that gives its instrument may have any name.
+                continue
             close = difflib.get_close_matches(member, known, 1)
             hint = f"is {close[0]} meant?" if close else f"the choices are {', '.join(sorted(known))}"
             yield f"{key}: nothing is called {member!r}, so this would never apply; {hint}"
@@ -78,10 +81,15 @@ def _half_mechanisms(rulebook: Rulebook, parent: Rulebook) -> Iterator[str]:
             if not any(_overlap(one, other) for one in own for other in theirs):
                 yield f"{name}: it cannot be applied without {needed}. Add it, or take the whole section by [parts]"
     mechanisms = _entries(rulebook, "ui.mechanism")
+    by_frequency = [one for one in mechanisms if getattr(one, "pricing", "") == "frequency"]
+    if any(not any(_overlap(one, other) for other in by_frequency) for one in _entries(rulebook, "ui.price_linked")):
+        yield "ui.price_linked: it would never apply, because ui.mechanism does not then have pricing = 'frequency'"
     for pricing, names in _PRICED_BY.items():
         used = [one for one in mechanisms if getattr(one, "pricing", "") == pricing]
         for name in names:
-            if used and not _entries(rulebook, name):
+            if used and not (
+                _entries(rulebook, name) or (name == "ui.rates" and _entries(rulebook, "ui.price_linked"))
+            ):
                 yield f"ui.mechanism: pricing by {pricing} cannot be applied without {name}"
             elif mechanisms and not used and any(one not in _entries(parent, name) for one in _entries(rulebook, name)):
                 yield f"{name}: it would never apply, because ui.mechanism never has pricing = {pricing!r}"

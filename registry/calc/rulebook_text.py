@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -100,6 +100,14 @@ def shipped_source(name: str) -> Source:
     return parse(shipped_text(name), name)
 
 
+def _own_pool(section: str, lender: Rulebook) -> dict[str, Sequence[Provision]]:
+    """An account whose pool has its own name brings that pool and its terms, or its statements would raise no dues."""
+    if f"payments.pool.{section}" not in lender.timelines:
+        return {}
+    keys = (f"payments.{name}.{section}" for name in ("pool", "terms", "security"))
+    return {key: lender.timelines[key] for key in keys if key in lender.timelines}
+
+
 def resolve(
     name: str, own: Callable[[str], Source | None] = lambda name: None, trail: tuple[str, ...] = ()
 ) -> Rulebook:
@@ -122,6 +130,9 @@ def resolve(
         if not lent:
             raise InputError(f"Rulebook {name}, parts: {lender} has no section {section!r}.")
         timelines = {key: entries for key, entries in timelines.items() if not key.startswith(prefix)} | lent
+    for section, lender in head.parts.items():
+        if f"payments.terms.{section}" not in timelines:
+            timelines = _own_pool(section, resolve(lender, own, trail)) | timelines
     for key, entries in source.timelines.items():
         timelines[key] = overlaid(timelines.get(key, ()), entries)
     return Rulebook(name, head.title or name, timelines)

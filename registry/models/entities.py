@@ -1,11 +1,14 @@
 """The tables of entities and their units, allocations, costs and losses."""
 
+from collections.abc import Iterable
 from copy import copy
 from datetime import date
 from functools import cached_property
 
 from django.db import models
+from django.utils import timezone
 
+from common import discovery
 from common.fields import ExactDecimalField
 from registry.calc import kinds
 
@@ -92,6 +95,14 @@ class EntityChange(Dated):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["entity", "from_date"], name="one_entity_change")]
+
+
+def ids_acted_for(own: Iterable[tuple[int, str]]) -> frozenset[int]:
+    """Takes the ids and kinds of a person's entities, and adds the stations that any agent among them has today."""
+    kinds_by_id = dict(own)
+    agents = {pk for pk, kind in kinds_by_id.items() if kind in kinds.AGENTS}
+    finders = discovery.collect("membership", "ACTED_FOR") if agents else []
+    return frozenset([*kinds_by_id, *(pk for find in finders for pk in find(agents, timezone.localdate()))])
 
 
 class Unit(models.Model):

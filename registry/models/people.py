@@ -6,7 +6,7 @@ from django.contrib.auth.models import AbstractUser
 from django.db import models
 
 from common.access import Right
-from registry.models.entities import Entity
+from registry.models.entities import Entity, ids_acted_for
 
 
 class Role(models.TextChoices):
@@ -55,7 +55,7 @@ class User(AbstractUser):
 
     @cached_property
     def _entity_ids(self) -> frozenset[int]:
-        return frozenset(self.entities.values_list("pk", flat=True))
+        return ids_acted_for(self.entities.values_list("pk", "kind"))
 
     def entity_ids(self) -> frozenset[int]:
         return self._entity_ids

@@ -6,7 +6,7 @@ from functools import cached_property
 from django.db import models
 
 from common.access import Right
-from registry.models.entities import Entity
+from registry.models.entities import Entity, ids_acted_for
 from registry.models.people import User
 
 _READING = {
@@ -81,4 +81,8 @@ class Bearer:
         return is_in_scope and token.revoked_at is None and token.maker_stands and token.maker.can(right)
 
     def entity_ids(self) -> frozenset[int]:
-        return frozenset(() if self.token.entity_id is None else (self.token.entity_id,))
+        return self._entity_ids
+
+    @cached_property
+    def _entity_ids(self) -> frozenset[int]:
+        return ids_acted_for([(entity.pk, entity.kind)] if (entity := self.token.entity) else [])

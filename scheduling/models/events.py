@@ -13,6 +13,7 @@ class Event(models.Model):
         BOTTLENECK = "bottleneck", "Transmission bottleneck"
         FORCED_OUTAGE = "forced_outage", "Forced outage"
         SUSPENSION = "suspension", "Suspension"
+        CURTAILMENT = "curtailment", "Curtailment of wind or solar"
 
     kind = models.CharField(max_length=20, choices=Kind)
     entity = models.ForeignKey(Entity, models.PROTECT, null=True, blank=True, related_name="+")

@@ -20,6 +20,7 @@ from registry.calc.provisions.scheduling import Despatch, MustRun, Revisions
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Allocation, Cost, Entity
+from registry.queries.agents import behind_stations
 from registry.queries.entities import entities_by_code, losses
 from registry.queries.rulebooks import rulebook_for
 from scheduling.calc import inputs as calc
@@ -54,7 +55,10 @@ def shares_on(day: date, members: Mapping[str, Entity]) -> dict[tuple[str, str],
 
 
 def members_on(day: date) -> dict[str, Entity]:
-    return {code: entity.on(day) for code, entity in entities_by_code().items() if entity.is_member_on(day)}
+    """A generator behind a pooling station is left out: it is scheduled as part of that station."""
+    entities = entities_by_code().values()
+    behind = behind_stations(entities, [day])
+    return {one.code: one.on(day) for one in entities if one.is_member_on(day) and (one.code, day) not in behind}
 
 
 def transfers_on(day: date, minutes: int) -> list[Transfer]:

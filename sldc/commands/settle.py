@@ -23,6 +23,7 @@ def run(options: Namespace) -> None:
     from common.files import write_whole
     from metering.queries.findings import open_findings_note
     from settlement.statements.calc import checks
+    from settlement.statements.calc.account import account_named
     from settlement.statements.operations.runs import settle
     from settlement.statements.queries import runs
 
@@ -64,9 +65,13 @@ def run(options: Namespace) -> None:
         *(sum(getattr(line, name) for line in lines) for name in ("unadjusted", "amount")),
         "",
     ]
-    output.print_grid(
-        Grid([Heading("Entity"), money("Unadjusted"), money("Amount"), Heading("Side")], rows, total=total)
-    )
+    account = account_named(made.account)
+    if account.moves_money:
+        headings = [Heading("Entity"), money("Unadjusted"), money("Amount"), Heading("Side")]
+        output.print_grid(Grid(headings, rows, total=total))
+    for name, listing in account.listings(runs.frozen_result(made)).items():
+        output.say(f"\n{name.capitalize()}\n")
+        output.print_grid(listing)
     if made.baseline:
         section = runs.run_sections(made)[0]
         output.say(f"\n{section.title}. {section.notes[0]}\n")

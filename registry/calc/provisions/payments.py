@@ -67,7 +67,7 @@ class WorkingWeek(Provision):
 class SecurityRule(Provision):
     """Payment security.
 
-    The members are `letter_of_credit` and `bank_guarantee`.
+    A member is `letter_of_credit` or `bank_guarantee`, or has another name and gives its `instrument`.
     """
 
     key = "payments.security"
@@ -78,11 +78,22 @@ class SecurityRule(Provision):
     # Leaves out a station that is allocated to a Discom, which pays its capacity and energy charges.
     except_allocated_stations: bool = False
     only_after_late_payment: bool = False
-    basis: Literal["weekly_payable", "monthly_energy_bill"]
-    percent: Decimal = Field(gt=0, le=10_000)
+    instrument: Literal["letter_of_credit", "bank_guarantee"] | None = None
+    basis: Literal["weekly_payable", "monthly_energy_bill", "installed_mw"]
+    percent: Decimal = Field(Decimal(100), gt=0, le=10_000)
+    # For the basis `installed_mw`: an entity's own capacity, or that of the stations which it is the agent of.
+    rupees_per_mw: Decimal | None = Field(None, gt=0, le=10**9, decimal_places=2)
     review: Literal["quarter", "year"]
     # For an entity that had no statement in the period under review.
     initial_rupees: Decimal | None = Field(None, ge=0, le=10**12, decimal_places=2)
     open_days: int = Field(0, ge=0, le=365)
     recoup_days: int | None = Field(None, ge=0, le=365)
     warn_days: int = Field(30, ge=0, le=365)
+
+    @model_validator(mode="after")
+    def _has_its_figure(self) -> Self:
+        if (self.basis == "installed_mw") != (self.rupees_per_mw is not None):
+            raise ValueError("rupees_per_mw is needed with basis = 'installed_mw', and has no meaning without it")
+        if self.basis != "installed_mw" and "percent" not in self.model_fields_set:
+            raise ValueError("percent is needed")
+        return self

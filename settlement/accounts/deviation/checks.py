@@ -10,6 +10,7 @@ from common.calc.fixed import Fixed, energy_of, maximum, where
 from common.calc.wording import grouped, rupees
 from metering.queries.actuals import entity_actuals
 from registry.calc.provisions.disturbance import DisturbanceCut
+from registry.queries.agents import behind_stations
 from scheduling.queries.implemented import implemented_schedules, scheduled_transactions
 from settlement.accounts.deviation.calc.inputs import Day, DeviationInputs
 from settlement.accounts.deviation.calc.result import DeviationResult
@@ -29,11 +30,13 @@ def _balances(context: Context, days: list[Day]) -> Iterator[balance.DayBalance]
         code: one for code, one in context.entities.items() if one.is_buyer or (one.is_station and one.kind != "isgs")
     }
     always = set.intersection(*(set(day.codes) for day in days))
-    others = [code for code in inside if code not in always]
+    behind = behind_stations(context.entities.values(), dates)
+    others = [code for code in inside if code not in always and any((code, day) not in behind for day in dates)]
     theirs, planned = entity_actuals(others, dates, minutes).mwh, implemented_schedules(others, dates, minutes)
     for at, (day, boundary) in enumerate(zip(days, balance.boundary_mwh(dates, minutes), strict=True)):
         members = set(day.codes)
         rows = [row for row, code in enumerate(others) if code not in members and inside[code].is_member_on(day.date)]
+        rows = [row for row in rows if (others[row], day.date) not in behind]
         codes = [*day.codes, *(others[row] for row in rows)]
         draws = np.array([code in inside and inside[code].is_buyer for code in codes])
         injects = np.array([code in inside for code in codes]) & ~draws

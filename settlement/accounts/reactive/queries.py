@@ -16,6 +16,7 @@ from metering.queries.reactive import entity_reactive
 from registry.calc.provisions.reactive import ReactiveCharge, ReactiveRate
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
+from registry.queries.agents import behind_stations
 from registry.queries.entities import allocations, entities_by_code
 from registry.queries.rulebooks import rulebook_for
 from scheduling.queries.implemented import scheduled_transactions
@@ -63,10 +64,12 @@ def week_inputs(week: Period, rulebook: Rulebook, missing_inputs: MissingInputs)
     short_term: set[str] = set()
     if day := next((day for day, rule in rules.items() if rule.short_term_exempt), None):
         short_term = _short_term_customers(week, rulebook.get(TimeBlock, day).minutes)
+    behind = behind_stations(entities.values(), rules)
 
     def members(day: date) -> list[str]:
         rule = rules[day]
         own = [one.on(day) for one in entities.values() if one.on(day).kind in rule.members and one.is_member_on(day)]
+        own = [one for one in own if (one.code, day) not in behind]
         for one in own:
             if one.code in rule.exempt:
                 exempt[one.code] = f"{one.code} is exempt under {rule.clause}."

@@ -62,6 +62,14 @@ def required(rule: SecurityRule, figures: Sequence[Decimal], first: date, last: 
     return RequiredSecurity(amount, f"{plain(rule.percent)}% of {average}, {span}.")
 
 
+def required_by_capacity(rule: SecurityRule, mw: Decimal | None) -> RequiredSecurity:
+    """A security must cover the rulebook's rupees for each MW that the entity has, or answers for."""
+    if mw is None or rule.rupees_per_mw is None:
+        return RequiredSecurity(None, "Some of its installed capacity is not on record.")
+    rate = rule.rupees_per_mw * rule.percent / 100
+    return RequiredSecurity(rounded(mw * rate, 2), f"{rupees(rate)} for each of {plain(mw)} MW.")
+
+
 def oldest_unrecouped(encashments: Sequence[tuple[date, Decimal]], recouped: Decimal) -> date | None:
     """Returns the date of the oldest encashment not yet made good. Recoupments go to the oldest first."""
     for day, amount in sorted(encashments):

@@ -11,8 +11,10 @@ from django.db.models import Min, Prefetch, QuerySet, Sum
 from common.access import Actor
 from common.calc.blocks import Period
 from common.calc.dated import Eras
+from registry.calc.kinds import AGENTS
 from registry.calc.provisions.payments import SecurityRule
 from registry.models.entities import Allocation, Entity
+from registry.queries.agents import capacity_answered_for
 from registry.queries.scope import scoped, visible_entities
 from settlement.ledger.calc import securities as sums
 from settlement.ledger.calc.payments import total
@@ -66,11 +68,19 @@ def visible_securities(actor: Actor) -> QuerySet[Security]:
 
 
 def security_rules(day: date) -> dict[str, SecurityRule]:
+    """The rules in force, by their names in the rulebook. One that gives no instrument is named after its own."""
     return {
-        kind: rule
-        for kind, rule in books.rules_on(day).every(SecurityRule, day).items()
-        if kind in Security.Kind.values
+        name: rule
+        for name, rule in books.rules_on(day).every(SecurityRule, day).items()
+        if (rule.instrument or name) in Security.Kind.values
     }
+
+
+def _rule_for(security: Security, rules: dict[str, SecurityRule]) -> SecurityRule | None:
+    own = (
+        rule for name, rule in rules.items() if (rule.instrument or name, rule.pool) == (security.kind, security.pool)
+    )
+    return next(own, rules.get(security.kind))
 
 
 def position(security: Security, day: date, rules: dict[str, SecurityRule]) -> SecurityPosition:
@@ -83,7 +93,7 @@ def position(security: Security, day: date, rules: dict[str, SecurityRule]) -> S
     encashed = [(event.date, event.amount or NIL) for event in events if event.kind == Event.ENCASHED]
     recouped = total(event.amount or NIL for event in events if event.kind == Event.RECOUPED)
     is_released = any(event.kind == Event.RELEASED for event in events)
-    rule, since = rules.get(security.kind), sums.oldest_unrecouped(encashed, recouped)
+    rule, since = _rule_for(security, rules), sums.oldest_unrecouped(encashed, recouped)
     days = rule.recoup_days if rule and not is_released else None
     return SecurityPosition(
         security,
@@ -164,16 +174,25 @@ def _bound(actor: Actor, rule: SecurityRule, day: date) -> list[Entity]:
     return entities
 
 
+def _needs(actor: Actor, rule: SecurityRule, day: date) -> Iterator[tuple[Entity, sums.RequiredSecurity]]:
+    if rule.basis == "installed_mw":
+        for entity in _bound(actor, rule, day):
+            mw = capacity_answered_for(entity, day) if entity.kind in AGENTS else entity.on(day).installed_mw
+            yield entity, sums.required_by_capacity(rule, mw)
+        return
+    figures, first, last = _figures(actor, rule, day)
+    for entity in _bound(actor, rule, day):
+        yield entity, sums.required(rule, figures[entity.pk], first, last)
+
+
 def covers(actor: Actor, day: date) -> list[SecurityCover]:
     held: dict[tuple[int, str, str], Decimal] = defaultdict(lambda: NIL)
     for one in positions(actor, day):
         held[one.security.entity_id, one.security.pool, one.security.kind] += one.amount if one.in_force else NIL
     found = []
-    for kind, rule in security_rules(day).items():
-        figures, first, last = _figures(actor, rule, day)
-        for entity in _bound(actor, rule, day):
-            need = sums.required(rule, figures[entity.pk], first, last)
-            reviewed_date = sums.review_start(rule, day)
+    for name, rule in security_rules(day).items():
+        for entity, need in _needs(actor, rule, day):
+            kind, reviewed_date = rule.instrument or name, sums.review_start(rule, day)
             found.append(
                 SecurityCover(
                     entity, kind, rule, reviewed_date, need.amount, need.working, held[entity.pk, rule.pool, kind]
@@ -208,7 +227,7 @@ def _unpaid(actor: Actor, day: date) -> Iterator[Default]:
 def _unrecouped(actor: Actor, day: date) -> Iterator[Default]:
     rules = security_rules(day)
     for security in visible_securities(actor):
-        rule = rules.get(security.kind)
+        rule = _rule_for(security, rules)
         if rule is None or rule.recoup_days is None:
             continue
         events = [event for event in security.events.all() if event.date <= day]

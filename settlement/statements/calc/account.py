@@ -42,6 +42,10 @@ class AccountResult:
     pool: dict[str, Decimal] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def indirect_lines(self) -> list[Line]:
+        """The amounts of entities that pay through another. Each has its own copy of the statement, but no due."""
+        return []
+
 
 @dataclass(frozen=True)
 class FrozenReadings:
@@ -103,6 +107,8 @@ class Account(Generic[Inputs, Result]):
     title_under: Callable[[Rulebook, Period], str] | None = None
     # Printed on a statement that has no terms of payment in the rulebook, and so moves no money through a pool.
     billed_by: str = "The parties bill one another directly, on the figures in this statement."
+    # For an account whose result has `indirect_lines`: tells those entities whom they pay.
+    paid_through: str = ""
     # Raise this when a correction changes any result, so that old runs are not mistaken for tampered ones.
     version: int = 1
     # Its place in lists of accounts, lowest first.
@@ -123,6 +129,10 @@ class Account(Generic[Inputs, Result]):
     sections: Callable[[Inputs, Result, Rulebook], Iterable[Section]]
     # Block detail of one entity, or of all. Headings are plain names, starting `entity,date,block,amount`.
     blocks: Callable[[Inputs, Result, str | None], Grid] | None = None
+    # Further lists that `sldc settle` prints, by their keys in its JSON. Their headings are plain names.
+    listings: Callable[[Result], Mapping[str, Grid]] = lambda result: {}
+    # False for an account of energy alone. Its lines are nil, and say only who gets a copy of the statement.
+    moves_money: bool = True
     # What the account's own code calls a time block.
     block_name: str = "Block"
     # What it calls an entity's amount before the pool is balanced.

@@ -66,6 +66,8 @@ class BillFacts:
     # None where no money moves through a pool, in which case `billed_by` says who bills it.
     advice: PaymentAdvice | None
     billed_by: str
+    # Whether the entity pays through another, and not the pool.
+    is_indirect: bool = False
     paragraphs: Sequence[str] = field(default_factory=tuple)
 
 
@@ -88,7 +90,11 @@ def _figures(facts: BillFacts) -> list[tuple[str, str]]:
     rows = [("Revised amount for the period" if facts.revises else "Amount for the period", _sided(facts.amount))]
     if facts.revises:
         rows.append((f"Billed up to {facts.revises}", _sided(facts.amount - facts.billed)))
-        note = f"{'Debit' if facts.billed > 0 else 'Credit'} note {facts.note_number}" if facts.billed else "Difference"
+        note = (
+            f"{'Debit' if facts.billed > 0 else 'Credit'} note {facts.note_number}"
+            if facts.note_number
+            else "Difference"
+        )
         rows.append((note, _sided(facts.billed)))
     if advice := facts.advice:
         taken = (("Set off within the period", advice.set_off), ("Met from your advance", advice.advance_used))
@@ -110,7 +116,9 @@ def _instruction(facts: BillFacts) -> tuple[str, Decimal, list[tuple[str, str]],
     if advice is None:
         own = f" Your amount is {_sided(facts.amount)}." if facts.code and facts.amount else ""
         return (
-            f"No money moves through a pool on this statement.{own}",
+            f"No money moves through a pool on this statement.{own}"
+            if not facts.is_indirect
+            else own.strip() or "Your amount is nil.",
             facts.amount if own else NIL,
             [],
             [facts.billed_by],

@@ -56,7 +56,9 @@ def share_of(frozen_run: FrozenRun, code: str) -> Any:
 
 
 def line_of(frozen_run: FrozenRun, code: str) -> Line | None:
-    return next((line for line in frozen_run.result.lines if line.entity == code), None)
+    """The entity's line, whether it pays the pool itself or through another."""
+    own = next((line for line in frozen_run.result.lines if line.entity == code), None)
+    return own or next((line for line in frozen_run.result.indirect_lines() if line.entity == code), None)
 
 
 def own_blocks(frozen_run: FrozenRun, code: str) -> Grid | None:
@@ -113,6 +115,8 @@ def summary(frozen_run: FrozenRun, code: str) -> Section:
     line = line_of(frozen_run, code)
     if line is None:
         return Section("Summary", notes=[f"{code} is no longer in this account."])
+    if not frozen_run.account.moves_money:
+        return Section("Summary", notes=["This account moves units of energy, and no money."])
     amounts = {frozen_run.account.unadjusted_name: line.unadjusted} if line.unadjusted != line.amount else {}
     amounts["Amount"] = line.amount
     headings = [Heading("Entity"), *map(money, amounts), Heading("Side")]

@@ -21,6 +21,7 @@ from registry.queries.entities import entities_by_code
 from settlement.models.runs import Run
 from settlement.models.statements import Acceptance, Statement, StatementLine, Step, Submission, Watch
 from settlement.statements.calc import checks
+from settlement.statements.calc.account import NIL
 from settlement.statements.calc.revision import amounts_of, attribute, differences
 from settlement.statements.operations.runs import note_findings
 from settlement.statements.queries.changes import changes_since, is_same
@@ -305,6 +306,8 @@ def _issue(
         for prefix, sign in ((("DN", 1), ("CN", -1)) if revises else ())
         for count, code in enumerate((code for code, change in billed.items() if change * sign > 0), 1)
     }
+    # Those who pay through another owe the pool nothing. Their nil lines give them the statement and their own copies.
+    indirect = [line.entity for own in (result, before) if own for line in own.indirect_lines()]
     StatementLine.objects.bulk_create(
         StatementLine(
             statement=statement,
@@ -313,7 +316,7 @@ def _issue(
             billed=change,
             note=notes.get(code, ""),
         )
-        for code, change in billed.items()
+        for code, change in (dict.fromkeys(indirect, NIL) | billed).items()
     )
     funds = differences(before.pool if before else {}, result.pool)
     statement_issued.send(Statement, actor=actor, statement=statement, amounts=billed, funds=funds)

@@ -7,7 +7,7 @@ from settlement.models.statements import Statement
 from settlement.statements.calc.account import NIL, account_named
 from settlement.statements.calc.bill import BillFacts, Issuer, first_page, office_of
 from settlement.statements.calc.statement import party
-from settlement.statements.queries.statements import STANDINGS
+from settlement.statements.queries.statements import STANDINGS, indirect_amounts, with_indirect_amounts
 from settlement.statements.signals import bill_details_wanted
 
 
@@ -20,7 +20,10 @@ def _approver(statement: Statement) -> str:
 def statement_letter(statement: Statement, edition: str, code: str, *, title: str, warnings: list[str]) -> Letter:
     """Returns the first page of an entity's copy, or with no `code` of the State's."""
     ((_, (issuer, advice)),) = bill_details_wanted.send(Statement, statement=statement, code=code)
-    if line := statement.lines.filter(entity__code=code).select_related("entity").first():
+    account = account_named(statement.account)
+    is_indirect = code in indirect_amounts(statement.run)
+    own = with_indirect_amounts(statement, statement.lines.filter(entity__code=code).select_related("entity"))
+    if line := next(iter(own), None):
         amount, billed = line.amount, line.billed
     else:
         payers = statement.lines.filter(billed__gt=0).values_list("billed", flat=True)
@@ -42,8 +45,9 @@ def statement_letter(statement: Statement, edition: str, code: str, *, title: st
         billed=billed,
         revises=revises,
         note_number=line.note if line else "",
-        advice=advice,
-        billed_by=account_named(statement.account).billed_by,
+        advice=None if is_indirect else advice,
+        billed_by=account.paid_through if is_indirect else account.billed_by,
+        is_indirect=is_indirect,
         paragraphs=[*paragraphs, *warnings],
     )
     return first_page(facts)

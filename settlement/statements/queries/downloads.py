@@ -26,7 +26,7 @@ from settlement.statements.queries.bills import statement_letter
 from settlement.statements.queries.checks.outcome import recorded_checks
 from settlement.statements.queries.explanations import heat_map_of
 from settlement.statements.queries.runs import frozen, run_document, run_sections, stored_json
-from settlement.statements.queries.statements import STANDINGS
+from settlement.statements.queries.statements import STANDINGS, indirect_amounts
 from settlement.statements.queries.submission_archive import readings_json, stored_readings
 
 RENDERERS: dict[str, Callable[[Document], bytes]] = {"xlsx": render_workbook, "pdf": render_pdf}
@@ -34,7 +34,7 @@ EVIDENCE = "Evidence SHA-256"
 
 
 def _manifest(run: Run, statement: str, code: str = "", **more: Any) -> Manifest:
-    lines = [line for line in frozen(run).result.lines if code in ("", line.entity)]
+    lines = list(filter(None, [line_of(frozen(run), code)])) if code else frozen(run).result.lines
     return Manifest(
         account=run.account,
         period=run.period.code,
@@ -114,6 +114,11 @@ def revision_sections(submission: Submission, code: str = "") -> list[Section]:
     """What a revision bills and why, for one entity or all. Nothing, for a period's first statement."""
     if submission.revises is None:
         return []
+    earlier, revised = (indirect_amounts(run) if code else {} for run in (submission.revises.run, submission.run))
+    if code in earlier or code in revised:
+        amount = revised.get(code, NIL)
+        change = Difference(code, amount, amount - earlier.get(code, NIL), "", {})
+        return [revision_section([change], submission.revises.number, submission.reason)]
     after = dict(submission.run.lines.values_list("entity__code", "amount"))
     lines = submission.revises.lines.filter(**{"entity__code": code} if code else {})
     billed = differences(dict(lines.values_list("entity__code", "amount")), after)

@@ -13,7 +13,7 @@ from common import files
 from common.access import Actor, Right
 from common.calc import bundles, codec
 from common.calc.blocks import Period
-from common.calc.document import Document, Heading, Section, shown
+from common.calc.document import Document, Grid, Heading, Section, shown
 from common.errors import SldcError
 from registry.calc.rulebook import Rulebook
 from settlement.models.runs import Run
@@ -129,6 +129,11 @@ def file_stem(run: Run) -> str:
     return f"{run.account}-{run.period.code}" + ("" if run.purpose == Run.Purpose.DRAFT else f"-{run.purpose}")
 
 
+def _records(grid: Grid) -> list[dict[str, Any]]:
+    titles = [heading.title for heading in grid.headings]
+    return [dict(zip(titles, codec.encode(row), strict=True)) for row in grid.rows]
+
+
 def run_summary(run: Run) -> dict[str, Any]:
     """What `sldc settle --json` prints."""
     result: AccountResult = frozen_result(run)
@@ -149,6 +154,7 @@ def run_summary(run: Run) -> dict[str, Any]:
             }
             for line in result.lines
         ],
+        **{name: _records(grid) for name, grid in account_named(run.account).listings(result).items()},
         "pool": {name: f"{amount + 0:.2f}" for name, amount in result.pool.items()},
         "unverified": sorted({citation["clause"] for citation in run.citations if citation["unverified"]}),
         "warnings": result.warnings,

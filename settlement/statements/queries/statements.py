@@ -1,6 +1,8 @@
 """Issued statements, their standing, and who may see them."""
 
+from collections.abc import Iterable
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Case, CharField, Exists, F, OuterRef, QuerySet, Value, When
@@ -11,8 +13,10 @@ from registry.calc.provisions.statements import Timetable
 from registry.calc.rulebook import Rulebook
 from registry.queries.rulebooks import rulebook_for
 from registry.queries.scope import scoped, visible_codes
+from settlement.models.runs import Run
 from settlement.models.statements import Objection, Statement, StatementFile, StatementLine, Step, Submission, Watch
-from settlement.statements.calc.account import account_named
+from settlement.statements.calc.account import NIL, account_named
+from settlement.statements.queries.runs import frozen_result
 
 STANDINGS = {
     "provisional": "Provisional",
@@ -66,7 +70,27 @@ def own_lines(actor: Actor) -> QuerySet[StatementLine]:
 
 
 def own_lines_in(actor: Actor, statement: Statement) -> list[StatementLine]:
-    return list(own_lines(actor).filter(statement=statement).select_related("entity").order_by("pk"))
+    return with_indirect_amounts(
+        statement, own_lines(actor).filter(statement=statement).select_related("entity").order_by("pk")
+    )
+
+
+def indirect_amounts(run: Run) -> dict[str, Decimal]:
+    """What each entity that pays through another comes to in a run."""
+    if not account_named(run.account).paid_through:
+        return {}
+    return {line.entity: line.amount for line in frozen_result(run).indirect_lines()}
+
+
+def with_indirect_amounts(statement: Statement, lines: Iterable[StatementLine]) -> list[StatementLine]:
+    """Gives each entity that pays through another its share, in place of its stored nil. Never save these lines."""
+    found, amounts = list(lines), indirect_amounts(statement.run)
+    before = indirect_amounts(statement.revises.run) if amounts and statement.revises else {}
+    for line in found:
+        if (code := line.entity.code) in amounts or code in before:
+            line.amount = amounts.get(code, NIL)
+            line.billed = line.amount - before.get(code, NIL)
+    return found
 
 
 def latest_statement(account: str, period: Period) -> Statement | None:

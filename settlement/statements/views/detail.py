@@ -40,7 +40,9 @@ class Place(forms.Form):
 
 
 def _open_sections(frozen_run: FrozenRun, code: str, day: date | None, block: int | None) -> list[Section]:
-    """What one participant may see of another."""
+    """What one participant may see of another. What an entity pays through another is private to the two."""
+    if all(line.entity != code for line in frozen_run.result.lines):
+        return []
     blocks = entity_copy.own_blocks(frozen_run, code) if frozen_run.account.is_open and block is None else None
     if day:
         return list(entity_copy.blocks_on(entity_copy.open_blocks(blocks), day)) if blocks else []
@@ -105,7 +107,8 @@ class RunDetail(_Detail):
 
     def page_context(self) -> dict[str, Any]:
         run = get_object_or_404(visible_runs(self.actor), pk=self.kwargs["pk"])
-        get_object_or_404(run.lines, entity=self.place[0])
+        if not entity_copy.line_of(frozen(run), self.place[0].code):
+            raise Http404
         top = (
             f"{'Issued' if run.statements.exists() else run.get_purpose_display()}, run {run.pk}",
             reverse("run", args=[run.pk]),

@@ -22,6 +22,7 @@ from settlement.statements.calc.account import account_named
 from settlement.statements.calc.breakdown import BandCost, DayFigures, Explanation
 from settlement.statements.queries.explanations import History, earlier_amounts, explanation_of, history_of
 from settlement.statements.queries.runs import frozen
+from settlement.statements.queries.statements import indirect_amounts
 from settlement.statements.queries.submission_archive import frozen_for
 from settlement.statements.views.links import Links
 
@@ -128,6 +129,9 @@ def explanation_panel(
         frozen_run = frozen_for(submission, code) if submission else frozen(run)
         return _charts(request, run, explanation_of(frozen_run, code), links, code)
 
+    if not account_named(run.account).moves_money or code in indirect_amounts(run):
+        # The pool's statements hold no earlier amounts of these to compare with.
+        return SafeString("")
     history = history_of(run.account, run.period, code, amount)
     key = ("explanation", run.inputs_id, run.result_id, run.rulebook_id, links.url, code)
     return fragment(
@@ -142,7 +146,7 @@ def explanation_panel(
 def comparison_panel(request: HttpRequest, run: Run, links: Links) -> SafeString:
     """Every entity's amount beside its earlier ones, the largest change first. Blank for an account's first period."""
     amounts = dict(run.lines.values_list("entity__code", "amount"))
-    if not (earlier := earlier_amounts(run.account, run.period)):
+    if not account_named(run.account).moves_money or not (earlier := earlier_amounts(run.account, run.period)):
         return SafeString("")
     periods = sorted({period for own in earlier.values() for period in own}, key=lambda one: one.first, reverse=True)
     histories = {code: History(amount, earlier.get(code, {})) for code, amount in sorted(amounts.items())}
@@ -163,5 +167,5 @@ def comparison_panel(request: HttpRequest, run: Run, links: Links) -> SafeString
         kind=run.period.kind,
         shown=printed(ranked[:MOST_COMPARED]),
         folded=printed(ranked[MOST_COMPARED:]),
-        gone=sorted(code for code, own in earlier.items() if periods[0] in own and code not in amounts),
+        gone=sorted(code for code, own in earlier.items() if own.get(periods[0]) and code not in amounts),
     )

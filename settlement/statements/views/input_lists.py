@@ -9,9 +9,10 @@ SAVED_MESSAGE = "Saved. An account already computed for that period needs comput
 
 
 class InputList(ListPage):
-    """A list with a button, shown to the accountant, that enters a new row."""
+    """A list with a button, shown to those with `entry_right`, that enters a new row."""
 
     entry: tuple[str, str]
+    entry_right = Right.SETTLE
 
     def actions(self) -> list[tuple[str, str]]:
-        return [(self.entry[0], reverse(self.entry[1]))] if self.actor.can(Right.SETTLE) else []
+        return [(self.entry[0], reverse(self.entry[1]))] if self.actor.can(self.entry_right) else []

@@ -108,7 +108,11 @@ class StatementPage(Page):
         sections = kept.sections
         if not is_whole:
             summary = Section("Summary", [payers_and_receivers(kept.lines, kept.pool)])
-            sections = [summary, *(one for one in sections if one.title in account_named(run.account).open_sections)]
+            account = account_named(run.account)
+            sections = [
+                *[summary] * account.moves_money,
+                *(one for one in sections if one.title in account.open_sections),
+            ]
         sections = [*downloads.revision_sections(statement.submission), *sections]
         document = run_document(run, mark=STANDINGS[statement.standing], facts=facts, sections=sections)
         links = Links.of("statement-detail", statement.pk, run, kept.lines)
@@ -147,6 +151,7 @@ class StatementPage(Page):
             "is_sldc": is_sldc,
             "is_whole": is_whole,
             "own": own,
+            "moves_money": account_named(run.account).moves_money,
             "objections": objections_to(self.actor, statement),
             "steps": statement.submission.steps.all() if is_sldc else [],
             "is_flagged": is_flagged,

@@ -1,4 +1,4 @@
-"""Drafts of the reactive, energy and disturbance accounts, wherever the rulebook has them."""
+"""Drafts of the reactive, energy, disturbance, wind and solar, and open-access accounts, where they apply."""
 
 from datetime import timedelta
 
@@ -29,6 +29,8 @@ def build(demo: Demo) -> None:
         ("disturbance", Period.containing("day", week.days[3])),
         ("energy_week", week),
         ("energy", demo.last_month),
+        ("wind_solar", week.previous()),
+        ("open_access", demo.last_month),
     ]
     for account, period in wanted:
         if account_named(account).applies(rulebook_for(period.first, period.last), period):

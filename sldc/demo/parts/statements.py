@@ -120,7 +120,16 @@ def build(demo: Demo) -> None:
         questioned = Statement.objects.filter(account="imbalance", objection_date__gte=demo.today).last()
     else:
         questioned = _deviation(demo)
-        for account in ("reactive", "energy", "energy_week", "disturbance", "compensation", "oil"):
+        for account in (
+            "reactive",
+            "energy",
+            "energy_week",
+            "disturbance",
+            "compensation",
+            "oil",
+            "wind_solar",
+            "open_access",
+        ):
             if draft := Run.objects.filter(account=account, purpose=Run.Purpose.DRAFT).order_by("first_date").first():
                 _issued(demo, account, draft.period, max(demo.now, draft.computed_at))
     if questioned:

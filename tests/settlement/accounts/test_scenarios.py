@@ -51,6 +51,8 @@ def test_a_scenario_is_issued_with_its_expected_amounts_and_verifies(db, folder)
             for line in run_summary(run)["lines"]
         }
         assert lines == expected["lines"]
+        for name, rows in expected.get("listings", {}).items():
+            assert [{key: row[key] for key in rows[0]} for row in run_summary(run)[name]] == rows
         if "mwh" in expected:
             assert block_mwh(run) == {name: Decimal(mwh) for name, mwh in expected["mwh"].items()}
 

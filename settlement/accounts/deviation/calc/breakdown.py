@@ -4,11 +4,10 @@ from datetime import date
 
 from common.calc.fixed import Fixed, where
 from registry.calc.provisions.dsm import ChargeTable, NormalRate
-from registry.calc.provisions.ui import RateVector
 from registry.calc.rulebook import Rulebook
 from settlement.accounts.deviation.calc.dsm import normal_rate, table_name
 from settlement.accounts.deviation.calc.inputs import Day, DeviationInputs
-from settlement.accounts.deviation.calc.rates import rate_at
+from settlement.accounts.deviation.calc.rates import rate_at, vector_of
 from settlement.accounts.deviation.calc.result import DayResult, DeviationResult
 from settlement.statements.calc.breakdown import Breakdown, DayFigures
 
@@ -27,7 +26,7 @@ def _base(given: Day, day: DayResult, row: int, rulebook: Rulebook) -> Fixed:
     member, deviation = given.members[row], day.actual_mwh[row] - day.scheduled_mwh[row]
     shortfall = deviation if member.is_buyer else -deviation
     if given.prices is None:
-        return (shortfall * rate_at(rulebook.get(RateVector, day.date), given.hz)).shifted(1).round(2)
+        return (shortfall * rate_at(vector_of(given, rulebook), given.hz)).shifted(1).round(2)
     table = rulebook.get(ChargeTable, day.date, table_name(member, day.date, rulebook))
     if table.rate == "normal":
         rate = normal_rate(given.prices, rulebook.get(NormalRate, day.date).paise_places)[row]

@@ -33,7 +33,7 @@ def _schedules(old: Day, new: Day) -> Day:
 
 def _prices(old: Day, new: Day) -> Day:
     if old.prices is None or new.prices is None:
-        return old
+        return old if new.day_ahead_paise is None else replace(old, day_ahead_paise=new.day_ahead_paise)
     names = [field.name for field in fields(Prices)]
     return replace(
         old, prices=Prices(*(_taken(old, new, getattr(old.prices, name), getattr(new.prices, name)) for name in names))

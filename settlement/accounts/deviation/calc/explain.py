@@ -9,11 +9,11 @@ from common.calc.document import Cell, Grid, Heading, Section, money
 from common.calc.fixed import power_of
 from common.calc.wording import grouped, plain, rupees, side
 from metering.calc.trace import PointTrace
-from registry.calc.provisions.ui import Matching, Mechanism, RateVector, Rounding
+from registry.calc.provisions.ui import Matching, Mechanism, Rounding
 from registry.calc.rulebook import Rulebook
 from settlement.accounts.deviation.calc.inputs import Day
 from settlement.accounts.deviation.calc.live_formulas import full_rate, odd_paisa, own_side
-from settlement.accounts.deviation.calc.rates import rate_at
+from settlement.accounts.deviation.calc.rates import rate_at, vector_of
 from settlement.accounts.deviation.calc.report import SIGNS, charge_in_words
 from settlement.accounts.deviation.calc.result import DayResult, block_slices
 from settlement.accounts.deviation.calc.share import DeviationShare, unsupported_blocks
@@ -154,11 +154,13 @@ def _schedule(given: Day, day: DayResult, frozen_readings: FrozenReadings, index
 def _rate(given: Day, day: DayResult, rulebook: Rulebook, index: int) -> Section:
     notes = [f"The grid's frequency was {grouped(given.hz[index].decimal())} Hz."]
     if rulebook.get(Mechanism, day.date).pricing == "frequency":
-        vector = rulebook.get(RateVector, day.date)
+        vector = vector_of(given, rulebook)
         notes.append(
             f"At that frequency the UI rate is {_number(rate_at(vector, given.hz[index]).decimal())} paise/kWh, "
             f"under {vector.clause}{' (unverified)' if vector.unverified else ''}."
         )
+        if given.day_ahead_paise is not None:
+            notes.append(f"It is linked to the day's average day-ahead price of {given.day_ahead_paise} paise/kWh.")
     elif given.prices:
         prices = {title: getattr(given.prices, name)[0, index] for name, title in _PRICES.items()}
         notes += [

@@ -12,7 +12,7 @@ from registry.calc.provisions.ui import AdditionalCharge, Cap, Limit, RateFactor
 from registry.calc.rulebook import Rulebook
 from scheduling.calc.events import Span
 from settlement.accounts.deviation.calc.blocks import DayPricing
-from settlement.accounts.deviation.calc.rates import rate_at
+from settlement.accounts.deviation.calc.rates import rate_at, vector_of
 
 # A day's excess is shared among blocks to a millionth of a kWh.
 _SHARE_PLACES = 9
@@ -27,7 +27,7 @@ def price_at_ui_rate(
     Over-drawal and under-injection pay; under-drawal and over-injection are paid.
     """
     day = blocks.day
-    vector = rulebook.get(RateVector, day.date)
+    vector = vector_of(day, rulebook)
     everyone = np.arange(blocks.shape[0])
     receives = blocks.surplus > 0
     sign = where(receives, -1, 1)
@@ -62,7 +62,7 @@ def add_additional_charges(
 ) -> None:
     """Over-drawal or under-injection below a stated frequency also pays a percentage of a stated rate."""
     day = blocks.day
-    vector = rulebook.get(RateVector, day.date)
+    vector = vector_of(day, rulebook)
     for extra in rulebook.every(AdditionalCharge, day.date).values():
         rows, base = np.flatnonzero(day.rows_that_fit(extra.who)), _paise(extra, vector)
         share = Fixed.zeros(day.hz.shape)

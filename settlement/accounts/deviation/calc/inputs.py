@@ -84,6 +84,8 @@ class Day:
     declared_mwh: Series
     regional: Decimal | None = None
     prices: Prices | None = None
+    # The day's average day-ahead price, where the UI rate is linked to it.
+    day_ahead_paise: Decimal | None = None
 
     @property
     def codes(self) -> list[str]:

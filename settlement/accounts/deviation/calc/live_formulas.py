@@ -13,7 +13,7 @@ from common.calc.fixed import rounded
 from registry.calc.provisions.ui import Mechanism, RateVector, Rounding
 from registry.calc.rulebook import Rulebook
 from settlement.accounts.deviation.calc.inputs import Day
-from settlement.accounts.deviation.calc.rates import bands, rate_at
+from settlement.accounts.deviation.calc.rates import bands, rate_at, vector_of
 from settlement.accounts.deviation.calc.result import BlockSlice, DayResult, FixedCharge, block_slices
 from settlement.accounts.deviation.calc.share import DeviationShare
 from settlement.statements.calc.account import NIL, FrozenReadings
@@ -107,7 +107,7 @@ class _Sheets:
         rounding, priced, first = self.rulebook.find(Rounding, day.date), block_slices(day, 0), _TOP + len(self.blocks)
         ui: list[tuple[Decimal, str] | None] = [None] * len(given.hz)
         if self.rulebook.get(Mechanism, day.date).pricing == "frequency":
-            vector = self.rulebook.get(RateVector, day.date)
+            vector = vector_of(given, self.rulebook)
             ui = [(rate, self._rate_ranges(vector)) for rate in rate_at(vector, given.hz).decimals()]
         charges = day.charges_of(0)
         arrays = (given.hz, day.scheduled_mwh, day.actual_mwh, day.amount)

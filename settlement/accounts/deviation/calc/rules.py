@@ -11,7 +11,7 @@ from common.calc.missing_inputs import MissingInputs
 from registry.calc.provisions.ui import Mechanism
 from registry.calc.rulebook import Rulebook
 from scheduling.calc.events import Span
-from settlement.accounts.deviation.calc import dsm, frequency
+from settlement.accounts.deviation.calc import dsm, frequency, sign_change
 from settlement.accounts.deviation.calc.blocks import DayPricing
 
 
@@ -29,6 +29,8 @@ RULES = [
     PricingRule(dsm.price_forced_outages, "dsm"),
     PricingRule(dsm.price_infirm_power, "dsm"),
     PricingRule(dsm.price_by_tables, "dsm"),
+    # This is a percentage of what the rules above have charged.
+    PricingRule(sign_change.add_sign_change_charges),
 ]
 
 

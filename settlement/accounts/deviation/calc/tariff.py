@@ -11,13 +11,16 @@ from registry.calc.provisions.ui import Mechanism, RateVector
 from registry.calc.rulebook import Rulebook
 from settlement.accounts.deviation.calc.dsm import table_name
 from settlement.accounts.deviation.calc.inputs import Day
-from settlement.accounts.deviation.calc.rates import bands
+from settlement.accounts.deviation.calc.rates import bands, vector_of
 
 
 def tariff_grids(days: Sequence[Day], rulebook: Rulebook) -> Iterator[Grid]:
     for day in days:
         if rulebook.get(Mechanism, day.date).pricing == "frequency":
-            rulebook.get(RateVector, day.date)
+            # A vector that the rulebook lists is noted as used here, and printed once below.
+            vector = vector_of(day, rulebook)
+            if day.day_ahead_paise is not None:
+                yield vector_grid(vector)
             continue
         names = {table_name(member, day.date, rulebook) for member in day.members}
         if (charging := rulebook.find(ChargingTable, day.date)) and day.rows_that_fit(charging.who).any():

@@ -1,7 +1,7 @@
 """Gathers a week's inputs for the deviation account, and lists whatever is missing."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
 from functools import cache
 from itertools import groupby
@@ -16,10 +16,13 @@ from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Measure, Series
 from common.errors import MissingInput
 from metering.queries.actuals import entity_actuals, grid_frequency, metered_entities
+from metering.queries.prices import DAY_AHEAD, market_price
+from registry.calc.provisions.state_codes import PriceLinkedVector
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.provisions.ui import Exemption, Matching, Mechanism, RateVector
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import DeviationTable, Entity
+from registry.queries.agents import behind_stations, settled_through_agents
 from registry.queries.entities import entities_by_code
 from scheduling.queries.implemented import declared_capacity, event_spans, implemented_schedules, schedule_sources
 from settlement.accounts.deviation.calc.cuts import after_cuts
@@ -48,10 +51,13 @@ def gather(period: Period, rulebook: Rulebook, *, published_only: bool = False) 
     for (minutes, is_dsm), group in groupby((day for day in covered if members[day]), method):
         own = {day: members[day] for day in group}
         days += _days(own, minutes, publication if is_dsm else None, missing_inputs)
+    days = [_with_linked_price(day, rulebook, missing_inputs) for day in days]
     for day in days:
         if (rule := rulebook.find(Matching, day.date)) and rule.applies and day.regional is None:
             missing_inputs.add(f"No regional UI amount for {day.date}")
-        if day.prices is None and not rulebook.find(RateVector, day.date):
+        if day.prices is None and not (
+            rulebook.find(PriceLinkedVector, day.date) or rulebook.find(RateVector, day.date)
+        ):
             missing_inputs.add(
                 f"No UI rate vector for {day.date} in rulebook {rulebook.name}; load an extension that gives ui.rates"
             )
@@ -69,7 +75,21 @@ def day_so_far(day: date, codes: Collection[str], rulebook: Rulebook) -> Day | N
     """Those entities' day as it stands, for an estimate. The caller must leave out the blocks that are missing."""
     members = [one for one in _membership([day], rulebook, {}, False)[0][day] if one.code in codes]
     minutes, is_dsm = rulebook.get(TimeBlock, day).minutes, rulebook.get(Mechanism, day).pricing == "dsm"
-    return _days({day: members}, minutes, {} if is_dsm else None, MissingInputs())[0] if members else None
+    if not members:
+        return None
+    (found,), lacking = _days({day: members}, minutes, {} if is_dsm else None, MissingInputs()), MissingInputs()
+    found = _with_linked_price(found, rulebook, lacking)
+    lacking.stop_if_any("The estimate")
+    return found
+
+
+def _with_linked_price(day: Day, rulebook: Rulebook, missing_inputs: MissingInputs) -> Day:
+    """Adds the mean of the day's block prices, to a hundredth of a paisa, where the UI rate is linked to it."""
+    if day.prices is not None or not rulebook.find(PriceLinkedVector, day.date):
+        return day
+    prices = market_price(DAY_AHEAD, [day.date], day.minutes)[0]
+    missing_inputs.blocks("day-ahead price", day.date, ~prices.present)
+    return replace(day, day_ahead_paise=prices.values.sum().divide(len(prices.present), 2).decimal())
 
 
 def _member(entity: Entity, table: DeviationTable | None, is_published: bool) -> Member:
@@ -84,6 +104,7 @@ def _membership(
     entities = entities_by_code().values()
     tables = Eras(DeviationTable.objects.all(), lambda row: row.entity_id)
     metered = metered_entities(days)
+    elsewhere = behind_stations(entities, days) | settled_through_agents(entities, days, rulebook)
     published_days = {key.date for key in publication}
     scheduled = schedule_sources([entity.code for entity in entities], sorted(published_days)) if publication else {}
     members: dict[date, list[Member]] = {day: [] for day in days}
@@ -103,7 +124,7 @@ def _membership(
                 belongs = entity.kind in mechanism.members or (
                     entity.kind in mechanism.members_when_metered and key in metered
                 )
-            if belongs and entity.is_member_on(day):
+            if belongs and entity.is_member_on(day) and (published_only or key not in elsewhere):
                 # Django holds an entity equal to its dated copies, so these are kept out of the cache.
                 make = _member if entity.has_changes else member_for
                 member = make(entity, tables.get(entity.pk, day), is_published)

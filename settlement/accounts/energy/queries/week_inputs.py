@@ -15,6 +15,7 @@ from metering.queries.reactive import point_kvarh
 from registry.calc.provisions.energy import WeeklyEnergy
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity
+from registry.queries.agents import behind_stations
 from registry.queries.entities import entities_by_code
 from scheduling.queries.implemented import declared_capacity, misdeclarations
 from settlement.accounts.energy.calc.week import Flow, Misdeclaration, Target, WeekInputs
@@ -45,8 +46,11 @@ def _drawals(
 def gather(period: Period, rulebook: Rulebook) -> WeekInputs:
     missing_inputs, registry, entities = MissingInputs(), StationTerms(), entities_by_code()
     days = [day for day in period.days if rulebook.find(WeeklyEnergy, day)]
+    behind = behind_stations(entities.values(), days)
     stations = [
-        one for one in entities.values() if one.is_station and any(registry.is_commercial(one, day) for day in days)
+        one
+        for one in entities.values()
+        if one.is_station and any(registry.is_commercial(one, day) and (one.code, day) not in behind for day in days)
     ]
     discoms = [one for one in entities.values() if one.kind == "discom" and any(map(one.is_member_on, days))]
     if not stations and not discoms:
