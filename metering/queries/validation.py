@@ -46,13 +46,15 @@ class Found(NamedTuple):
     detail: str
 
 
-def _station_capacities() -> dict[str, Decimal]:
-    return {one.code: one.installed_mw for one in Entity.objects.all() if one.is_station and one.installed_mw}
+def _station_capacities(days: Sequence[date]) -> dict[str, Decimal]:
+    """The most that each station had installed on any of these days."""
+    stations = (one for one in Entity.objects.all() if one.is_station)
+    return {one.code: mw for one in stations if (mw := max(one.on(day).installed_mw or Decimal(0) for day in days))}
 
 
 def _circles(metering: Metering, week: Period, points: Iterable[str]) -> Iterator[set[str]]:
     """Each point with those that it is compared with: far ends, and the rest of a station's."""
-    layouts, stations = list(metering.eras(week.days)), _station_capacities()
+    layouts, stations = list(metering.eras(week.days)), _station_capacities(week.days)
     seen: set[str] = set()
     for start in points:
         if start in seen:
@@ -207,7 +209,7 @@ class _Inspection:
             yield self._found(Kind.FLAT, row, number, "The reading does not change over {blocks}.", flat[row, number])
 
     def _capacities(self) -> Iterator[Found]:
-        stations, per_hour = _station_capacities(), 60 // self.minutes
+        stations, per_hour = _station_capacities(self.days), 60 // self.minutes
         found: dict[tuple[int, int], Found] = {}
 
         def judge(rows: list[int], numbers: list[int], mw: Floats, capacity: Decimal, whose: str) -> None:
