@@ -167,11 +167,13 @@ class ImportContext:
         *,
         subject: str | None = None,
         part: str | None = None,
+        check: Callable[[Days], None] = lambda days: None,
     ) -> None:
-        """Stores block tables as day series, a channel for each of the named columns."""
+        """Stores block tables as day series, a channel for each of the named columns. `check` may refuse a batch."""
         self.count(tables[0].spec.name, WriteCounts())
         for batch in batched(tables, BATCH_ROWS, len):
             for days in gather_days(batch, channels, subject=subject, part=part):
+                check(days)
                 self.store_series(tables[0].spec.name, kind, days)
 
     def store_rows(

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 
@@ -78,9 +79,12 @@ def _upload(context: WithdrawalContext, entry: Entry) -> str:
     if Withdrawal.objects.filter(upload=upload).exists():
         raise Conflict(f"Upload {upload.pk} has already been withdrawn.")
     recorded = UploadRecord.objects.filter(upload=upload).values_list("tables", flat=True).first() or ()
-    undone = {*withdraw_upload_blocks(context, upload), *recorded} - withdraw_upload_rows(context, upload)
+    with ExitStack() as stack:
+        for table in (one for one in row_tables().values() if one.name in recorded):
+            stack.enter_context(table.changing(context.actor))
+        undone = {*withdraw_upload_blocks(context, upload), *recorded} - withdraw_upload_rows(context, upload)
     held = [one["table"] for one in upload.summary.get("tables", ()) if one["added"] or one["changed"]]
-    if others := [table for table in held if table not in undone]:
+    if others := [name for name in held if name not in undone]:
         if not undone:
             raise Conflict(f"Upload {upload.pk} holds only {', '.join(others)}. Take each entry back on its own page.")
         context.effects.append(
@@ -95,7 +99,8 @@ def _row(context: WithdrawalContext, entry: Entry) -> str:
     if not (row := table.model._default_manager.filter(pk=_id_of(entry)).first()):
         raise InputError(f"The {table.name} table has no row {entry.id}. It may have been withdrawn.", field="id")
     subject = f"A row of {table.name}: {describe_row(row, table.key)}"
-    remove_rows(context, table.name, table.key, [row])
+    with table.changing(context.actor):
+        remove_rows(context, table.name, table.key, [row])
     return subject
 
 

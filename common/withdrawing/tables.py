@@ -7,7 +7,8 @@ An app or feature lists these in its `withdrawals` module:
 - `BEFORE_COMMIT`: functions of the context, the entry and the reason, which may hold it back for a second person.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -31,6 +32,8 @@ class RowTable:
     model: type[Model]
     # The fields that say which row it is, in the order that its importer gives to `store_rows`.
     key: Sequence[str]
+    # Its rows are changed inside this, where records that rest on them must be worked out again.
+    changing: Callable[[Actor], AbstractContextManager[Any]] = nullcontext
 
     def newest_rows(self) -> QuerySet[Any]:
         related = [field.name for field in self.model._meta.concrete_fields if field.is_relation]

@@ -1,20 +1,18 @@
 """The input tables of meters, formulas, readings and frequency."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from common.access import Right
-from common.calc.batches import batched
 from common.calc.blocks import MINUTES_PER_DAY
 from common.importing import ImportContext, TableImporter, records
-from common.series import WriteCounts
-from common.tables.days import Days, gather_days
+from common.tables.days import Days
 from common.tables.options import question
 from common.tables.spec import BLOCK_COLUMNS, FROM, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
-from common.tables.temporary_store import BATCH_ROWS
 from metering.calc import formula, surveys, titles
 from metering.imports.ownership import check_own_meters
 from metering.models.meters import ComputedPoint, EntityFormula, Installation
@@ -134,12 +132,12 @@ def _load_formulas(tables: Sequence[Table], loading: ImportContext) -> None:
     )
 
 
-def _check_for_registers(days: Days, place: str, loading: ImportContext) -> None:
+def _check_for_registers(loading: ImportContext, days: Days) -> None:
     if loading.options.get("values") == "block":
         return
     plainly, perhaps = surveys.register_like(days.channels["kwh"])
     for row in np.flatnonzero(plainly if plainly.any() else perhaps)[:1]:
-        doubt = f"{place}: on {days.keys[row].date}, {days.keys[row].subject} only climbs, like a register."
+        doubt = f"In the readings of {days.keys[row].date}, {days.keys[row].subject} only climbs, like a register."
         if plainly.any():
             raise question("values", doubt)
         loading.warn(f"{doubt} It was taken as each block's own energy (--values).")
@@ -154,11 +152,8 @@ def _load_readings(tables: Sequence[Table], loading: ImportContext) -> None:
         if chosen := loading.options.get("meter"):
             table.check("meter", lambda meter: None if meter == chosen else f"{meter!r} is not {chosen} (--meter)")
     loading.used_options |= {"meter", *(name for name, value in _AS_STORED if loading.options.get(name) == value)}
-    loading.count(READINGS.name, WriteCounts())
-    for batch in batched(tables, BATCH_ROWS, len):
-        for days in gather_days(batch, READING_CHANNELS, subject="meter"):
-            _check_for_registers(days, batch[0].place, loading)
-            loading.store_series(READINGS.name, "readings", days)
+    check = partial(_check_for_registers, loading)
+    loading.store_days("readings", tables, READING_CHANNELS, subject="meter", check=check)
 
 
 def _load_frequency(tables: Sequence[Table], loading: ImportContext) -> None:

@@ -57,8 +57,9 @@ class RoleReadings:
         self._part_days = [
             (point, number, row.blocks_in_service(day, minutes))
             for number, (day, rows) in enumerate(zip(days, by_day, strict=True))
+            if day in metering.part_days
             for point, row in enumerate(rows)
-            if row and (row.from_minute or row.to_minute) and not row.serves_all(day)
+            if row and not row.serves_all(day)
         ]
 
     def placed(self, point: int, day: int) -> Placed | None:

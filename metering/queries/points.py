@@ -122,6 +122,8 @@ class _Masters:
         ends = {*self._outgoing, *(row.to_date for row in placed if row.to_date)}
         self.changes: list[date] = sorted(starts | {day + _DAY for day in ends})
         self.formula_changes: list[date] = sorted({row.from_date for row in (*formulas, *computed)})
+        # The days on which some meter is in service for only a part.
+        self.part_days = ends | {row.from_date for row in placed if row.from_minute}
         self._layouts: dict[int, Layout] = {}
 
     def _holds(self, row: Placed, day: date) -> bool:
@@ -192,7 +194,7 @@ class Metering:
     def __init__(self) -> None:
         self._masters = _read_masters()
         self.placed, self.changes = self._masters.placed, self._masters.changes
-        self.formula_changes = self._masters.formula_changes
+        self.formula_changes, self.part_days = self._masters.formula_changes, self._masters.part_days
 
     def on(self, day: date) -> Layout:
         return self._masters.on(day)

@@ -3,6 +3,7 @@
 from common.calc.wording import counted
 from common.errors import SldcError
 from common.withdrawing.tables import BlockTable, RowTable, WithdrawalContext
+from settlement.ledger.operations.payment_calendar import changing_prime_rates
 from settlement.models.compensation import MonthTotal
 from settlement.models.energy import FuelPriceAdjustment
 from settlement.models.ledger import Holiday, PrimeRate
@@ -18,7 +19,7 @@ ROW_TABLES = [
     RowTable("fuel_price_adjustments", FuelPriceAdjustment, ["station_id", "month"]),
     RowTable("station_months", MonthTotal, ["station_id", "beneficiary_id", "month"]),
     RowTable("holidays", Holiday, ["date"]),
-    RowTable("prime_rates", PrimeRate, ["from_date"]),
+    RowTable("prime_rates", PrimeRate, ["from_date"], changing_prime_rates),
 ]
 BLOCK_TABLES = [BlockTable("rates", "entity"), BlockTable("regional_blocks")]
 # Each statement is gathered again to be checked, so beyond this many the rest are left to the timed check.

@@ -6,6 +6,7 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.urls import reverse
 
+from common import locks
 from common.access import SYSTEM
 from common.errors import Conflict, InputError
 from common.importing import table_importers
@@ -14,6 +15,7 @@ from common.withdrawing.operations import Entry, withdraw
 from common.withdrawing.tables import block_tables, row_tables
 from metering.models.meters import Installation
 from registry.models.entities import Allocation
+from settlement.models.ledger import PrimeRate
 from settlement.models.statements import Watch
 from sldc import cli, startup
 from tests.support.accounts import missing
@@ -140,3 +142,12 @@ def test_the_api_and_the_command_line_preview_first(signed_in, capsys, monkeypat
     assert cli.main(["withdraw", "upload", str(first), "--confirm", "--reason", "Wrong"]) == 0
     assert stored("M1")[0] is None
     assert blocks({1: 5}).tallies["readings"].added == 1
+
+
+def test_withdrawing_a_prime_rate_goes_through_the_ledger(monkeypatch):
+    set_up()
+    upload, locks_held = load(prime_rates="from,prime_percent\n2010-01-01,12").upload, []
+    monkeypatch.setattr(locks, "hold", locks_held.append)
+    take_back("upload", upload)
+    assert "ledger" in locks_held
+    assert not PrimeRate.objects.exists()

@@ -8,6 +8,7 @@ REACTIVE = Account(
     name="reactive",
     title="State Reactive Account",
     period="week",
+    version=2,
     gather="settlement.accounts.reactive.queries.gather",
     checks="settlement.accounts.reactive.checks.checks",
     inputs=week.ReactiveInputs,

@@ -17,6 +17,7 @@ from common.calc.fixed import rounded
 from common.calc.wording import plain
 from common.errors import Conflict, InputError, MissingInput
 from common.tables.sources import File
+from metering.operations.corrections import Changed, follow_changes
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Allocation, Entity
 from registry.models.imbalance_pool import Contract, CostFiling, Decided, Decision, Membership, MeritStack, StackRow
@@ -100,6 +101,8 @@ def decide_membership(actor: Actor, given: Membership, *, approve: bool, reason:
     """6.4.5.2(ix)."""
     require(actor, Right.COMMITTEE)
     row = _decided(actor, given, approve, reason, now)
+    # Whether a user is embedded decides how it counts in the State's loss.
+    follow_changes(Changed(members=approve), now, "")
     parties = [pk for pk in (row.entity_id, row.discom_id) if pk]
     notify(f"{row} is {row.decision}", body=reason, url=reverse("pool-applications"), entity_ids=parties)
     return row
