@@ -84,6 +84,8 @@ def _statement_lines(table: Table, loading: ImportContext) -> list[GivenLine]:
         )
         if is_balance_row(row["narration"] or ""):
             credit = debit = None
+        elif credit is None and debit is None and row["narration"] and "debit" in table.given:
+            loading.leave_out(f"{row.place}: this line has neither a credit nor a debit.")
         if not (credit or debit) and (balance is None or not (row["pool"] or "pool" in loading.options)):
             continue
         if credit and debit:

@@ -90,9 +90,9 @@ class BankDebitPage(FormPage):
         elif data["kind"].isdigit():
             debits.match_debit(self.actor, line, entry=Entry.objects.get(pk=data["kind"]))
         else:
-            about = {"day": line.date, "amount": -line.amount, "reference": line.reference, "line": line}
+            data |= {"day": line.date, "amount": -line.amount, "reference": line.reference, "line": line}
             data["note"] = data["note"] or line.narration
-            debits.record_debit(self.actor, pool=line.pool, today=today(), **about, **data)
+            debits.record_debit(self.actor, pool=line.pool, today=today(), **data)
         return reverse("bank-reconciliation")
 
 

@@ -144,8 +144,10 @@ def _instruction(facts: BillFacts) -> tuple[str, Decimal, list[tuple[str, str]],
         text = f"The {advice.pool} will pay you {rupees(-left)} by {_day(advice.pay_out_date)}{to}."
         ask = [] if to else ["The SLDC has no bank account on record for you. Please send it the details."]
         return text, left, [*advice.own_account], [advice.pay_out_terms, *ask]
-    terms = [advice.interest_terms] if advice.earlier_payable else []
-    return "Nothing is to be paid on this statement.", NIL, [*advice.pool_account] if terms else [], terms
+    if owed := advice.earlier_payable + advice.earlier_interest:
+        text = f"Nothing is to be paid on this statement. {rupees(owed)} is still payable on earlier ones."
+        return text, owed, [*advice.pool_account], ["Earlier statements keep their own due dates and terms."]
+    return "Nothing is to be paid on this statement.", NIL, [], []
 
 
 def first_page(facts: BillFacts) -> Letter:
@@ -177,8 +179,8 @@ def annex(*, computed: str, rulebook: str, sha256: str, cited: Sequence[Citation
         )
     rules = [
         f"{one.title} follows {one.clause}, in force {one.dates[:1].lower()}{one.dates[1:]}."
-        + (f" Its figures are: {one.figures.rstrip('.')}." if one.figures else "")
-        + (" They have not been checked against their source." if one.unverified else "")
+        + (f" The rulebook gives: {one.figures.rstrip('.')}." if one.figures else "")
+        + (" This has not been checked against its source." if one.unverified else "")
         for one in cited
     ]
     return [Section("Annex: checking this statement", notes=checking), Section("Annex: rules applied", notes=rules)]

@@ -1,5 +1,7 @@
 """Gathers the first page of an issued statement."""
 
+from typing import Any
+
 from django.contrib.auth import get_user_model
 
 from common.calc.document import Letter
@@ -19,7 +21,8 @@ def _approver(statement: Statement) -> str:
 
 def statement_letter(statement: Statement, edition: str, code: str, *, title: str, warnings: list[str]) -> Letter:
     """Returns the first page of an entity's copy, or with no `code` of the State's."""
-    ((_, (issuer, advice)),) = bill_details_wanted.send(Statement, statement=statement, code=code)
+    replies: Any = bill_details_wanted.send(Statement, statement=statement, code=code)
+    ((_, (issuer, advice)),) = replies
     account = account_named(statement.account)
     is_indirect = code in indirect_amounts(statement.run)
     own = with_indirect_amounts(statement, statement.lines.filter(entity__code=code).select_related("entity"))

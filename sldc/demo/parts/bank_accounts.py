@@ -32,4 +32,4 @@ def build(demo: Demo) -> None:
         ]
     for number, owner in enumerate(owners, 1):
         details = {"bank": "Sample Bank, Sample Nagar", "number": f"{number:012d}", "ifsc": "DEMO0000001"}
-        set_bank_account(accountant, from_date=since, **details, **owner)
+        set_bank_account(accountant, from_date=since, **(owner | details))

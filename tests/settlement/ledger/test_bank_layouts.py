@@ -79,11 +79,12 @@ def test_a_banks_own_layout_gives_its_credit_and_its_debit_once(bill, name):
     [
         (HEAD + "14/07/2025,A,,,5,5\npending,B,,,5,10", "row 3, column date"),
         (HEAD + "14/07/2025,A,,,5,5\n,B,,,5,10", "row 3, column date: it is blank"),
+        (HEAD + "14/07/2025,A,,,,5", "row 2: this line has neither"),
         (HEAD + "14/07/2025,A,,5,5,5", "both a credit and a debit"),
         ("Date,Narration,Amount,Dr/Cr\n14/07/2025,A,5,", "row 2.*no Dr or Cr"),
         (HEAD + "14/07/2025,A,,,5,5\n" * 2001, "at most 2,000 credits"),
     ],
-    ids=["date", "blank", "both", "side", "limit"],
+    ids=["date", "blank", "neither", "both", "side", "limit"],
 )
 def test_a_line_that_cannot_be_read_is_never_passed_over(bill, text, cause):
     with pytest.raises(InputError, match=cause):

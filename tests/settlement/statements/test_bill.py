@@ -60,7 +60,7 @@ def test_an_accounts_officer_can_pay_from_the_first_page(db, signed_in):
     receipt = record_receipt(SYSTEM, amount=Decimal(1000), **about)
     # The page shows the books as they stood at the issue, though it is made after a payment.
     letter = statement_document(revision, "provisional", "D1").letter
-    assert letter.headline == "Nothing is to be paid on this statement."
+    assert letter.headline == "Nothing is to be paid on this statement. ₹20,80,100.00 is still payable on earlier ones."
     assert dict(letter.figures)["Set off within the period"] == "₹3,100.00"
     assert dict(letter.figures)["Earlier dues, not included above"] == "₹20,80,100.00 payable"
     client, link = signed_in("entity_reader", "D1"), reverse("statement", args=[first.pk])
