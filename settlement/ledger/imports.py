@@ -43,7 +43,7 @@ BANK_STATEMENT = TableSpec(
         Column("statement", optional=True),
         Column("debit", "number", optional=True, synonyms=bank_layouts.DEBITS, **_SIGNED),
         Column("balance", "number", optional=True, synonyms=bank_layouts.BALANCES, **_SIGNED),
-        Column("value_date", "date", optional=True, synonyms=bank_layouts.VALUE_DATES),
+        Column("effective_date", "date", optional=True, synonyms=bank_layouts.VALUE_DATES),
     ],
     synonyms=("bank", "receipts"),
     tidy=bank_layouts.tidy,
@@ -90,7 +90,7 @@ def _statement_lines(table: Table, loading: ImportContext) -> list[GivenLine]:
             continue
         if credit and debit:
             row.refuse("debit", "a line cannot be both a credit and a debit")
-        day, amount = row["value_date"] or row["date"], credit or -abs(debit or NIL)
+        day, amount = row["effective_date"] or row["date"], credit or -abs(debit or NIL)
         if amount and (day is None or day > today):
             row.refuse("date", "it is in the future" if day else "it is blank")
         if credit and row["entity"] and row["entity"] not in known:

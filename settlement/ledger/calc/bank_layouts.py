@@ -13,7 +13,7 @@ def _with_units(*headings: str) -> tuple[str, ...]:
     return tuple(f"{heading}{unit}" for heading in headings for unit in ("", " inr", " rs", " in inr", " in rs"))
 
 
-VALUE_DATES = ("value date", "value dt", "val date", "val dt", "value dte", "effective date", "date of value")
+VALUE_DATES = ("value date", "value dt", "val date", "val dt", "value dte", "date of value")
 DATES = (
     *("txn date", "transaction date", "tran date", "trans date", "txn dt", "tran dt", "post date", "posting date"),
     *("txn posted date", "transaction posted date", "posted date", "book date"),
