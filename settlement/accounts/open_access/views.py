@@ -127,7 +127,7 @@ def _row(line: PassbookLine) -> dict[str, Any]:
 
 class PassbookTable(tables.Table):
     consumer = tables.Column()
-    month = tables.Column(linkify=lambda record: record["url"])
+    month = tables.Column(linkify=lambda record: record["url"], attrs={"td": {"class": "text-nowrap"}})
     opening_kwh = _kwh("opening_kwh")
     injected_kwh = _kwh("injected_kwh")
     consumed_kwh = _kwh("consumed_kwh")

@@ -50,7 +50,10 @@ def today_so_far(actor: Actor, now: datetime) -> Today | None:
         reason = "No block of today has both a schedule and readings yet."
     elif known.any():
         try:
-            estimate, reason = estimated_cost(day, watched.codes, known), "It is not charged at a deviation rate."
+            estimate, reason = (
+                estimated_cost(day, watched.codes, known),
+                "It is not priced in the State's deviation account.",
+            )
         except MissingInput:
             reason = "Today's rates have not come in."
     return Today(
