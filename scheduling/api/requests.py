@@ -113,6 +113,9 @@ class OutageSerializer(serializers.Serializer[Any]):
     available_mw = DecimalText(max_digits=9, decimal_places=2, help_text="What is left on bar.")
     units_on_bar = serializers.IntegerField(min_value=0, max_value=1000, required=False, allow_null=True)
     until = serializers.DateTimeField(required=False, allow_null=True)
+    advised_at = serializers.DateTimeField(
+        required=False, allow_null=True, help_text="For the SLDC: when the station told it, if that was earlier."
+    )
     reason = serializers.CharField(max_length=500)
 
     def validate_until(self, until: Any) -> Any:

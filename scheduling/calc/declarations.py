@@ -22,13 +22,17 @@ def above_installed(declared: Fixed, installed_mw: Decimal | None, blocks: Mask)
     return f"The declaration is above the installed capacity of {plain(installed_mw)} MW in {named(over)}."
 
 
-def lower_at_peak(declared: Fixed, rule: PeakHours, minutes: int, blocks: Mask) -> str | None:
-    """Only the blocks that are being declared are compared, so a station can come back from an outage."""
+def lower_at_peak(
+    declared: Fixed, rule: PeakHours, minutes: int, blocks: Mask, excused: Mask | None = None
+) -> str | None:
+    """Only the blocks that are being declared are compared, and those that are `excused` may be low."""
     starts = np.arange(blocks_per_day(minutes)) * minutes
     peak = np.zeros(len(starts), dtype=bool)
     for first, last in rule.hours:
         peak |= (starts >= int(first * 60)) & (starts < int(last * 60))
     highest = max(declared[blocks & ~peak].decimals(), default=Decimal(0))
+    if excused is not None:
+        peak &= ~excused
     if not (low := (declared < highest) & peak & blocks).any():
         return None
     return f"The declaration in peak hours ({named(low)}) is less than the {plain(highest)} MW declared outside them."

@@ -1,19 +1,19 @@
-"""From a day's inputs to its schedule: entitlements, requisitions, moderation, losses."""
+"""From a day's inputs to its schedule: the merit order where it breaks no constraint, and otherwise the least cost."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from scheduling.calc import minimum, moderation
+from common.calc.fixed import Mask
+from scheduling.calc import explanation, minimum, moderation
+from scheduling.calc.constraints import Problem, problem_of
 from scheduling.calc.entitlements import entitlements
 from scheduling.calc.inputs import DayInputs, Given
-from scheduling.calc.megawatts import Mw, exact, hundredths
-from scheduling.calc.method import method_named
+from scheduling.calc.least_cost import least_cost
+from scheduling.calc.megawatts import Mw, apportion, exact, hundredths
+from scheduling.calc.method import Method, method_named
 from scheduling.calc.plan import Plan
-from scheduling.calc.schedule import Rows, Schedule
-
-# What moderation takes from one station is sought from the others, which may need moderating in their turn.
-ROUNDS = 3
-ENTITLEMENT = "Requisition above entitlement"
-MADE_UP = "Making up for other stations"
+from scheduling.calc.schedule import RowKey, Rows, Schedule
 
 
 def starting_plan(day: DayInputs) -> Plan:
@@ -22,40 +22,87 @@ def starting_plan(day: DayInputs) -> Plan:
     return Plan(day, entitlements(day, day.capacity.on_bar), day.zeros(len(day.shares)), traded)
 
 
-def despatch(day: DayInputs, first_block: int = 1, before: Given | None = None) -> Schedule:
-    """`before` is each station's schedule in the block before `first_block`, from which it must ramp."""
+def generation_in(day: DayInputs, schedule: Schedule, block: int) -> Given:
+    """The day's stations as that schedule has them in one block."""
+    keys = [(station.code, "") for station in day.stations]
+    is_known = np.array([key in schedule.generation.index for key in keys], dtype=bool)
+    return Given(schedule.generation.pick(keys)[:, block - 1], is_known)
+
+
+def despatch(
+    day: DayInputs,
+    first_block: int = 1,
+    before: Given | None = None,
+    *,
+    last_block: int | None = None,
+    after: Given | None = None,
+    in_force: Schedule | None = None,
+    standing: tuple[Mask, Mask] | None = None,
+) -> Schedule:
+    """Plans from `first_block` to `last_block`, or to the end of the day. The caller discards the other blocks.
+
+    `before` and `after` are the stations' schedules in the blocks on either side, which they must ramp from and to.
+    Among equally cheap schedules, the one nearest to `in_force` is taken. A correction passes `standing`: the buyers
+    and the transactions, each by block, that are to stay as `in_force` has them.
+    """
     method, plan = method_named(day.method), starting_plan(day)
     entitled = entitlements(day, day.capacity.declared.mw)
     must_run = day.must_run[day.station_of][:, None]
     given = day.requisitions.present & ~must_run
     # Entitlement includes what is off bar, so one buyer may have the room on bar that another leaves.
     high = np.where(given, np.minimum(day.requisitions.mw, entitled), np.where(must_run, plan.available, entitled))
-    low = np.where(given | must_run, high, 0)
-    proposed = method.requisition(plan, low, high)
+    proposed = method.requisition(plan, np.where(given | must_run, high, 0), high)
     plan.shares = requisitioned = np.where(given, day.requisitions.mw, proposed)
-    with plan.moderating(ENTITLEMENT):
+    with plan.moderating(moderation.ENTITLEMENT):
         plan.shares = proposed
-    held = np.zeros_like(given)
-    for remaining in reversed(range(ROUNDS)):
-        shares, traded = plan.shares, plan.traded.copy()
-        _moderate(plan, first_block, before)
-        if not remaining or (np.array_equal(shares, plan.shares) and np.array_equal(traded, plan.traded)):
-            break
-        held |= (plan.by_station(np.abs(plan.shares - shares)) > 0)[day.station_of]
-        high = np.where(given, high, np.maximum(plan.available, plan.shares))
-        low, high = np.where(held, plan.shares, low), np.where(held, plan.shares, high)
-        with plan.moderating(MADE_UP):
-            plan.shares = method.requisition(plan, low, high)
-    return _schedule(plan, entitled, requisitioned, method.drawal(plan))
-
-
-def _moderate(plan: Plan, first_block: int, before: Given | None) -> None:
-    plan.reset_ceiling()
+    on_merit, agreed = method.drawal(plan), plan.traded.copy()
+    # A buyer that gives no demand asks for its whole entitlement.
+    is_held = given | must_run | (False if method.is_central else ~day.demand.present[day.buyer_of])
+    if standing and in_force and not method.is_central:
+        stays = standing[0][day.buyer_of]
+        with plan.moderating(moderation.AS_DESPATCHED):
+            plan.shares = np.where(stays, in_force.shares.pick(day.share_keys), plan.shares)
+            plan.traded = np.where(standing[1], in_force.traded.pick(day.trade_keys), plan.traded)
+        is_held = is_held | stays
+    # The codes themselves say how these two changes are shared, so the solver starts from them.
     minimum.cut_to_on_bar(plan)
-    moderation.follow_region(plan)
     minimum.lift(plan)
-    moderation.apply_limits(plan)
-    moderation.follow_ramps(plan, first_block, before)
+    blocks = slice(first_block - 1, last_block or day.blocks)
+    problem = problem_of(plan, entitled, is_held, blocks, before=before, after=after, pooled=method.is_central)
+    is_merit_order = np.array_equal(problem.shares, proposed[:, blocks]) and (agreed == plan.traded)[:, blocks].all()
+    if not (is_merit_order and problem.is_met):
+        _solve(plan, method, problem, in_force)
+    drawal = method.drawal(plan)
+    shed, above_demand = (
+        (np.maximum(sign * (day.demand.mw - drawal), 0) - np.maximum(sign * (day.demand.mw - on_merit), 0)).clip(0)
+        * day.demand.present
+        for sign in (1, -1)
+    )
+    checked = (one[:, blocks] for one in (plan.shares, plan.traded, shed, above_demand))
+    return schedule_from(plan, entitled, requisitioned, drawal, explanation.conflicts(problem, *checked))
+
+
+def _solve(plan: Plan, method: Method, problem: Problem, in_force: Schedule | None) -> None:
+    day, blocks = plan.day, problem.blocks
+    demand, kept = method.demand(plan), None
+    if in_force:
+        kept = in_force.shares.pick(day.share_keys)[:, blocks], in_force.traded.pick(day.trade_keys)[:, blocks]
+    shares, traded = least_cost(
+        problem, demand.mw[:, blocks], demand.present[:, blocks], pooled=method.is_central, in_force=kept
+    )
+    if method.is_central:
+        # The pool despatches stations, and a station that it moves is shared in the ratio of the contracts.
+        totals = plan.by_station(shares)
+        is_moved = (totals != plan.by_station(problem.shares))[day.station_of]
+        shares = np.where(is_moved, apportion(totals, problem.most, day.station_of), problem.shares)
+    for key, mw in explanation.departures(problem, shares, traded, plan.moderations).items():
+        plan.moderations[key] = plan.moderations.get(key, 0) + mw
+    plan.shares, plan.traded = plan.shares.copy(), plan.traded.copy()
+    plan.shares[:, blocks], plan.traded[:, blocks] = shares, traded
+    # Whatever the solver's floats gave, integers have the last word on a declaration and on a ceiling.
+    with plan.moderating(minimum.ON_BAR):
+        plan.cut_to_ceiling()
+    moderation.apply_ceilings(plan, day.limits)
 
 
 def _only(codes: list[str], mw: Mw, kept: np.ndarray) -> Rows:
@@ -63,10 +110,10 @@ def _only(codes: list[str], mw: Mw, kept: np.ndarray) -> Rows:
     return Rows.of([codes[row] for row in rows], mw[rows])
 
 
-def _schedule(plan: Plan, entitled: Mw, requisitioned: Mw, drawal: Mw) -> Schedule:
+def schedule_from(plan: Plan, entitled: Mw, requisitioned: Mw, drawal: Mw, conflicts: Mapping[RowKey, Mw]) -> Schedule:
     day, capacity, generation = plan.day, plan.day.capacity, plan.generation
     stations, buyers = [station.code for station in day.stations], list(day.buyers)
-    keys = [(share.station, share.buyer) for share in day.shares]
+    keys = day.share_keys
     regional = np.flatnonzero(day.regional[day.station_of])
     arriving = hundredths(exact(plan.shares) * day.reach)
     station_arriving = plan.by_station(arriving) + plan.sales
@@ -103,4 +150,11 @@ def _schedule(plan: Plan, entitled: Mw, requisitioned: Mw, drawal: Mw) -> Schedu
         totals=Rows.from_dict({(name, ""): mw for name, mw in totals.items()}, day.blocks),
         deemed=Rows.from_dict({}, day.blocks),
         parties={trade.code: (trade.seller, trade.buyer) for trade in day.trades},
+        agreed=Rows.from_dict({(trade.code, ""): trade.mw for trade in day.trades}, day.blocks),
+        own_requisitions=Rows.from_dict(
+            {key: own.astype(np.int64) for key, own in zip(keys, day.requisitions.present, strict=True) if own.any()},
+            day.blocks,
+        ),
+        conflicts=Rows.from_dict(dict(conflicts), day.blocks),
+        constraint_costs=Rows.from_dict(explanation.costs(day, plan.moderations), day.blocks),
     )

@@ -11,7 +11,9 @@ from typing import Literal
 import numpy as np
 
 from common.calc.blocks import blocks_per_day
-from common.calc.fixed import Fixed, Indices, Mask
+from common.calc.fixed import Fixed, Indices, Mask, where
+from common.calc.series import Series
+from registry.calc.provisions.scheduling import CUT_ORDER
 from scheduling.calc.megawatts import Mw
 
 
@@ -50,6 +52,8 @@ class Trade:
     mw: Mw
     # It is never cut.
     firm: bool = False
+    # Its MW are the region's, from a WBES reply.
+    is_regional: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class Limit:
     stations: Sequence[str]
     mw: int
     active: Mask
+    # A bottleneck or an outage, which holds from the code's block however late it is entered.
+    is_event: bool = False
 
 
 @dataclass(frozen=True)
@@ -90,6 +96,8 @@ class Capacity:
     # What the regional centre gave the State in an inter-State station, ex-power-plant.
     regional_entitlement: Given
     regional_schedule: Given
+    # The percent of it that the region's own reply says is lost on the way, which then replaces the usual loss.
+    regional_loss: Series | None = None
 
     @property
     def on_bar(self) -> Mw:
@@ -119,6 +127,7 @@ class DayInputs:
     limits: Sequence[Limit] = ()
     # Buyers that draw nothing themselves.
     traders: Sequence[str] = ()
+    cut_order: Sequence[str] = CUT_ORDER
 
     @property
     def blocks(self) -> int:
@@ -131,6 +140,15 @@ class DayInputs:
     @cached_property
     def buyer_row(self) -> dict[str, int]:
         return {code: row for row, code in enumerate(self.buyers)}
+
+    @cached_property
+    def share_keys(self) -> list[tuple[str, str]]:
+        """The shares as a schedule's tables name them."""
+        return [(share.station, share.buyer) for share in self.shares]
+
+    @cached_property
+    def trade_keys(self) -> list[tuple[str, str]]:
+        return [(trade.code, "") for trade in self.trades]
 
     @cached_property
     def station_of(self) -> Indices:
@@ -160,11 +178,18 @@ class DayInputs:
         return 1 - self.state_loss_percent / 100
 
     @cached_property
+    def station_reach(self) -> Fixed:
+        """How much of an ex-power-plant MW reaches the State's grid: `[stations, 1]`, or by block where it varies."""
+        usual = Fixed.of([1, 1 - self.interstate_loss_percent / 100])[self.regional.astype(np.int64)].reshape(-1, 1)
+        loss = self.capacity.regional_loss
+        if loss is None or not loss.present.any():
+            return usual
+        return where(loss.present & self.regional[:, None], (100 - loss.values).percent(1), usual)
+
+    @cached_property
     def reach(self) -> Fixed:
-        """`[shares, 1]`: how much of an ex-power-plant MW reaches the State's grid."""
-        return Fixed.of([1, 1 - self.interstate_loss_percent / 100])[
-            self.regional[self.station_of].astype(np.int64)
-        ].reshape(-1, 1)
+        """The same for each share."""
+        return self.station_reach[self.station_of]
 
     @cached_property
     def merit(self) -> Indices:

@@ -1,13 +1,18 @@
 """A despatch method. Each module of `methods` has one as `METHOD`, and a rulebook chooses it by the module's name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from common import discovery
 from common.errors import InputError
+from scheduling.calc.inputs import Given
 from scheduling.calc.megawatts import Mw
 from scheduling.calc.plan import Plan
+
+
+def _each_buyers_demand(plan: Plan) -> Given:
+    return plan.day.demand
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,8 @@ class Method:
     drawal: Callable[[Plan], Mw]
     # The SLDC despatches for everyone, so buyers neither requisition nor pass surplus to one another.
     is_central: bool = False
+    # The demand that a constrained despatch must meet: a row for each buyer, or if it is central one for the State.
+    demand: Callable[[Plan], Given] = field(default=_each_buyers_demand)
 
 
 @cache

@@ -1,20 +1,33 @@
-"""Holds a plan to the regional schedule, the SLDC's limits and the stations' ramp rates."""
+"""The causes of a moderation, and the pro rata changes that hold a plan to the regional schedule and to ceilings."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from scheduling.calc.inputs import Given, Limit
-from scheduling.calc.megawatts import UNLIMITED, Mw, apportion
+from scheduling.calc.inputs import Limit
+from scheduling.calc.megawatts import Mw, apportion
 from scheduling.calc.plan import Plan
 
+ENTITLEMENT = "Requisition above entitlement"
 REGIONAL = "Regional schedule"
 RAMP = "Ramp rate"
+AS_DESPATCHED = "Left as it was despatched"
+# It is followed by the constraint that is being made up for.
+MADE_UP = "Making up for other stations"
+
+
+def is_making_up(cause: str) -> bool:
+    return cause.startswith(MADE_UP)
 
 
 def follow_region(plan: Plan) -> None:
-    """The regional centre's schedule of an inter-State station stands, up to the State's entitlement."""
+    """The region's schedule of an inter-State station stands, up to the State's entitlement and any ceiling."""
     given = plan.day.capacity.regional_schedule
     if given.present.any():
         excess = np.where(given.present, plan.by_station(plan.shares) - given.mw, 0)
+        for limit in (one for one in plan.day.limits if one.kind == "ceiling"):
+            rows = [plan.day.station_row[code] for code in limit.stations]
+            excess[rows] = np.where(limit.active, np.maximum(excess[rows], 0), excess[rows])
         with plan.moderating(REGIONAL):
             plan.cut_shares(excess)
             plan.raise_shares(-excess)
@@ -23,14 +36,6 @@ def follow_region(plan: Plan) -> None:
 def _split(total: Mw, weights: Mw) -> Mw:
     """Up to `total` in each block, pro rata to the rows and never more than them."""
     return apportion(np.clip(total, 0, weights.sum(axis=0))[None], weights, np.zeros(len(weights), dtype=np.int64))
-
-
-def _raise_to(plan: Plan, limit: Limit, rows: list[int]) -> None:
-    short = np.where(limit.active, limit.mw - plan.generation[rows].sum(axis=0), 0)
-    room = np.minimum(plan.by_station(plan.available - plan.shares), plan.ceiling - plan.generation)
-    by = np.zeros_like(plan.ceiling)
-    by[rows] = _split(short, np.maximum(room[rows], 0))
-    plan.raise_shares(by)
 
 
 def _hold_to(plan: Plan, limit: Limit, rows: list[int]) -> None:
@@ -43,35 +48,8 @@ def _hold_to(plan: Plan, limit: Limit, rows: list[int]) -> None:
     plan.cut_to_ceiling()
 
 
-def apply_limits(plan: Plan) -> None:
-    """Ceilings come after floors, so they prevail."""
-    for kind, apply in (("floor", _raise_to), ("ceiling", _hold_to)):
-        for limit in plan.day.limits:
-            if limit.kind == kind:
-                with plan.moderating(limit.name):
-                    apply(plan, limit, [plan.day.station_row[code] for code in limit.stations])
-
-
-def follow_ramps(plan: Plan, first_block: int, before: Given | None) -> None:
-    """From `first_block`, starting at each station's schedule in the block before it.
-
-    A station comes down ahead of a ceiling that it can see. One that it cannot, such as an outage, prevails.
-    """
-    capacity = plan.day.capacity
-    rows = np.flatnonzero(((capacity.ramp_up < UNLIMITED) | (capacity.ramp_down < UNLIMITED)).any(axis=1))
-    if not len(rows):
-        return
-    up, down, generation, sales = capacity.ramp_up[rows], capacity.ramp_down[rows], plan.generation, plan.sales
-    most = np.minimum(plan.ceiling, plan.by_station(np.maximum(plan.available, plan.shares)) + sales)[rows]
-    for block in range(plan.day.blocks - 2, -1, -1):
-        most[:, block] = np.minimum(most[:, block], most[:, block + 1] + down[:, block + 1])
-    path, least, start = generation[rows], sales[rows], first_block - 1
-    last = path[:, start] if before is None else np.where(before.present[rows], before.mw[rows], path[:, start])
-    for block in range(start, plan.day.blocks):
-        within = np.clip(path[:, block], last - down[:, block], last + up[:, block])
-        last = path[:, block] = np.maximum(np.minimum(within, most[:, block]), least[:, block])
-    excess = np.zeros_like(generation)
-    excess[rows] = generation[rows] - path
-    with plan.moderating(RAMP):
-        plan.cut_shares(excess)
-        plan.raise_shares(-excess)
+def apply_ceilings(plan: Plan, limits: Sequence[Limit]) -> None:
+    for limit in limits:
+        if limit.kind == "ceiling":
+            with plan.moderating(limit.name):
+                _hold_to(plan, limit, [plan.day.station_row[code] for code in limit.stations])

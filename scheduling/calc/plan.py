@@ -11,9 +11,6 @@ from scheduling.calc.inputs import DayInputs
 from scheduling.calc.megawatts import PLACES, UNLIMITED, Mw, apportion, exact, exact_sum_by, hundredths, sum_by
 from scheduling.calc.schedule import RowKey
 
-# Short-term transactions give way first.
-CUT_ORDER = ("bilateral", "collective", "medium_term", "long_term")
-
 
 @dataclass
 class Plan:
@@ -32,7 +29,7 @@ class Plan:
 
     def reset_ceiling(self) -> None:
         capacity = self.day.capacity
-        # Entitlements are rounded one by one, so together they may pass the declaration by a hundredth or two.
+        # The State's entitlement as the region gave it stands, whatever declaration is stored for that station.
         self.ceiling = np.maximum(
             np.where(capacity.declared.present, capacity.on_bar, UNLIMITED), self.by_station(self.available)
         )
@@ -90,7 +87,7 @@ class Plan:
         day = self.day
         excess = np.maximum(self.generation - self.ceiling, 0)
         sellers = day.trade_rows("seller", day.station_row)
-        for kind in CUT_ORDER if excess.any() else ():
+        for kind in day.cut_order if excess.any() else ():
             rows = np.flatnonzero((sellers >= 0) & np.array([t.kind == kind and not t.firm for t in day.trades], bool))
             cut = np.minimum(excess, sum_by(sellers[rows], self.traded[rows], len(day.stations)))
             self.traded[rows] -= apportion(cut, self.traded[rows], sellers[rows])

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from common.calc.blocks import block_times
 from common.calc.document import Cell, Document, Grid, Heading, Section
 from scheduling.calc import minimum
 from scheduling.calc.declarations import named
-from scheduling.calc.despatch import MADE_UP
 from scheduling.calc.megawatts import Mw, exact, mean, mwh
+from scheduling.calc.moderation import is_making_up
 from scheduling.calc.schedule import Rows, Schedule
 
+MOST_NAMED = 8
 TOTALS = {
     "generation": "State generation",
     "imports": "Net imports",
@@ -129,9 +132,31 @@ def document(schedule: Schedule, title: str, subtitle: str) -> Document:
     return Document(title, subtitle, sections=sections)
 
 
+def constraint_costs(schedule: Schedule) -> Grid:
+    """The dearest first."""
+    rows: list[list[Cell]] = []
+    paid = {cause: int(paise.sum()) for (cause, _), paise in schedule.constraint_costs.items()}
+    for cause in sorted(paid, key=lambda cause: -paid[cause]):
+        if moved := {code: mw for (code, one), mw in schedule.moderations.items() if one == cause and mw.any()}:
+            size = abs(np.array(list(moved.values()))).sum(axis=0)
+            stations = ", ".join(moved) if len(moved) <= MOST_NAMED else f"{len(moved)} stations"
+            rows.append(
+                [cause, stations, named(size > 0), mwh(size, schedule.minutes), Decimal(paid[cause]).scaleb(-2)]
+            )
+    headings = [*map(Heading, ("Constraint", "Holds", "Where")), Heading("Moved (MWh)", 2), Heading("Cost (₹)", 2)]
+    return Grid(headings, rows, total=["Total", "", "", None, Decimal(sum(paid.values())).scaleb(-2)] if rows else None)
+
+
+def conflicts(schedule: Schedule) -> Iterator[str]:
+    for (subject, conflict), mw in schedule.conflicts.items():
+        if mw.any():
+            yield f"{subject}: {conflict} in {named(mw != 0)}, by up to {_mw(mw.max())} MW."
+
+
 def warnings(schedule: Schedule) -> Iterator[str]:
+    yield from conflicts(schedule)
     for (code, cause), mw in schedule.moderations.items():
-        if mw.any() and cause != MADE_UP:
+        if mw.any() and not is_making_up(cause):
             yield f"{code} was moderated in {named(mw != 0)}: {cause}."
     for (code, _), mw in minimum.shortfalls(schedule).items():
         yield f"{code} is below its technical minimum in {named(mw > 0)}, by up to {_mw(mw.max())} MW."

@@ -1,8 +1,10 @@
 """One revision of a day's schedule, and its stored form.
 
-Stored format 1: the format (1 byte), then the `Schedule` as `common.calc.codec` writes it, compressed with zlib.
+Stored format 2: the format (1 byte), then the `Schedule` as `common.calc.codec` writes it, compressed with zlib.
+Format 1 is still read. It lacks the tables that follow `parties`.
 """
 
+import hashlib
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -16,7 +18,7 @@ from common.calc.fixed import Mask
 from common.errors import SldcError
 from scheduling.calc.megawatts import Mw
 
-FORMAT = 1
+FORMAT = 2
 # A code, and what tells its rows apart: the beneficiary of a share, or the cause of a moderation.
 RowKey = tuple[str, str]
 
@@ -73,6 +75,14 @@ class Rows:
         return Rows([keys[row] for row in rows], change[rows])
 
 
+def _not_stored() -> Rows:
+    return Rows([], np.zeros((0, 0), dtype=np.int64))
+
+
+# These tables only explain the others, so a difference in them alone is no reason for a revision.
+_EXPLANATIONS = ("moderations", "agreed", "own_requisitions", "conflicts", "constraint_costs")
+
+
 @dataclass(frozen=True)
 class Schedule:
     """In every block, State generation + imports + deemed = drawal + State loss; `totals` holds these."""
@@ -103,6 +113,19 @@ class Schedule:
     deemed: Rows
     # Each transaction's seller and buyer.
     parties: dict[str, tuple[str, str]] = field(default_factory=dict)
+    # By transaction, before any cut.
+    agreed: Rows = field(default_factory=_not_stored)
+    # By station and beneficiary: 1 in the blocks in which the buyer gave its own requisition.
+    own_requisitions: Rows = field(default_factory=_not_stored)
+    # By whose constraint is broken, and the conflict in words: the MW by which it is.
+    conflicts: Rows = field(default_factory=_not_stored)
+    # By constraint: the paise that it adds to the State's variable cost.
+    constraint_costs: Rows = field(default_factory=_not_stored)
+
+    def __post_init__(self) -> None:
+        for name, rows in self.tables().items():
+            if rows.mw.shape == (0, 0):
+                object.__setattr__(self, name, self.traded if name == "agreed" else Rows.from_dict({}, self.blocks))
 
     def tables(self) -> dict[str, Rows]:
         return {one.name: rows for one in fields(self) if isinstance(rows := getattr(self, one.name), Rows)}
@@ -130,15 +153,24 @@ class Schedule:
             tables[name] = Rows(keys, np.where(blocks, new.pick(keys), old.pick(keys)))
         return replace(self, parties=self.parties | later.parties, **tables)  # type: ignore[arg-type]
 
-    def differs_from(self, other: "Schedule") -> bool:
+    def changed_blocks(self, other: "Schedule") -> Mask:
         mine, theirs = self.tables(), other.tables()
-        return self.lines.keys != other.lines.keys or any(mine[name].changes_from(theirs[name]).keys for name in mine)
+        changes = [mine[name].changes_from(theirs[name]).mw for name in mine.keys() - _EXPLANATIONS]
+        return np.asarray(np.concatenate(changes).any(axis=0))
+
+    def differs_from(self, other: "Schedule") -> bool:
+        return self.lines.keys != other.lines.keys or bool(self.changed_blocks(other).any())
+
+    @property
+    def fingerprint(self) -> str:
+        """Lets a correction be refused if it is no longer the one that was shown."""
+        return hashlib.sha256(codec.dumps(self)).hexdigest()
 
     def dumps(self) -> bytes:
         return bytes([FORMAT]) + zlib.compress(codec.dumps(self), 1)
 
     @classmethod
     def loads(cls, packed: bytes) -> "Schedule":
-        if packed[0] != FORMAT:
+        if packed[0] > FORMAT:
             raise SldcError(f"A stored schedule has format {packed[0]}, which needs a later release.")
         return codec.loads(cls, zlib.decompress(packed[1:]))

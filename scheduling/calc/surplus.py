@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.calc.fixed import Fixed, maximum, where
-from scheduling.calc.despatch import MADE_UP, starting_plan
+from scheduling.calc.despatch import starting_plan
 from scheduling.calc.inputs import DayInputs, Transfer
 from scheduling.calc.megawatts import PLACES, Mw, exact, fill, hundredths
 from scheduling.calc.method import method_named
+from scheduling.calc.moderation import is_making_up
 from scheduling.calc.schedule import Schedule
 
 
@@ -41,7 +42,7 @@ def offers(day: DayInputs, schedule: Schedule, discoms: Collection[str]) -> list
     spare = starting_plan(day).available - schedule.shares.pick([(one.station, one.buyer) for one in day.shares])
     held_down = day.zeros(len(day.stations)).astype(bool)
     for (station, cause), change in schedule.moderations.items():
-        held_down[day.station_row[station]] |= (change < 0) & (cause != MADE_UP)
+        held_down[day.station_row[station]] |= (change < 0) & (not is_making_up(cause))
     spare = np.where((surplus[day.buyer_of] > 0) & ~held_down[day.station_of], np.maximum(spare, 0), 0)
     whole = exact(deficit.sum(axis=0))
     left = fill(whole[None], spare, day.reach, np.zeros_like(day.buyer_of), day.merit[day.station_of])

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
+
+from django.utils import timezone
 
 from common.access import Right
+from common.calc.wording import plain
 from common.errors import InputError
 from common.importing import FileImporter, ImportContext, TableImporter, records
 from common.tables import values
@@ -14,15 +18,18 @@ from common.tables.sheets import TEXT_SUFFIXES, is_workbook, read_sheets
 from common.tables.sources import MEGABYTE, File
 from common.tables.spec import Column, TableSpec
 from common.tables.table import Table
-from registry.queries.entities import check_entities
+from registry.queries.entities import check_entities, losses
 from scheduling.calc.sources import wbes, wide
-from scheduling.calc.sources.lines import Source
+from scheduling.calc.sources.lines import REGIONAL_MEASURES, Source
 from scheduling.models.sources import SourceName
+from scheduling.operations.regional import following_the_region
 from scheduling.operations.sources import carry_over, keep_source, sources_naming
-from scheduling.queries.sources import unknown_names
+from scheduling.queries.sources import known_names, unknown_names
 
 # A day's table is a few hundred kilobytes, and a State's reply a few megabytes.
 MOST_TABLE_BYTES, MOST_REPLY_BYTES = 2 * MEGABYTE, 64 * MEGABYTE
+# In percentage points. The reply rounds each line to a hundredth of a MW.
+LOSS_TOLERANCE = Decimal("0.05")
 SOURCE_NAMES = TableSpec("source_names", [Column("source_name"), Column("entity", blank=True)])
 
 
@@ -71,6 +78,19 @@ def _read(file: File, loading: ImportContext) -> Iterator[Source]:
             loading.warn(f"{place}: there are only headings, and no blocks.")
 
 
+def _compare_losses(source: Source, loading: ImportContext) -> None:
+    """Schedules take the reply's own loss, but the accounts take the `losses` table's, so the two should agree."""
+    sent, given = sum(source.lines[name].total() for name in source.arriving), losses().get(None, source.date)
+    if sent and given:
+        percent = round(100 - 100 * sum(mw.total() for mw in source.arriving.values()) / Decimal(sent), 2)
+        if abs(percent - given.interstate_percent) > LOSS_TOLERANCE:
+            loading.warn(
+                f"{source.place}: the reply's interstate loss is {percent}%, and the losses table has "
+                f"{plain(given.interstate_percent)}% for {source.date}. "
+                "The schedule follows the reply. Correct the table."
+            )
+
+
 def _load_sources(files: Sequence[File], loading: ImportContext) -> None:
     latest: dict[tuple[str, str, date], Source] = {}
     for source in sorted((one for file in files for one in _read(file, loading)), key=lambda one: one.revision or 0):
@@ -80,13 +100,18 @@ def _load_sources(files: Sequence[File], loading: ImportContext) -> None:
         if long := next((name for name in source.lines if len(name) > 100), None):
             raise InputError(f"{source.place}, column {long[:30]}...: the name is longer than 100 characters.")
         latest[key] = source
-    kept = []
-    for source in latest.values():
-        row, tally = keep_source(source, loading.upload)
-        kept.append(row)
-        loading.count("source schedules", tally)
-    for kind, tally in carry_over(kept, loading.upload).items():
-        loading.count(kind, tally)
+    kept, regional = [], [one for one in latest.values() if one.measure in REGIONAL_MEASURES]
+    notes = {one.date: f"Revision {one.revision} of the region's schedule." for one in regional if one.revision}
+    with following_the_region(loading.actor, {one.date for one in regional}, timezone.now(), notes) as remarks:
+        for source in latest.values():
+            row, tally = keep_source(source, loading.upload)
+            kept.append(row)
+            loading.count("source schedules", tally)
+        for kind, tally in carry_over(kept, loading.upload).items():
+            loading.count(kind, tally)
+    loading.report.notes += remarks
+    for source in regional:
+        _compare_losses(source, loading)
     if unknown := unknown_names(kept):
         loading.warn(
             "These names are kept but feed no schedule until they are mapped, in the portal or with the source_names "
@@ -100,10 +125,15 @@ def _load_names(tables: Sequence[Table], loading: ImportContext) -> None:
         (row, {"name": row["source_name"], "entity_id": known[row["entity"]].pk if row["entity"] else None})
         for row in records(tables)
     ]
+    known_before = known_names()
     loading.store_rows(SOURCE_NAMES.name, SourceName, ["name"], rows)
     changed = [name for (name,) in loading.touched.get(SOURCE_NAMES.name, ())]
-    for kind, tally in carry_over(sources_naming(changed), loading.upload).items():
-        loading.count(kind, tally)
+    sources = sources_naming(changed)
+    days = {one.date for one in sources if one.measure in REGIONAL_MEASURES}
+    with following_the_region(loading.actor, days, timezone.now()) as remarks:
+        for kind, tally in carry_over(sources, loading.upload, known_before).items():
+            loading.count(kind, tally)
+    loading.report.notes += remarks
 
 
 IMPORTERS = [

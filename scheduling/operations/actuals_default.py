@@ -11,6 +11,7 @@ from registry.operations.notices import notify
 from registry.queries.rulebooks import block_minutes
 from scheduling.models.submissions import Submission
 from scheduling.operations import log
+from scheduling.operations.defaults import under_outages
 from scheduling.queries import sheets
 from scheduling.queries.state_wide import recent_actuals
 from scheduling.queries.timeline import duties, timeline_for
@@ -22,7 +23,10 @@ def take_actuals(sheet: sheets.Sheet, owing: list[Entity], day: date, now: datet
     defaulted = [one for one in owing if one.code in found]
     for entity in defaulted:
         earlier, actual = found[entity.code]
-        mw = sheets.stored_values(sheet, entity, day, minutes)["mw"].filled(actual)
+        stored = sheets.stored_values(sheet, entity, day, minutes)
+        if sheet is sheets.DECLARATION:
+            actual = under_outages(entity, day, minutes, stored | {"mw": actual})["mw"]
+        mw = stored["mw"].filled(actual)
         series.write(sheet.series, [series.Key(entity.code, day)], {"mw": mw[None]}, minutes=minutes)
         reason = f"Nothing came in time. The actuals of {earlier} stand in, and bind it."
         detail = {"columns": sheets.as_texts({"mw": mw})}

@@ -16,7 +16,7 @@ from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from common.errors import Conflict, InputError
 from metering.queries.actuals import entity_actuals
-from registry.calc.provisions.scheduling import Implemented
+from registry.calc.provisions.scheduling import Implemented, Revisions
 from registry.models.entities import Entity
 from registry.operations.notices import notify
 from registry.queries.entities import losses
@@ -30,13 +30,15 @@ from scheduling.models.capacity import CapacityTest, Misdeclaration
 from scheduling.models.revisions import Revision
 from scheduling.models.submissions import Submission
 from scheduling.operations import log
-from scheduling.operations.issuing import hold_days, publish, recomputed
+from scheduling.operations.issuing import bring_up_to_date, hold_days, issue_schedule, publish
 from scheduling.operations.submitting import check_declaration, check_values, merged, same, store
 from scheduling.queries import sheets
+from scheduling.queries.corrections import as_corrected, with_late_entries
 from scheduling.queries.implemented import declared_capacity, event_spans
 from scheduling.queries.revisions import checking_ends_at, implemented_revision, latest_revision, schedule_of
 
 State = Submission.State
+ISSUES = ("provisional", "final", "revision", "implemented")
 
 
 def _with_deemed_revisions(schedule: Schedule) -> Schedule:
@@ -72,7 +74,20 @@ def issue_implemented(actor: Actor, *, day: date, now: datetime) -> Revision:
         raise Conflict(f"The implemented schedule for {day} is out." if latest else f"{day} has no schedule.")
     previous, days = schedule_of(latest), rulebook_for(day).get(Implemented, day).checking_days
     note = f"It is open to checking for {days} days."
-    return publish(actor, _with_deemed_revisions(previous), previous, Revision.Kind.IMPLEMENTED, 1, now, note)
+    return publish(
+        actor, _with_deemed_revisions(with_late_entries(previous)), previous, Revision.Kind.IMPLEMENTED, 1, now, note
+    )
+
+
+def issue(actor: Actor, *, day: date, kind: str, now: datetime, reason: str = "") -> Revision:
+    """Issues one of `ISSUES`. Where the final schedule binds, the reason for a revision is its emergency."""
+    if kind == "implemented":
+        return issue_implemented(actor, day=day, now=now)
+    if kind != "revision":
+        return issue_schedule(actor, day=day, final=kind == "final", now=now)
+    is_emergency = rulebook_for(day).get(Revisions, day).emergency_only
+    why = {"emergency" if is_emergency else "note": log.require_reason(reason)}
+    return bring_up_to_date(actor, day=day, now=now, **why)
 
 
 def _checking_is_open(day: date, now: datetime) -> bool:
@@ -116,20 +131,31 @@ def _begin_correction(actor: Actor, day: date, now: datetime) -> Schedule:
     return schedule_of(Revision.objects.filter(date=day).latest("number"))
 
 
-def _correct(actor: Actor, previous: Schedule, blocks: Mask, reason: str, now: datetime) -> Revision:
+def _corrected(previous: Schedule, blocks: Mask) -> Schedule:
     # Deemed blocks are worked out afresh, in case an event or a reading has changed.
     blocks = blocks | previous.deemed.mw.any(axis=0)
-    schedule = _with_deemed_revisions(recomputed(previous.date, previous, blocks))
-    if not schedule.differs_from(previous):
+    return _with_deemed_revisions(previous.revised(as_corrected(previous.date), blocks))
+
+
+def _correct(
+    actor: Actor, previous: Schedule, blocks: Mask, reason: str, now: datetime, fingerprint: str = ""
+) -> Revision:
+    schedule = _corrected(previous, blocks)
+    if not (changed := schedule.changed_blocks(previous)).any():
         raise Conflict("That would change nothing in the implemented schedule.")
-    return publish(actor, schedule, previous, Revision.Kind.CORRECTION, int(blocks.argmax()) + 1, now, reason)
+    if fingerprint and fingerprint != schedule.fingerprint:
+        raise Conflict("The inputs have changed since the correction was shown. Look at it again.")
+    return publish(actor, schedule, previous, Revision.Kind.CORRECTION, int(changed.argmax()) + 1, now, reason)
 
 
 @transaction.atomic
-def correct_day(actor: Actor, *, day: date, reason: str, now: datetime) -> Revision:
-    """Works the whole day out again, after a table, an event or a reading has been put right."""
+def correct_day(actor: Actor, *, day: date, reason: str, now: datetime, fingerprint: str = "") -> Revision:
+    """Takes in whatever table, event or reading has been put right, in the blocks that it touches and no others.
+
+    With the `fingerprint` of a preview, it is refused unless it is still that correction.
+    """
     previous = _begin_correction(actor, day, now)
-    return _correct(actor, previous, np.ones(previous.blocks, dtype=bool), log.require_reason(reason), now)
+    return _correct(actor, previous, np.ones(previous.blocks, dtype=bool), log.require_reason(reason), now, fingerprint)
 
 
 @transaction.atomic
@@ -143,7 +169,7 @@ def correct_sheet(
     reason: str,
     now: datetime,
 ) -> Submission:
-    """Puts right what was entered for an entity, and works out again the blocks that this changes."""
+    """Puts right what was entered for an entity, and corrects the blocks that this changes."""
     previous, reason = _begin_correction(actor, day, now), log.require_reason(reason)
     columns = sheets.columns_of(sheet, entity, day)
     check_values(columns, values, previous.blocks)

@@ -11,25 +11,27 @@ from common import audit, locks, series
 from common.access import Actor, Right, require
 from common.calc.blocks import block_times, blocks_per_day
 from common.calc.fixed import Mask
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
 from common.errors import Conflict
 from registry.calc.provisions.scheduling import Revisions
 from registry.models.entities import Entity
 from registry.operations.notices import announce, notify
 from registry.queries.rulebooks import rulebook_for
-from scheduling.calc import minimum
+from scheduling.calc import minimum, report
 from scheduling.calc.clock import first_block, midnight
 from scheduling.calc.declarations import named
-from scheduling.calc.despatch import MADE_UP, despatch
-from scheduling.calc.inputs import DayInputs, Given
+from scheduling.calc.despatch import despatch, generation_in
 from scheduling.calc.megawatts import exact
+from scheduling.calc.moderation import is_making_up
 from scheduling.calc.schedule import Rows, Schedule
 from scheduling.models.revisions import Revision
 from scheduling.operations.actuals_default import fill_from_actuals
+from scheduling.queries.corrections import require_same_blocks, was_despatched
 from scheduling.queries.gates import BINDING, effective_at
 from scheduling.queries.implemented import ISSUED, ISSUED_TRANSACTIONS
 from scheduling.queries.inputs import gather
-from scheduling.queries.revisions import latest_revision, schedule_of
+from scheduling.queries.revisions import latest_revision, schedule_of, yesterdays_last_block
 
 
 def hold_days(days: Iterable[date]) -> None:
@@ -38,35 +40,53 @@ def hold_days(days: Iterable[date]) -> None:
         locks.hold(f"schedule {day}")
 
 
-def _before(inputs: DayInputs, previous: Schedule | None, block: int) -> Given | None:
-    if block == 1:
-        yesterday = latest_revision(inputs.date - timedelta(days=1))
-        previous = schedule_of(yesterday) if yesterday else None
-    if previous is None:
-        return None
-    keys = [(station.code, "") for station in inputs.stations]
-    known = np.array([key in previous.generation.index for key in keys], dtype=bool)
-    return Given(previous.generation.pick(keys)[:, block - 2], known)
-
-
 def recomputed(day: date, previous: Schedule | None, blocks: Mask | int) -> Schedule:
-    """The previous schedule, with those blocks, or all from that one, worked out from the inputs as they stand."""
+    """The previous schedule, with those blocks, or all from that one, planned from the inputs as they stand."""
     inputs = gather(day)
-    if previous and previous.minutes != inputs.minutes:
-        raise Conflict(f"The schedule for {day} was issued in {previous.minutes}-minute blocks, which cannot change.")
+    if previous:
+        require_same_blocks(previous, inputs)
     mask = np.arange(1, blocks_per_day(inputs.minutes) + 1) >= blocks if isinstance(blocks, int) else blocks
     block = int(mask.argmax()) + 1
-    computed = despatch(inputs, block, _before(inputs, previous, block))
+    if block == 1:
+        before = yesterdays_last_block(inputs)
+    else:
+        before = generation_in(inputs, previous, block - 1) if previous else None
+    computed = despatch(inputs, block, before, in_force=previous)
     return previous.revised(computed, mask) if previous else computed
 
 
-def revise(actor: Actor, day: date, kind: str, from_block: int, now: datetime, note: str = "") -> Revision:
-    """Issues the next revision. The caller has checked the right, holds the day, and has stored what changed."""
+def revise(
+    actor: Actor, day: date, kind: str, from_block: int, now: datetime, note: str = "", *, into_tomorrow: bool = True
+) -> Revision:
+    """Issues the next revision. The caller has checked the right, holds the day, and has stored what changed.
+
+    A caller that is about to revise the next day too passes `into_tomorrow=False`.
+    """
     if (rule := rulebook_for(day).find(Revisions, day)) and not rule.allows(kind):
         raise Conflict(BINDING)
     latest = latest_revision(day)
     previous = schedule_of(latest) if latest else None
-    return publish(actor, recomputed(day, previous, from_block), previous, kind, from_block, now, note)
+    schedule = recomputed(day, previous, from_block)
+    revision = publish(actor, schedule, previous, kind, from_block, now, note)
+    if into_tomorrow:
+        ramp_past_midnight(actor, schedule, now)
+    return revision
+
+
+def ramp_past_midnight(actor: Actor, today: Schedule, now: datetime) -> None:
+    """Revises the next day, if its final schedule is out and starts further from this one's end than a ramp allows."""
+    day = today.date + timedelta(days=1)
+    latest = latest_revision(day)
+    if latest is None or latest.kind == Revision.Kind.PROVISIONAL or now >= midnight(day):
+        return
+    inputs = gather(day, missing_inputs := MissingInputs())
+    last, first = generation_in(inputs, today, today.blocks), generation_in(inputs, schedule_of(latest), 1)
+    step, capacity = (first.mw - last.mw) * last.present, inputs.capacity
+    if not missing_inputs.found and ((step > capacity.ramp_up[:, 0]) | (-step > capacity.ramp_down[:, 0])).any():
+        hold_days([day])
+        previous = schedule_of(latest_revision(day) or latest)
+        if (schedule := recomputed(day, previous, 1)).differs_from(previous):
+            publish(actor, schedule, previous, "own_motion", 1, now, "Stations ramp from the revised day before.")
 
 
 def publish(
@@ -125,11 +145,14 @@ def _tell(revision: Revision, schedule: Schedule, previous: Schedule | None) -> 
     starts = f"From block {revision.from_block} ({block_times(revision.from_block, schedule.minutes)[:5]})."
     notify(title, body=f"{starts} {revision.note}".strip(), url=url, entity_ids=[ids[one] for one in reached.codes])
     new = changed(schedule.moderations, previous.moderations if previous else None)
-    moderated = [(code, cause) for code, cause in new if cause != MADE_UP]
+    moderated = [(code, cause) for code, cause in new if not is_making_up(cause)]
     if moderated:
         lines = [f"{code}, {named(schedule.moderations.get(code, cause) != 0)}: {cause}" for code, cause in moderated]
         audience = with_beneficiaries({code for code, _ in moderated})
         notify(f"{revision} was moderated", body="\n".join(lines), url=url, entity_ids=audience)
+    if changed(schedule.conflicts, previous.conflicts if previous else None):
+        body = "\n".join(report.conflicts(schedule))
+        notify(f"{revision}: no schedule keeps every constraint", body=body, url=url, right=Right.SCHEDULE)
     short = minimum.shortfalls(schedule)
     if low := [code for code, _ in changed(short, minimum.shortfalls(previous) if previous else None)]:
         notify(
@@ -166,8 +189,9 @@ def issue_schedule(actor: Actor, *, day: date, final: bool, now: datetime) -> Re
 def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "", emergency: str = "") -> Revision:
     """Issues whatever the inputs now give, if that is not the schedule in force. Returns the one in force.
 
-    A day that is over is worked out whole, until its implemented schedule is out. Where the final schedule binds,
-    any other day needs the `emergency` that justifies the change.
+    No block that has been despatched is changed: that takes a correction. A day that was first scheduled after its
+    end was never despatched, and is worked out whole until its implemented schedule is out. Where the final schedule
+    binds, any other day needs the `emergency` that justifies the change.
     """
     require(actor, Right.SCHEDULE)
     hold_days([day])
@@ -177,6 +201,8 @@ def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "", 
     if latest.kind in (Revision.Kind.IMPLEMENTED, Revision.Kind.CORRECTION):
         return latest
     previous, is_over = schedule_of(latest), now >= midnight(day + timedelta(days=1))
+    if is_over and was_despatched(day):
+        return latest
     if is_over or (latest.kind == Revision.Kind.PROVISIONAL and now < midnight(day)):
         block: int | None = 1
     else:
@@ -188,4 +214,6 @@ def bring_up_to_date(actor: Actor, *, day: date, now: datetime, note: str = "", 
         note = f"Emergency: {emergency.strip()}"
     elif not (is_provisional or is_over) and rulebook_for(day).get(Revisions, day).emergency_only:
         raise Conflict(f"{BINDING} Enter the change on the SLDC's own motion, or run `schedule` with --emergency.")
-    return publish(actor, schedule, previous, latest.kind if is_provisional else "own_motion", block, now, note)
+    revision = publish(actor, schedule, previous, latest.kind if is_provisional else "own_motion", block, now, note)
+    ramp_past_midnight(actor, schedule, now)
+    return revision

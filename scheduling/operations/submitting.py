@@ -9,7 +9,7 @@ from django.db import transaction
 
 from common import series
 from common.access import Actor, Right, require
-from common.calc.blocks import MINUTES_PER_DAY, block_start, blocks_per_day
+from common.calc.blocks import MINUTES_PER_DAY, blocks_per_day
 from common.calc.fixed import Mask
 from common.calc.series import Series
 from common.calc.wording import grouped
@@ -20,7 +20,7 @@ from registry.queries.rulebooks import block_minutes, rulebook_for, rulebooks_re
 from registry.queries.scope import require_acts_for
 from scheduling.calc import declarations
 from scheduling.calc.bars import check_against_log
-from scheduling.calc.clock import day_of
+from scheduling.calc.clock import day_of, first_block
 from scheduling.calc.declarations import named
 from scheduling.calc.megawatts import MOST_MW
 from scheduling.calc.units import with_unit_totals
@@ -30,6 +30,8 @@ from scheduling.operations.issuing import hold_days, revise
 from scheduling.queries import sheets
 from scheduling.queries.gates import Gate, gate
 from scheduling.queries.minimum import unit_sizes
+from scheduling.queries.outages import outages_on
+from scheduling.queries.revisions import implemented_revision
 from scheduling.queries.sheets import DECLARATION, REQUISITION, Column, Sheet
 from scheduling.queries.shutdowns import bars_of, procedure_for
 
@@ -102,7 +104,11 @@ def check_declaration(
     faults = {Waiver.Rule.INSTALLED: declarations.above_installed(declared, station.on(day).installed_mw, blocks)}
     peak = rulebook_for(day).find(PeakHours, day)
     if peak and station.kind != "isgs" and not sheets.is_must_run(station, day):
-        faults[Waiver.Rule.PEAK_HOURS] = declarations.lower_at_peak(declared, peak, block_minutes(day), blocks)
+        # A forced outage, and the re-synchronisation after it, are excepted (MP 5.10).
+        minutes, excused = block_minutes(day), np.zeros_like(blocks)
+        for outage in outages_on(day, station):
+            excused |= outage.coming_back(dict(values), day, minutes)
+        faults[Waiver.Rule.PEAK_HOURS] = declarations.lower_at_peak(declared, peak, minutes, blocks, excused)
     for rule, fault in faults.items():
         if fault:
             log.require_exception(actor, station, day, rule, fault, reason, now)
@@ -112,11 +118,11 @@ def cause_of(entity: Entity, own_motion: bool) -> Cause:
     return "regional" if entity.kind == "isgs" else "own_motion" if own_motion else "request"
 
 
-def _as_the_region_has_it(way: Gate, day: date, from_block: int, now: datetime) -> Gate:
-    if not 1 <= from_block <= blocks_per_day(way.minutes) or block_start(day, from_block, way.minutes) < now:
-        raise InputError(
-            "A regional revision must start at a block of that day that has not begun.", field="from_block"
-        )
+def _as_the_region_has_it(way: Gate, day: date, from_block: int) -> Gate:
+    if not 1 <= from_block <= blocks_per_day(way.minutes):
+        raise InputError(f"{day} has blocks 1 to {blocks_per_day(way.minutes)}.", field="from_block")
+    if implemented_revision(day):
+        raise Conflict(f"The implemented schedule for {day} is out. Enter the region's figures as a correction of it.")
     return replace(way, state="revising", from_block=from_block)
 
 
@@ -152,7 +158,7 @@ def submit(
     if way.state == "closed" and arrived_at and (then := gate(sheet.name, day, arrived_at, cause)).state == "open":
         way, now = then, arrived_at
     if from_block is not None and cause == "regional" and way.closes_at is None:
-        way = _as_the_region_has_it(way, day, from_block, now)
+        way = _as_the_region_has_it(way, day, from_block)
     if sheet.entered_by_sldc and way.state == "closed":
         state: str = Submission.State.LATE
     else:
@@ -170,7 +176,9 @@ def submit(
         check_declaration(actor, entity, day, whole, blocks, reason, now)
     store(sheet, entity, day, whole, minutes)
     note = f"{sheet.title} of {entity.code}."
-    revision = revise(actor, day, cause, way.from_block, now, note) if way.state == "revising" else None
+    # A regional revision that is entered late reaches the blocks that have begun only in the implemented schedule.
+    open_block = first_block(day, now, minutes) if way.state == "revising" else None
+    revision = revise(actor, day, cause, max(way.from_block, open_block), now, note) if open_block else None
     detail = {"columns": sheets.as_texts({name: one.only(blocks) for name, one in whole.items()})}
     return log.record(
         actor,

@@ -22,6 +22,7 @@ from scheduling.models.submissions import Submission
 from scheduling.operations import log
 from scheduling.operations.actuals_default import take_actuals
 from scheduling.operations.after_the_day import issue_implemented
+from scheduling.operations.defaults import shows_a_past_outage, under_outages
 from scheduling.operations.issuing import hold_days, issue_schedule
 from scheduling.operations.submitting import store
 from scheduling.operations.trading import lapse_unanswered
@@ -90,15 +91,19 @@ def _remind(step: Step, day: date) -> None:
 
 
 def _apply_default(sheet: sheets.Sheet, entity: Entity, day: date, now: datetime) -> bool:
-    """Fills what is missing from the last whole day that the entity gave."""
+    """Fills what is missing from the last whole day that the entity gave, preferring one with no outage since ended."""
     minutes = block_minutes(day)
     choices = (sheet, sheets.DECLARATION) if sheet is sheets.REGIONAL_ENTITLEMENT else (sheet,)
-    for earlier in (day - timedelta(days=n) for n in range(1, LOOK_BACK_DAYS + 1)):
+    days = [day - timedelta(days=n) for n in range(1, LOOK_BACK_DAYS + 1)]
+    if sheet is sheets.DECLARATION:
+        days.sort(key=lambda earlier: shows_a_past_outage(entity, earlier, day))
+    for earlier in days:
         for one in choices:
             last = sheets.stored_values(one, entity, earlier, minutes)
             if last["mw"].present.all():
                 if one is sheets.DECLARATION:
                     last = restated(last, bars_of(entity, earlier, minutes), bars_of(entity, day, minutes))
+                    last = under_outages(entity, day, minutes, last)
                 given = sheets.stored_values(one, entity, day, minutes)
                 values = {name: given[name].filled(last[name].only(~given["mw"].present)) for name in given}
                 store(one, entity, day, values, minutes)

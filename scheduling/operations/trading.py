@@ -1,6 +1,7 @@
 """Transactions, and transfers of surplus between Discoms. Each needs the other side's word."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -12,8 +13,9 @@ from common import locks, series
 from common.access import Actor, Right, require
 from common.calc.blocks import INDIA, blocks_per_day
 from common.calc.fixed import Fixed
+from common.calc.missing_inputs import MissingInputs
 from common.calc.series import Series
-from common.errors import Conflict, Forbidden, InputError
+from common.errors import Conflict, Forbidden, InputError, MissingInput
 from metering.calc.spans import days_from
 from registry.calc.provisions.scheduling import Revisions, Timeline
 from registry.models.entities import Entity
@@ -21,7 +23,9 @@ from registry.operations.notices import announce, notify
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from registry.queries.scope import acts_for, require_acts_for
 from scheduling.calc.clock import deadline, midnight
-from scheduling.calc.megawatts import exact, hundredths
+from scheduling.calc.declarations import named
+from scheduling.calc.despatch import starting_plan
+from scheduling.calc.megawatts import UNLIMITED, exact, hundredths
 from scheduling.models.revisions import Revision
 from scheduling.models.submissions import Submission
 from scheduling.models.transactions import Transaction
@@ -29,6 +33,7 @@ from scheduling.operations import log
 from scheduling.operations.issuing import hold_days, revise
 from scheduling.operations.submitting import check_day, check_values
 from scheduling.queries.gates import Gate, gate
+from scheduling.queries.inputs import gather
 from scheduling.queries.log import surplus_offers, transfer_states
 from scheduling.queries.revisions import outlook
 from scheduling.queries.sheets import TRANSACTION_COLUMN
@@ -76,6 +81,33 @@ def _check_first_refusal(seller: Entity, day: date, mw: Series, from_block: int)
         )
 
 
+def _check_backing(seller: Entity, code: str, day: date, mw: Series, from_block: int) -> None:
+    """A seller needs the capacity that it has declared, or a buyer the shares and purchases, to cover all its sales.
+
+    What is not known yet cannot be checked here. The schedule then cuts the sale, and says so.
+    """
+    try:
+        inputs = gather(day, missing_inputs := MissingInputs())
+    except MissingInput:
+        return
+    plan = starting_plan(replace(inputs, trades=[one for one in inputs.trades if one.code != code]))
+    if (row := inputs.station_row.get(seller.code)) is not None:
+        has = np.where(inputs.capacity.declared.present[row], inputs.capacity.on_bar[row] - plan.sales[row], UNLIMITED)
+    elif seller.kind == "discom" and seller.code in inputs.buyer_row and not missing_inputs.found:
+        has = hundredths(plan.on_grid(plan.available))[inputs.buyer_row[seller.code]]
+    else:
+        return
+    agreed = next((one.mw for one in inputs.trades if one.code == code), 0)
+    # Lowering a sale is always allowed.
+    is_over = hundredths(mw.values) > np.maximum(has, agreed)
+    is_over[: from_block - 1] = False
+    if is_over.any():
+        left = exact(has[is_over].min().clip(0)).decimal()
+        raise InputError(
+            f"{seller.code} cannot back this sale in {named(is_over)}: it has as little as {left} MW to sell."
+        )
+
+
 def _check_code(code: str, kind: str, seller: Entity | None, buyer: Entity | None) -> None:
     known = Transaction.objects.filter(code=code).first()
     if known and (known.kind, known.seller, known.buyer) != (kind, seller, buyer):
@@ -120,6 +152,8 @@ def propose_transaction(
     log.pass_gate(actor, way, own, day, reason, now)
     if way.state == "revising" and kind in rulebook_for(day).get(Revisions, day).unrevisable:
         raise Conflict(f"A {kind.replace('_', '-')} transaction cannot be revised once the schedule is out.")
+    if seller:
+        _check_backing(seller, code, day, mw, way.from_block)
     if seller and seller.kind == "discom" and buyer is None:
         _check_first_refusal(seller, day, mw, way.from_block)
     other = seller if own == buyer else buyer

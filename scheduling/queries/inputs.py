@@ -26,12 +26,17 @@ from registry.queries.rulebooks import rulebook_for
 from scheduling.calc import inputs as calc
 from scheduling.calc.clock import blocks_between, midnight
 from scheduling.calc.inputs import AllocatedShare, Capacity, DayInputs, Given, Station, Trade, Transfer
-from scheduling.calc.megawatts import UNLIMITED, Mw, hundredths
+from scheduling.calc.megawatts import Mw, hundredths
 from scheduling.calc.method import method_named
+from scheduling.calc.outages import FORCED_OUTAGE
 from scheduling.models.limits import Limit
+from scheduling.models.sources import SourceSchedule
 from scheduling.models.submissions import Submission
 from scheduling.models.transactions import Transaction
 from scheduling.queries.minimum import technical_minimums
+from scheduling.queries.outages import outages_on
+from scheduling.queries.ramps import format_f1_ramps
+from scheduling.queries.sources import REGIONAL_LOSSES
 from scheduling.queries.state_wide import pooled
 
 _BOUNDS: dict[str, Literal["floor", "lift"]] = {Limit.Kind.FLOOR: "floor", Limit.Kind.LIFT: "lift"}
@@ -96,8 +101,10 @@ def _trades(
     codes = sorted(key.subject for key in stored.stored)
     terms = Transaction.objects.values_list("code", "kind", "seller__code", "buyer__code")
     known = {code: (kind, seller or "", buyer or "") for code, kind, seller, buyer in terms}
+    replies = SourceSchedule.objects.filter(date=day, measure="regional_schedule").values_list("trades", flat=True)
+    regional = {code for trades in replies for code in trades} if codes else set()
     trades = [
-        Trade(code, *known[code], mw, known[code][0] in firm)
+        Trade(code, *known[code], mw, known[code][0] in firm, code in regional)
         for code, mw in zip(codes, hundredths(stored.of(codes).values), strict=True)
     ]
     for trade in trades:
@@ -118,9 +125,21 @@ def _limits(day: date, minutes: int, stations: Collection[str]) -> list[calc.Lim
             sorted(station.code for station in row.stations.all() if station.code in stations),
             int(hundredths(row.mw or Decimal(0))),
             blocks_between(day, row.starts_at, row.ends_at, minutes),
+            is_event=row.kind == Limit.Kind.BOTTLENECK,
         )
         for row in rows.prefetch_related("stations").order_by("pk")
     ]
+
+
+def _outages(day: date, minutes: int, stations: Sequence[Entity], declared: Given) -> list[calc.Limit]:
+    """An outage is a ceiling where no declaration carries it, and in the blocks that its revision came too late for."""
+    rows, found = {one.code: row for row, one in enumerate(stations)}, []
+    for outage in (one for one in outages_on(day) if one.station in rows):
+        was_missed = blocks_between(day, outage.starts_at, outage.revised_from, minutes)
+        active = outage.blocks(day, minutes) & (was_missed | ~declared.present[rows[outage.station]])
+        mw = int(hundredths(outage.available_mw))
+        found.append(calc.Limit("ceiling", FORCED_OUTAGE, [outage.station], mw, active, is_event=True))
+    return [one for one in found if one.active.any()]
 
 
 def _capacity(stations: list[Entity], day: date, minutes: int, rulebook: Rulebook) -> tuple[Capacity, list[calc.Limit]]:
@@ -130,21 +149,26 @@ def _capacity(stations: list[Entity], day: date, minutes: int, rulebook: Ruleboo
     def declared(channel: str) -> Series:
         return stored.of(codes, channel)
 
-    def ramp(channel: str) -> Mw:
-        return np.where(declared(channel).present, hundredths(declared(channel).values * minutes), UNLIMITED)
+    def ramp(channel: str, otherwise: Mw) -> Mw:
+        return np.where(declared(channel).present, hundredths(declared(channel).values * minutes), otherwise)
 
     off_bar = hundredths(declared("off_bar_mw").values)
+    up, down = format_f1_ramps(stations, day, minutes, declared("units_on_bar"))
     capacity = Capacity(
         _given(declared("mw")),
         off_bar,
         np.zeros_like(off_bar),
-        ramp("ramp_up"),
-        ramp("ramp_down"),
+        ramp("ramp_up", up),
+        ramp("ramp_down", down),
         _given(_Day("regional_entitlements", day, minutes).of(codes)),
         _given(_Day("regional_schedules", day, minutes).of(codes)),
+        _Day(REGIONAL_LOSSES, day, minutes).of(codes, "percent"),
     )
     minimums = technical_minimums(stations, day, rulebook, declared, capacity.on_bar)
-    return replace(capacity, technical_minimum=minimums.mw), list(minimums.lifts)
+    return replace(capacity, technical_minimum=minimums.mw), [
+        *minimums.lifts,
+        *_outages(day, minutes, stations, capacity.declared),
+    ]
 
 
 def gather(day: date, missing_inputs: MissingInputs | None = None) -> DayInputs:
@@ -162,7 +186,7 @@ def gather(day: date, missing_inputs: MissingInputs | None = None) -> DayInputs:
         raise MissingInput(f"There is nothing to schedule on {day}. Import the allocations, or add transactions.")
     stations = [one for one in members.values() if one.is_station and (one.kind != "isgs" or one.code in taking_part)]
     buyers = [one for one in members.values() if one.is_buyer or (one.code in taking_part and not one.is_station)]
-    capacity, lifts = _capacity(stations, day, minutes, rulebook)
+    capacity, limits = _capacity(stations, day, minutes, rulebook)
     costs = Cost.objects.filter(from_date__lte=day).order_by("from_date")
     paise = dict(costs.values_list("station_id", "variable_paise_per_kwh"))
     must_run, loss = rulebook.find(MustRun, day), losses().get(None, day)
@@ -189,7 +213,8 @@ def gather(day: date, missing_inputs: MissingInputs | None = None) -> DayInputs:
         cost_at_boundary=despatch.cost_at == "boundary",
         trades=trades,
         transfers=transfers,
-        limits=[*lifts, *_limits(day, minutes, {one.code for one in stations})],
+        limits=[*limits, *_limits(day, minutes, {one.code for one in stations})],
+        cut_order=despatch.cut_order,
     )
     if loss is None:
         found.add(f"No transmission losses for {day}")

@@ -9,8 +9,8 @@ from common.calc.missing_inputs import MissingInputs
 from registry.calc.provisions.scheduling import Implemented
 from registry.queries.rulebooks import rulebook_for
 from scheduling.calc.clock import midnight
-from scheduling.calc.despatch import despatch
-from scheduling.calc.inputs import DayInputs
+from scheduling.calc.despatch import despatch, generation_in
+from scheduling.calc.inputs import DayInputs, Given
 from scheduling.calc.schedule import Schedule
 from scheduling.models.revisions import Revision
 from scheduling.queries.inputs import gather
@@ -37,6 +37,14 @@ def issued_revision(day: date, number: int | None) -> Revision | None:
 
 def schedule_of(revision: Revision) -> Schedule:
     return Schedule.loads(bytes(Revision.objects.values_list("packed", flat=True).get(pk=revision.pk)))
+
+
+def yesterdays_last_block(inputs: DayInputs) -> Given | None:
+    """What the day's first block ramps from."""
+    if (revision := latest_revision(inputs.date - timedelta(days=1))) is None:
+        return None
+    schedule = schedule_of(revision)
+    return generation_in(inputs, schedule, schedule.blocks)
 
 
 def implemented_revision(day: date) -> Revision | None:
@@ -66,4 +74,4 @@ class Outlook:
 def outlook(day: date) -> Outlook:
     missing_inputs = MissingInputs()
     inputs = gather(day, missing_inputs)
-    return Outlook(inputs, despatch(inputs), list(missing_inputs.found))
+    return Outlook(inputs, despatch(inputs, 1, yesterdays_last_block(inputs)), list(missing_inputs.found))

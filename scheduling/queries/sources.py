@@ -12,6 +12,8 @@ from scheduling.models.sources import SourceName, SourceSchedule
 
 # The subject under which a source's net drawal is stored.
 NET = ""
+# The series of each inter-State station's loss on its way to the State, in percent, as a WBES reply has it.
+REGIONAL_LOSSES = "regional_losses"
 Part = Literal["station", "discom", "trade"]
 
 
@@ -20,10 +22,10 @@ def known_names() -> dict[str, Entity | None]:
     return {**entities_by_code(), **{row.name: row.entity for row in SourceName.objects.select_related("entity")}}
 
 
-def source_lines(source: SourceSchedule) -> dict[str, Series]:
+def source_lines(source: SourceSchedule, channel: str = "mw") -> dict[str, Series]:
     names = [*source.names, NET]
     stored = series.latest(source.series_kind, [source.date], names)
-    mw = series.channel(stored, "mw", names, [source.date], minutes=TABLE_MINUTES, measure="mean", part=source.party)
+    mw = series.channel(stored, channel, names, [source.date], minutes=TABLE_MINUTES, measure="mean", part=source.party)
     return {name: mw[row, 0] for row, name in enumerate(names) if mw.present[row].any()}
 
 

@@ -3,7 +3,7 @@
 from django.urls import path
 
 import scheduling.views.days  # noqa: F401  It registers the converter for days.
-from scheduling.api import requests, schedules, sheets, transactions
+from scheduling.api import capacity, issuing, limits, requests, schedules, sheets, transactions
 
 _DAY = "<schedule_day:day>/"
 # A code may hold a slash, so it comes last.
@@ -29,6 +29,22 @@ API = [
     path("schedules/", schedules.RevisionsApi.as_view(), name="schedules"),
     path(f"schedules/{_DAY}latest/", schedules.LatestScheduleApi.as_view(), name="schedule-latest"),
     path(f"schedules/{_DAY}<int:number>/", schedules.ScheduleApi.as_view(), name="schedule"),
+    path(
+        f"schedules/{_DAY}<int:number>/constraints/",
+        issuing.ScheduleConstraintsApi.as_view(),
+        name="schedule-constraints",
+    ),
+    path(f"schedules/{_DAY}issue/", issuing.ScheduleIssueApi.as_view(), name="schedule-issue"),
+    path(f"schedules/{_DAY}correction/", issuing.ScheduleCorrectionApi.as_view(), name="schedule-correction"),
+    path("limits/", limits.LimitsApi.as_view(), name="limits"),
+    path("limits/<int:pk>/end/", limits.EndLimitApi.as_view(), name="limit-end"),
+    path("capacity-tests/", capacity.CapacityTestsApi.as_view(), name="capacity-tests"),
+    path("misdeclarations/", capacity.MisdeclarationsApi.as_view(), name="misdeclarations"),
+    path(
+        "misdeclarations/<int:pk>/withdraw/",
+        capacity.MisdeclarationWithdrawalApi.as_view(),
+        name="misdeclaration-withdraw",
+    ),
     path("public/schedules/", schedules.PublicRevisionsApi.as_view(), name="public-schedules"),
     path(f"public/schedules/{_DAY}latest/", schedules.LatestPublicScheduleApi.as_view(), name="public-schedule-latest"),
     path(f"public/schedules/{_DAY}<int:number>/", schedules.PublicScheduleApi.as_view(), name="public-schedule"),

@@ -11,14 +11,17 @@ from django.urls import reverse
 from django.utils import timezone
 
 from common.access import Right
+from common.errors import Conflict, MissingInput
 from common.web.forms import DayField
 from common.web.lists import DayFilter, ListPage, NumberColumn, Search
 from common.web.pages import FormPage
 from registry.models.entities import Entity
 from registry.queries.scope import scoped
 from registry.views.choosing import OwnEntityForm
+from scheduling.calc.correction_report import NO_DEVIATION
 from scheduling.models.capacity import CapacityTest, Misdeclaration
 from scheduling.operations import after_the_day
+from scheduling.operations.previews import preview_correction
 from scheduling.views.days import SUBMITTERS, OfDay, long_date
 from scheduling.views.fields import ALL_STATIONS, WithdrawnColumn, megawatts
 
@@ -47,11 +50,30 @@ class ReasonForm(forms.Form):
     reason = forms.CharField(max_length=500)
 
 
+class CorrectionForm(ReasonForm):
+    fingerprint = forms.CharField(required=False, max_length=64, widget=forms.HiddenInput)
+
+
 class CorrectionPage(OfDay, FormPage):
+    """Shows what the correction would change, above the form that issues it."""
+
     rights = (Right.SCHEDULE,)
     title = "Correct the implemented schedule"
-    form_class = ReasonForm
+    template_name = "scheduling/correction.html"
+    form_class = CorrectionForm
     button = "Work the day out again"
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        try:
+            shown = preview_correction(self.actor, day=self.day, now=timezone.now())
+        except (Conflict, MissingInput) as refusal:
+            return context | {"refusal": refusal}
+        # A form that comes back refused must also carry the correction that is now shown.
+        form, fingerprint = context["form"], shown.after.fingerprint
+        form.initial["fingerprint"] = fingerprint
+        form.data = {"reason": form.data.get("reason", ""), "fingerprint": fingerprint}
+        return context | {"preview": shown, "no_deviation": NO_DEVIATION}
 
     def page_context(self) -> dict[str, Any]:
         advice = "Use this after putting a table, an event or a reading right. To correct one entry, open its grid."

@@ -17,15 +17,14 @@ from common.documents.workbook import render_workbook
 from common.errors import MissingInput
 from common.web.forms import DayField
 from common.web.pages import FormPage, Page, RightsRequiredView, Todo, download
-from registry.calc.provisions.scheduling import Despatch, Revisions
+from registry.calc.provisions.scheduling import Despatch
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from registry.queries.scope import scoped, visible_entities
 from scheduling.calc.clock import midnight
 from scheduling.models.revisions import Revision
 from scheduling.models.submissions import Waiver
-from scheduling.operations.after_the_day import issue_implemented
-from scheduling.operations.issuing import bring_up_to_date, issue_schedule
+from scheduling.operations.after_the_day import issue
 from scheduling.queries import revisions, sheets
 from scheduling.queries.log import to_answer
 from scheduling.queries.positions import composite_requisition
@@ -164,17 +163,11 @@ class IssuePage(OfDay, FormPage):
         return {"title": title, "lead": f"{long_date(self.day)}. {advice}"}
 
     def perform(self, data: dict[str, Any]) -> str:
-        day, what, now = self.day, self.kwargs["what"], timezone.now()
-        before = revisions.latest_revision(day)
-        if what == "implemented":
-            revision = issue_implemented(self.actor, day=day, now=now)
-        elif what == "revision":
-            is_emergency = rulebook_for(day).get(Revisions, day).emergency_only
-            why = {"emergency" if is_emergency else "note": data["reason"]}
-            revision = bring_up_to_date(self.actor, day=day, now=now, **why)
-        else:
-            revision = issue_schedule(self.actor, day=day, final=what == "final", now=now)
-        messages.success(self.request, "The inputs give no change." if revision == before else f"{revision} is issued.")
+        day, before = self.day, revisions.latest_revision(self.day)
+        revision = issue(self.actor, day=day, kind=self.kwargs["what"], now=timezone.now(), **data)
+        messages.success(
+            self.request, "No block still to come changes." if revision == before else f"{revision} is issued."
+        )
         return reverse("schedule", args=[day, revision.number])
 
 

@@ -29,8 +29,9 @@ class OutageForm(forms.Form):
     station = forms.ModelChoiceField(ALL_STATIONS)
     available_mw = megawatts("Capacity left on bar (MW)")
     units_on_bar = forms.IntegerField(label="Units left on bar", required=False, min_value=0, max_value=1000)
-    until = MomentField(
-        label="Expected back", required=False, help_text="If blank: the rest of today, and tomorrow if declared."
+    until = MomentField(label="Expected back", required=False, help_text="If blank: the rest of today, and tomorrow.")
+    advised_at = MomentField(
+        label="Advised at", required=False, help_text="If the station told the SLDC earlier. The lag counts from then."
     )
     reason = forms.CharField(label="What happened", max_length=500)
 
@@ -45,6 +46,8 @@ class OutagePage(OwnEntityForm):
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
+        if not self.actor.can(Right.SCHEDULE):
+            del form.fields["advised_at"]
         if not form.fields["station"].queryset.exists():
             self.lead = "Only a station's staff or the SLDC can report an outage, and you act for no station."
         return form

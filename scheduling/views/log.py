@@ -69,7 +69,7 @@ class AnswerForm(forms.Form):
 
 def _terms(entry: Submission) -> dict[str, str]:
     def text(name: str, value: Any) -> str:
-        if name in ("from", "until"):
+        if name in ("from", "revised_from", "until"):
             return shown(parse_datetime(value), Heading(name))
         return str(value).replace("_", "-") if name == "kind" else str(value) or "Outside the State"
 

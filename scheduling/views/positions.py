@@ -166,4 +166,5 @@ class DraftPage(OfDay, Page):
             "surplus": report.changes(surplus, day.minutes, "Buyer", empty="No buyer has a surplus."),
             "to_shed": report.changes(schedule.to_shed, day.minutes, "Buyer", empty="All demand is met."),
             "summary": report.summary(schedule),
+            "costs": report.constraint_costs(schedule),
         }

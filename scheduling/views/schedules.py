@@ -93,8 +93,15 @@ class SchedulePage(_OfRevision):
         code = self.chosen(schedule := schedule_of(revision))
         is_own = self.request.user.is_authenticated and code in visible_codes(self.actor)
 
+        sees_costs = self.request.user.is_authenticated and self.actor.can(Right.SEE_DRAFTS)
+
         def drawn() -> str:
             parts = _of_entity(schedule, code, is_own) if code else _whole_state(schedule)
+            if sees_costs and not code:
+                parts |= {
+                    "conflicts": list(report.conflicts(schedule))[:100],
+                    "costs": report.constraint_costs(schedule),
+                }
             codes = schedule.lines.codes
             return fragment("scheduling/schedule_body.html", self.request, codes=codes, chosen=code, **parts)
 
@@ -102,7 +109,7 @@ class SchedulePage(_OfRevision):
             "title": f"Schedule for {self.day:%d %b %Y}, revision {revision.number}",
             "lead": revision.get_kind_display(),
             # An issued revision never changes.
-            "body": cached(("schedule", revision.pk, revision.issued_at, code, is_own), drawn),
+            "body": cached(("schedule", revision.pk, revision.issued_at, code, is_own, sees_costs), drawn),
             **self.frame(revision, schedule),
         }
 
@@ -119,7 +126,7 @@ def _of_entity(schedule: Schedule, code: str, is_own: bool) -> dict[str, Any]:
 def _whole_state(schedule: Schedule) -> dict[str, Any]:
     minutes, totals = schedule.minutes, report.balance(schedule)
     remarks = {
-        "Moderation": report.changes(schedule.moderations, minutes, "Station", "Cause"),
+        "Departures from the merit order": report.changes(schedule.moderations, minutes, "Station", "Cause"),
         "Below technical minimum": report.changes(minimum.shortfalls(schedule), minutes, "Station"),
         "Deemed revised to the actuals": report.deemed(schedule),
     }

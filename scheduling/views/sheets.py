@@ -19,6 +19,7 @@ from registry.queries.scope import acts_for
 from scheduling.calc.megawatts import exact
 from scheduling.models.submissions import Submission
 from scheduling.operations.after_the_day import correct_sheet
+from scheduling.operations.previews import preview
 from scheduling.operations.submitting import cause_of, submit, submit_forecast
 from scheduling.queries import sheets
 from scheduling.queries.gates import gate
@@ -54,13 +55,18 @@ class SheetPage(GridPage):
         is_sldc = self.actor.can(Right.SCHEDULE)
         self.gate = gate(name, self.day, timezone.now(), cause_of(self.entity, is_sldc))
         self.correcting = is_sldc and implemented_revision(self.day) is not None
-        self.may_submit = self.correcting or (
-            self.gate.state != "over"
-            and not self.gate.is_binding
-            and acts_for(self.actor, self.entity, Right.SCHEDULE)
-            and (is_sldc or not self.sheet.entered_by_sldc)
+        # The region's revision can be entered late, until the implemented schedule is out.
+        self.takes_regional_block = is_sldc and self.entity.kind == "isgs" and self.gate.closes_at is None
+        self.may_submit = (
+            self.correcting
+            or self.takes_regional_block
+            or (
+                self.gate.state != "over"
+                and not self.gate.is_binding
+                and acts_for(self.actor, self.entity, Right.SCHEDULE)
+                and (is_sldc or not self.sheet.entered_by_sldc)
+            )
         )
-        self.takes_regional_block = is_sldc and self.entity.kind == "isgs" and self.gate.state == "revising"
         self.first_open = 1 if self.takes_regional_block else self.gate.from_block
         self.stacked = self.sheet is sheets.REQUISITION
         self.title = f"{self.sheet.title} of {self.entity.code}"
@@ -68,7 +74,10 @@ class SheetPage(GridPage):
         self.lead = f"{long_date(self.day)}. {standing}"
 
     def fitted(self, form: Any) -> Any:
-        if self.takes_regional_block:
+        if self.correcting:
+            if "cells" in self.request.POST:
+                form.fields["confirm"] = forms.BooleanField(required=False, label="Issue this correction")
+        elif self.takes_regional_block:
             form.fields["from_block"] = forms.IntegerField(
                 required=False, label="From block", help_text="As the regional centre has set it."
             )
@@ -98,11 +107,22 @@ class SheetPage(GridPage):
         return {}
 
     def enter(self, values: dict[str, Series], data: dict[str, Any]) -> Submission:
-        options = {name: data[name] for name in ("reason", "own_motion", "from_block") if name in data}
-        operation = correct_sheet if self.correcting else partial(submit, arrived_at=arrived_at(self.request))
-        return operation(
-            self.actor, sheet=self.sheet, entity=self.entity, day=self.day, values=values, now=timezone.now(), **options
-        )
+        options: dict[str, Any] = {name: data[name] for name in ("reason", "own_motion", "from_block") if name in data}
+        options |= {
+            "sheet": self.sheet,
+            "entity": self.entity,
+            "day": self.day,
+            "values": values,
+            "now": timezone.now(),
+        }
+        if not self.correcting:
+            return submit(self.actor, arrived_at=arrived_at(self.request), **options)
+        correct = partial(correct_sheet, self.actor, **options)
+        if not data["confirm"]:
+            shown = preview(self.actor, self.day, correct)
+            message = f"Nothing is issued yet. This would change {shown.blocks}. To issue it, tick the box below."
+            raise InputError(message, list(shown.sentences()))
+        return correct()
 
     def save(self, values: dict[str, Series], data: dict[str, Any]) -> str:
         messages.success(self.request, outcome(self.enter(values, data)))

@@ -11,6 +11,7 @@ from common.tables.sources import File
 from scheduling.operations.after_the_day import issue_implemented, record_misdeclaration
 from scheduling.operations.instructions import impose_limit
 from scheduling.operations.issuing import issue_schedule
+from scheduling.operations.previews import preview_correction
 from scheduling.operations.trading import propose_transaction
 from tests.support.people import person
 from tests.support.routes import ANYONE, ENTITY, RIVAL, SIGNED_IN, SLDC, Route
@@ -46,10 +47,12 @@ def build():
     for day in (past, final):
         issue_schedule(SYSTEM, day=day, final=True, now=now)
     issue_implemented(SYSTEM, day=past, now=now)
+    load(demand=block_table("entity,date,block,mw", {"D2": "190"}, [past]))
     terms = {"code": "T", "kind": "bilateral", "seller": entity("G1"), "buyer": entity("D1"), "mw": flat(5)}
     limit = {"kind": "corridor", "stations": [entity("G1")], "name": "Line", "mw": Decimal(950)}
     return SimpleNamespace(
         past=past,
+        correction=preview_correction(SYSTEM, day=past, now=now).after.fingerprint,
         final=final,
         draft=draft,
         pk={code: entity(code).pk for code in ("D1", "G1", "SUN")},
@@ -172,6 +175,24 @@ ROUTES = [
     Route("api:schedules", SIGNED_IN),
     Route("api:schedule-latest", SIGNED_IN, final()),
     Route("api:schedule", SIGNED_IN, final(0)),
+    Route("api:schedule-constraints", SLDC, final(0)),
+    post("api:schedule-issue", SCHEDULER, {"kind": "provisional"}, draft(), 201),
+    Route("api:schedule-correction", SCHEDULER, lambda made: [made.past]),
+    post(
+        "api:schedule-correction",
+        SCHEDULER,
+        lambda made: {"reason": "R", "fingerprint": made.correction},
+        lambda made: [made.past],
+        201,
+    ),
+    Route("api:limits", SIGNED_IN),
+    api_post("limits", SCHEDULER, kind="floor", name="N", stations=["G1"], mw="5"),
+    post("api:limit-end", SCHEDULER, {}, lambda made: [made.limit], 200),
+    Route("api:capacity-tests", SIGNED_IN),
+    api_post("capacity-tests", SCHEDULER, on="past", station="G1", block=1, demonstrated_mw="1"),
+    Route("api:misdeclarations", SIGNED_IN),
+    api_post("misdeclarations", SCHEDULER, on="past", station="G1", reason="R"),
+    post("api:misdeclaration-withdraw", SCHEDULER, {"reason": "R"}, lambda made: [made.misdeclaration], 200),
     Route("api:public-schedules", ANYONE),
     Route("api:public-schedule-latest", ANYONE, final()),
     Route("api:public-schedule", ANYONE, final(0)),

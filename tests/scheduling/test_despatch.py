@@ -1,7 +1,6 @@
 """The pure calculation."""
 
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
@@ -13,66 +12,12 @@ from hypothesis import strategies as st
 from common.calc.shares import split
 from scheduling.calc import minimum
 from scheduling.calc.despatch import despatch
-from scheduling.calc.inputs import AllocatedShare, Capacity, DayInputs, Given, Limit, Station, Trade
-from scheduling.calc.megawatts import UNLIMITED, apportion
+from scheduling.calc.inputs import Limit, Trade
+from scheduling.calc.megawatts import apportion
 from scheduling.calc.schedule import Schedule
 from scheduling.calc.surplus import offers, position
+from tests.support.despatch import ALL_DAY, BLOCKS, day_of, first, row
 from tests.support.scheduling import steps
-
-BLOCKS = 48
-ALL_DAY = np.ones(BLOCKS, dtype=bool)
-
-
-def row(mw):
-    """MW for the whole day, or {first block: MW}."""
-    values = np.zeros(BLOCKS, dtype=np.int64)
-    for block, value in (mw if isinstance(mw, dict) else {1: mw}).items():
-        values[block - 1 :] = int(Decimal(value) * 100)
-    return values
-
-
-def rows(keys, values, otherwise=0):
-    values = values or {}
-    mw = np.array([row(values[key]) if key in values else np.full(BLOCKS, otherwise) for key in keys], dtype=np.int64)
-    present = np.array([[key in values] * BLOCKS for key in keys], dtype=bool)
-    return Given(mw.reshape(-1, BLOCKS), present.reshape(-1, BLOCKS))
-
-
-def day_of(stations, demand, *, losses=(0, 0), requisitions=None, must_run=(), **more):
-    """`stations` maps a code to its DC, its cost and its percentages. A code that starts with ISGS is inter-State."""
-    codes = sorted(stations)
-    shares = [
-        AllocatedShare(code, buyer, Decimal(p)) for code in codes for buyer, p in sorted(stations[code][2].items())
-    ]
-    buyers = sorted({*demand, *(share.buyer for share in shares), *more.pop("buyers", ())})
-    ramp = rows(codes, more.pop("ramps", None), UNLIMITED).mw
-    capacity = Capacity(
-        rows(codes, {code: one[0] for code, one in stations.items()}),
-        rows(codes, more.pop("off_bar", None)).mw,
-        rows(codes, more.pop("minimums", None)).mw,
-        ramp,
-        ramp,
-        rows(codes, more.pop("regional_entitlement", None)),
-        rows(codes, more.pop("regional_schedule", None)),
-    )
-    return DayInputs(
-        date(2010, 6, 7),
-        30,
-        "merit_order",
-        [Station(code, code.startswith("ISGS"), code in must_run, Decimal(stations[code][1])) for code in codes],
-        buyers,
-        shares,
-        capacity,
-        rows(buyers, demand),
-        rows([(share.station, share.buyer) for share in shares], requisitions),
-        *map(Decimal, losses),
-        **more,
-    )
-
-
-def first(table):
-    """Block 1 of each row."""
-    return {(code, part) if part else code: Decimal(int(mw[0])) / 100 for (code, part), mw in table.items()}
 
 
 def decimals(**values):
@@ -200,14 +145,14 @@ def test_a_low_station_is_only_warned_of_until_it_is_lifted_in_the_ratio_of_unde
     assert first(lifted.drawal) == {"D1": 330, "D2": 140}
 
 
-def test_a_corridor_cuts_its_stations_pro_rata_sparing_must_run_and_others_make_it_up():
+def test_a_corridor_cuts_its_dearest_stations_first_sparing_must_run_and_others_make_it_up():
     stations = {
         code: (mw, cost, {"D": 100}) for code, mw, cost in [("A", 300, 1), ("B", 100, 2), ("C", 500, 3), ("W", 50, 9)]
     }
     corridor = Limit("ceiling", "East", ["A", "B", "W"], 250_00, ALL_DAY)
     schedule = despatch(day_of(stations, {"D": 450}, must_run=["W"], limits=[corridor]))
-    assert first(schedule.generation) == {"A": 150, "B": 50, "C": 200, "W": 50}
-    assert first(schedule.moderations)["A", "East"] == -150
+    assert first(schedule.generation) == {"A": 200, "B": 0, "C": 200, "W": 50}
+    assert first(schedule.moderations)["A", "East"] == -100
 
 
 def test_demand_is_still_met_when_the_station_that_makes_up_is_itself_limited():
@@ -335,7 +280,7 @@ def test_generation_less_losses_is_drawal_in_every_block(day):
 def test_no_schedule_passes_an_entitlement_the_capacity_on_bar_or_a_ceiling(day):
     schedule = despatch(day)
     assert ((schedule.shares.mw >= 0) & (schedule.shares.mw <= schedule.entitlements.mw)).all()
-    assert (schedule.generation.mw <= day.capacity.on_bar + 2).all()
+    assert (schedule.generation.mw <= day.capacity.on_bar).all()
     for limit in (one for one in day.limits if one.kind == "ceiling"):
         assert (sum(schedule.generation.get(code) for code in limit.stations)[limit.active] <= limit.mw).all()
 

@@ -14,15 +14,18 @@ from registry.models.notices import Notice
 from scheduling.calc.format_f1 import validity
 from scheduling.models.shutdowns import FormatF1, Shutdown
 from scheduling.operations import reserve
+from scheduling.operations.after_the_day import correct_day, issue_implemented
 from scheduling.operations.instructions import report_outage
 from scheduling.operations.submitting import submit
 from scheduling.operations.timeline import advance
+from scheduling.queries.inputs import gather
 from scheduling.queries.sheets import DECLARATION, stored_values
 from scheduling.queries.shortfalls import open_shortfalls, schedule_in_force
 from scheduling.queries.shutdowns import start_kind, stops
 from scheduling.tasks.reserve import mark_late_revivals
 from tests.support.people import person
 from tests.support.reserve import DAY, FORMAT_F1, at, scheduled_day
+from tests.support.scheduling import steps
 from tests.support.states import block_table, load
 
 pytestmark = pytest.mark.django_db
@@ -204,8 +207,8 @@ def test_a_late_revival_is_an_outage_from_when_it_was_due(is_noticed):
     if is_noticed:
         for now in (at(10, 14), at(10, 15), at(10, 16)):
             mark_late_revivals(now)
-        # Blocks that were already scheduled stand. After them D2 is entitled to only 180 MW.
-        assert [mw("generation", block) for block in (44, 45, 96)] == [495, 380, 380]
+        # Blocks that were already scheduled stand. After them D2 is entitled to only 180 MW, and one unit ramps down.
+        assert [mw("generation", block) for block in (44, 45, 46, 96)] == [495, 420, 380, 380]
         assert Notice.objects.filter(user=station(), subject__contains="under outage").count() == 1
     reserve.synchronise(station(), shutdown=shutdown, now=at(13))
     assert [declared(block) for block in (40, 41, 52, 53)] == [(900, 450), (450, 0), (450, 0), (900, 0)]
@@ -318,3 +321,25 @@ def test_what_a_shutdown_cuts_is_sought_from_the_next_station():
     shut_down()
     schedule = schedule_in_force(DAY)
     assert (shares(9), schedule.generation.get("G2")[8], schedule.to_shed.mw.any()) == ((300, 150), 3000, False)
+
+
+def test_a_station_that_declares_no_ramp_follows_format_f1_for_the_units_on_bar():
+    scheduled_day()
+    reserve.recall(person("scheduler"), shutdown=shut_down(), now=at(3))
+    capacity = gather(DAY).capacity
+    row = [one.code for one in gather(DAY).stations].index("G1")
+    # Each unit ramps 5 MW a minute. The second is off bar in blocks 9 to 40, and ramps down into the first of them.
+    assert (steps(capacity.ramp_up[row]), steps(capacity.ramp_down[row])) == (
+        {1: 150, 9: 75, 41: 150},
+        {1: 150, 10: 75, 41: 150},
+    )
+
+
+def test_a_late_revival_is_no_reason_to_correct_the_blocks_that_ran_before_its_revision():
+    scheduled_day()
+    reserve.recall(person("scheduler"), shutdown=shut_down(), now=at(3))
+    mark_late_revivals(at(10, 16))
+    after = at(9) + timedelta(days=1)
+    issue_implemented(person("scheduler"), day=DAY, now=after)
+    with pytest.raises(Conflict, match="would change nothing"):
+        correct_day(person("scheduler"), day=DAY, reason="Checked", now=after)

@@ -150,8 +150,8 @@ def test_a_regional_revision_applies_from_the_block_that_the_region_set():
         **with_inter_state_station(),
         regional_drawal=block_table("station,date,block,entitlement_mw,drawal_mw", {"FAR": "100,100"}, [DAY]),
     )
-    with pytest.raises(InputError, match="has not begun"):
-        enter("regional_schedule", "FAR", at("10:05"), options={"from_block": 41}, mw=40)
+    with pytest.raises(InputError, match="has blocks 1 to 96"):
+        enter("regional_schedule", "FAR", at("10:05"), options={"from_block": 97}, mw=40)
     entry = enter("regional_schedule", "FAR", at("10:05"), options={"from_block": 43}, mw=40)
     assert entry.revision.kind == "regional"
     # 100 MW arrives as 95, and 40 as 38.

@@ -3,6 +3,8 @@
 import io
 import json
 from argparse import ArgumentParser, Namespace
+from datetime import date
+from decimal import Decimal
 
 import openpyxl
 import pytest
@@ -17,9 +19,13 @@ from common.importing import import_files
 from common.tables.sources import read_paths
 from scheduling.calc.megawatts import exact
 from scheduling.models.submissions import Submission
+from scheduling.operations.after_the_day import issue_implemented
+from scheduling.operations.instructions import impose_limit
 from scheduling.operations.issuing import bring_up_to_date
+from scheduling.queries.inputs import gather
 from sldc.commands import schedule
-from tests.support.scheduling import DAY, EVE, at, entity, final_schedule, in_force, inputs, registry
+from tests.support.optimum import variable_cost
+from tests.support.scheduling import DAY, EVE, NEXT, at, entity, final_schedule, in_force, inputs, line, registry
 from tests.support.states import block_table, load
 
 pytestmark = pytest.mark.django_db
@@ -222,3 +228,76 @@ def test_the_main_pages_make_no_more_queries_for_a_larger_state(clock, signed_in
         allocations="station,beneficiary,percent,from\n" + "\n".join(f"{code},D1,100,2010-01-01" for code in codes),
     )
     assert count() == before
+
+
+def test_the_sldc_limits_issues_and_corrects_through_the_api(signed_in, clock):
+    load(**registry(), **inputs(DAY))
+    client = signed_in("scheduler")
+
+    def post(path, status=201, **data):
+        reply = send(client, "POST", path, **data)
+        assert reply.status_code == status, reply.json()
+        return reply.json()
+
+    limit = post("limits", kind="corridor", name="Line", stations=["CHEAP"], mw="400")
+    assert (limit["stations"], limit["mw"]) == (["CHEAP"], "400.00")
+    post("limits", 400, kind="corridor", name="Line", stations=["NOBODY"], mw="400")
+    assert post(f"schedules/{DAY}/issue", kind="final")["revision"] == 0
+    assert post(f"schedules/{DAY}/issue", 200, kind="revision", reason="Nothing new")["revision"] == 0
+    # 100 MW for 24 hours, at a rupee more for each kWh.
+    costs = client.get(f"/api/v1/schedules/{DAY}/0/constraints/").json()["costs"]
+    assert costs == [{"constraint": "Corridor limit: Line", "amount": "2400000.00"}]
+    clock.move_to(at("10:05"))
+    post(f"limits/{limit['id']}/end", 200)
+    assert line("CHEAP") == {1: 400, 44: 500}
+    assert not post("capacity-tests", station="DEAR", date=str(DAY), block=4, demonstrated_mw="450")["passed"]
+    (found,) = client.get("/api/v1/misdeclarations/").json()["results"]
+    assert post(f"misdeclarations/{found['id']}/withdraw", 200, reason="Meter fault")["withdrawn"]
+    clock.move_to(at("09:00", NEXT))
+    post(f"schedules/{DAY}/issue", kind="implemented")
+    load(demand=f"entity,date,block,mw\nD1,{DAY},96,384")
+    shown = client.get(f"/api/v1/schedules/{DAY}/correction/").json()
+    assert (shown["blocks"], shown["entities"][0]["energy_charge"]) == ([96], "-75000.00")
+    post(f"schedules/{DAY}/correction", 409, reason="Omitted", fingerprint="another")
+    assert post(f"schedules/{DAY}/correction", reason="Omitted", fingerprint=shown["fingerprint"])["from_block"] == 96
+
+
+def test_the_command_shows_a_correction_and_issues_it_only_when_told_to(clock, capsys, monkeypatch):
+    final_schedule()
+    clock.move_to(at("09:00", NEXT))
+    issue_implemented(SYSTEM, day=DAY, now=at("09:00", NEXT))
+    load(demand=f"entity,date,block,mw\nD1,{DAY},96,384")
+    monkeypatch.setattr("sldc.startup.open_database", lambda: None)
+    schedule.configure(parser := ArgumentParser())
+    for flags, drawal in ((["--correct", "Omitted"], {1: 480}), (["--correct", "Omitted", "--yes"], {1: 480, 96: 384})):
+        schedule.run(parser.parse_args([str(DAY), *flags], Namespace(json=True)))
+        assert "D1, block 96: -24.00 MWh" in capsys.readouterr().err
+        assert line("D1") == drawal
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("ramps", "has_minimums", "has_corridor", "least"),
+    [
+        ("no-ramps", False, False, 23_39_50_775),
+        ("ramps-1", False, False, 23_41_15_396),
+        ("ramps-half", False, False, 23_51_10_301),
+        ("ramps-1", True, False, 24_56_71_005),
+        ("no-ramps", False, True, 23_84_26_705),
+        ("ramps-1", False, True, 23_86_60_997),
+        ("ramps-1", True, True, 25_28_48_445),
+        ("ramps-half", True, True, 25_45_61_499),
+    ],
+)
+def test_the_reference_constrained_days_cost_the_least_possible(shared, ramps, has_minimums, has_corridor, least):
+    folder, day = shared / "faults" / "scheduling" / "sched-lp-gap", date(2025, 9, 2)
+    import_files(SYSTEM, read_paths([folder / "input", folder / ramps]))
+    if has_minimums:
+        impose_limit(SYSTEM, kind="lift", stations=[entity(f"C{n}") for n in range(1, 7)], name="All", now=at("09:00"))
+    if has_corridor:
+        behind = [entity("C1"), entity("C5")]
+        impose_limit(SYSTEM, kind="corridor", stations=behind, name="Line", mw=Decimal(1400), now=at("09:00"))
+    bring_up_to_date(SYSTEM, day=day, now=at("09:00"))
+    issued = in_force(day)
+    assert variable_cost(gather(day), issued) == pytest.approx(least, rel=1e-6)
+    assert (issued.drawal.mw == issued.demand.mw).all() and not issued.conflicts.keys

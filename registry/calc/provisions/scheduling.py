@@ -25,6 +25,8 @@ Action = Literal[
 ]
 Cause = Literal["forced_outage", "bottleneck", "request", "bilateral", "regional", "own_motion"]
 TransactionKind = Literal["bilateral", "collective", "medium_term", "long_term"]
+# Short-term transactions give way first.
+CUT_ORDER: tuple[TransactionKind, ...] = ("bilateral", "collective", "medium_term", "long_term")
 Megawatts = Annotated[Decimal, Field(ge=0, le=1_000_000, decimal_places=2)]
 Blocks = Annotated[int, Field(ge=1, le=48)]
 
@@ -67,6 +69,14 @@ class Despatch(Provision):
     method: str = Field(pattern=r"^[a-z_]{1,40}$")
     # Where variable costs are compared.
     cost_at: Literal["plant", "boundary"] = "plant"
+    # The order in which a constraint cuts transactions.
+    cut_order: list[TransactionKind] = list(CUT_ORDER)
+
+    @model_validator(mode="after")
+    def _cuts_every_kind(self) -> Self:
+        if sorted(self.cut_order) != sorted(CUT_ORDER):
+            raise ValueError(f"cut_order must have each of {', '.join(CUT_ORDER)} once")
+        return self
 
 
 class MustRun(Provision):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from common.calc.fixed import Fixed
+from scheduling.calc.inputs import Given
 from scheduling.calc.megawatts import Mw, apportion, exact, fill, hundredths
 from scheduling.calc.method import Method
 from scheduling.calc.plan import Plan
@@ -41,9 +42,8 @@ def requisition(plan: Plan, low: Mw, high: Mw) -> Mw:
     low = _after_open_access(plan, low)
     room = np.maximum(_after_open_access(plan, high) - low, 0)
     unmet = exact(_wanted(plan).sum(axis=0)) - _deliverable(plan, low)
-    reach = Fixed.of([1, 1 - day.interstate_loss_percent / 100])[day.regional.astype(np.int64)].reshape(-1, 1)
     one_state = np.zeros(len(day.stations), dtype=np.int64)
-    taken = fill(unmet[None], plan.by_station(room), reach * day.after_state_loss, one_state, day.merit)
+    taken = fill(unmet[None], plan.by_station(room), day.station_reach * day.after_state_loss, one_state, day.merit)
     return low + apportion(taken, room, day.station_of)
 
 
@@ -73,4 +73,9 @@ def drawal(plan: Plan) -> Mw:
     return target
 
 
-METHOD = Method(requisition, drawal, is_central=True)
+def _states_demand(plan: Plan) -> Given:
+    wanted = _wanted(plan).sum(axis=0)[None]
+    return Given(wanted, np.ones(wanted.shape, dtype=bool))
+
+
+METHOD = Method(requisition, drawal, is_central=True, demand=_states_demand)

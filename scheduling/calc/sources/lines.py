@@ -13,12 +13,14 @@ from common.errors import InputError
 
 MEASURES = {
     "declared": "Declared capacity",
+    "surplus": "Un-requisitioned surplus",
     "injection": "Injection schedule",
     "entitlement": "Discom's entitlement",
     "drawal": "Discom's drawal schedule",
     "regional_entitlement": "State's regional entitlement",
     "regional_schedule": "State's regional schedule",
 }
+REGIONAL_MEASURES = ("regional_entitlement", "regional_schedule")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Source:
     net: Fixed | None = None
     # The file's own totals that its parts were found to agree with.
     checks: list[str] = field(default_factory=list)
+    # What reaches the State's boundary of each inter-State station's line, where the file says.
+    arriving: dict[str, Fixed] = field(default_factory=dict)
 
     def add(self, name: str, mw: Fixed) -> None:
         self.lines[name] = self.lines[name] + mw if name in self.lines else mw

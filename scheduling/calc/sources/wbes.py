@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, TypeAdapter, ValidationError
@@ -16,8 +16,16 @@ from scheduling.calc.megawatts import MOST_MW
 from scheduling.calc.sources.lines import Source, Trade
 
 _BLOCKS = blocks_per_day(TABLE_MINUTES)
+# WBES prints binary floats, such as 7457.83999999999998 for 7457.84. Rounding to this takes the noise off.
+_FINEST = Decimal("0.000001")
+
+
+def _without_noise(mw: Decimal) -> Decimal:
+    return mw.quantize(_FINEST, ROUND_HALF_UP).normalize()
+
+
 Mw = Annotated[
-    list[Annotated[Decimal, Field(ge=-MOST_MW, le=MOST_MW, decimal_places=12)]],
+    list[Annotated[Decimal, Field(ge=-MOST_MW, le=MOST_MW), AfterValidator(_without_noise)]],
     Field(min_length=_BLOCKS, max_length=_BLOCKS),
 ]
 Name = Annotated[
@@ -113,10 +121,12 @@ def _schedule(place: str, body: _Body, group: _Group) -> Source:
         signed.setdefault(line.category, []).append(-injected if is_sale else drawn)
         if line.EnergyScheduleTypeName == "ISGS" and not is_sale:
             source.add(line.SellerAcronym, injected)
+            source.arriving[line.SellerAcronym] = source.arriving.get(line.SellerAcronym, Fixed(0)) + drawn
         else:
             parties = " to ".join(party or "exchange" for party in (line.SellerAcronym, line.BuyerAcronym))
             name = f"{line.ApprovalNo or line.category} {parties}"[:100]
-            source.add(name, injected)
+            # A transaction's MW is on the State's grid, so a purchase comes net of the interstate loss (MP 5.4, 5.13).
+            source.add(name, injected if is_sale else drawn)
             source.trades[name] = Trade(
                 _trade_kind(line), line.SellerAcronym if is_sale else line.BuyerAcronym, is_sale
             )

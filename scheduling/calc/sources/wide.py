@@ -19,6 +19,7 @@ Rows = Sequence[Sequence[str]]
 _ROUNDING = Decimal("0.01")
 _STAMP = re.compile(r"(\d{1,6})(DC|IS|En|DS)(\D{0,100}?)(\d{4}/\d\d/\d\d)", re.IGNORECASE)
 _MEASURES = {"dc": "declared", "is": "injection", "en": "entitlement", "ds": "drawal"}
+_SURPLUS = re.compile(r"(?<![a-z])(urs|surplus|un-?requisitioned)(?![a-z])|urs_?gencowise", re.IGNORECASE)
 _TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "average"})
 _ADJUSTMENTS = {"openaccess": 1, "interdiscomtransfer": 1, "losses": -1, "idtexbil": 1}
 
@@ -79,7 +80,10 @@ def _stamp(text: str) -> tuple[str, date, str, int]:
 
 
 def read_delhi(place: str, rows: Rows, decimal_comma: bool) -> Source | None:
-    """None for a file that is only headings."""
+    """None for a file that is only headings.
+
+    Delhi stamps a file of un-requisitioned surplus as it does the declarations, so only its name tells it apart.
+    """
     top = _heading_row(rows, "timeslot", "revisionno") or 0
     table = _Wide(place, rows, top, rows[top], decimal_comma)
     columns: dict[str, int] = {}
@@ -96,6 +100,8 @@ def read_delhi(place: str, rows: Rows, decimal_comma: bool) -> Source | None:
             f"{place}, row {max(stamps.values()) + 1}, column revisionno: the file mixes revisions or days."
         )
     source = Source(place, *next(iter(stamps)))
+    if source.measure == "declared" and _SURPLUS.search(place.rpartition("/")[2]):
+        source.measure = "surplus"
     columns.pop("discomcode", None)
     totals = {name: table.mw(columns.pop(name)) for name in ("totalexpp", "total", *_ADJUSTMENTS) if name in columns}
     for column in columns.values():

@@ -78,6 +78,18 @@ def _today(demo: Demo) -> None:
     more = {"mw": _series(plan.demand["EAST"] + 30 * world.bump(19, 2))}
     discom, why = demo.people["discom"], "A warmer evening is forecast."
     submit(discom, sheet=DEMAND, entity=entities["EAST"], day=demo.today, values=more, reason=why, now=asked_at)
+    # The corridor holds back two cheap stations, so today's page shows what that costs and who makes up for it.
+    behind = ("IPP-A", "LIGNITE")
+    impose_limit(
+        demo.people["scheduler"],
+        kind="corridor",
+        stations=[entities[code] for code in behind],
+        name="Made-up work on a 400 kV line",
+        mw=Decimal(int(sum(plan.scheduled[code].min() for code in behind)) // 50 * 50 - 100),
+        starts_at=demo.now + timedelta(hours=1),
+        ends_at=demo.now + timedelta(hours=5),
+        now=demo.now,
+    )
     # It is reported now, so that it falls in blocks that have no readings yet.
     report_outage(
         SYSTEM,
