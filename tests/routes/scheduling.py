@@ -87,7 +87,7 @@ def post(name, allowed, data, args=(), status=302, hidden=frozenset()):
     return Route(name, allowed, args, "post", data, status, hidden)
 
 
-def api_post(name, allowed, **data):
+def api_post(name, allowed, /, **data):
     return post(
         f"api:{name}", allowed, lambda made: {"date": getattr(made, data.get("on", "draft")), **data}, status=201
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from common.access import SYSTEM
-from common.calc.blocks import INDIA
+from common.calc.blocks import INDIA, TABLE_MINUTES, block_at
 from common.calc.series import Series
 from registry.queries.entities import entities_by_code
 from scheduling.operations.after_the_day import issue_implemented, record_capacity_test
@@ -79,13 +79,14 @@ def _today(demo: Demo) -> None:
     discom, why = demo.people["discom"], "A warmer evening is forecast."
     submit(discom, sheet=DEMAND, entity=entities["EAST"], day=demo.today, values=more, reason=why, now=asked_at)
     # The corridor holds back two cheap stations, so today's page shows what that costs and who makes up for it.
-    behind = ("IPP-A", "LIGNITE")
+    behind, (day, block) = ("IPP-A", "LIGNITE"), block_at(demo.now + timedelta(hours=1), TABLE_MINUTES)
+    planned = sum(world.plan(day).scheduled[code][block - 1] for code in behind)
     impose_limit(
         demo.people["scheduler"],
         kind="corridor",
         stations=[entities[code] for code in behind],
         name="Made-up work on a 400 kV line",
-        mw=Decimal(int(sum(plan.scheduled[code].min() for code in behind)) // 50 * 50 - 100),
+        mw=Decimal(int(planned) // 10 * 10 - 120),
         starts_at=demo.now + timedelta(hours=1),
         ends_at=demo.now + timedelta(hours=5),
         now=demo.now,
