@@ -5,7 +5,7 @@ The order in which the facts were entered plays no part. The ledger posts whatev
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from enum import IntEnum
@@ -215,6 +215,21 @@ class _PartyAccount:
         self.use_advance(payment.day)
 
 
+def _less_refunds(payments: Iterable[Payment]) -> list[Payment]:
+    """Money that was refunded pays nothing, so each refund is taken off the latest payments before it.
+
+    If those fall short it is taken off the next ones, and any rest is left as a refund.
+    """
+    ordered = sorted(payments, key=lambda one: (one.day, one.kind, one.named is None, one.named or 0, one.key))
+    left = [one.amount for one in ordered]
+    for at in (at for at, one in enumerate(ordered) if one.kind is PaymentKind.REFUND):
+        for other in (*reversed(range(at)), *range(at + 1, len(ordered))):
+            if ordered[other].kind in (PaymentKind.RECEIPT, PaymentKind.ENCASHMENT):
+                part = min(left[at], left[other])
+                left[at], left[other] = left[at] - part, left[other] - part
+    return [replace(one, amount=amount) for one, amount in zip(ordered, left, strict=True) if amount]
+
+
 def allocate(
     dues: Sequence[BilledAmount], payments: Sequence[Payment], prime_rates: PrimeRates, *, bears_interest: bool = True
 ) -> Allocation:
@@ -233,7 +248,7 @@ def allocate(
         if due.taken_back:
             taken_back[due.taken_back_date].append(balance)
     made: dict[date, list[Payment]] = defaultdict(list)
-    for payment in sorted(payments, key=lambda one: (one.kind, one.named is None, one.named or 0, one.key)):
+    for payment in _less_refunds(payments):
         made[payment.day].append(payment)
 
     account = _PartyAccount(prime_rates, bears_interest)

@@ -205,12 +205,11 @@ def changing(actor: Actor, pool: str, parties: Collection[Party] | None, reason:
     The caller holds the ledger's lock, and publishes the change's `corrections` as its last step.
     """
     change = LedgerChange(actor, pool, reason)
-    if parties is not None and not parties:
-        yield change
-        return
-    change.unadjusted = _unadjusted(pool, parties)
+    has_parties = parties is None or bool(parties)
+    change.unadjusted = _unadjusted(pool, parties) if has_parties else set()
     yield change
-    change.post_differences(parties)
+    if has_parties:
+        change.post_differences(parties)
     change.take_back_interest(change.touched_bills)
 
 

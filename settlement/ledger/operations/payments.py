@@ -185,6 +185,7 @@ def pay_out(
     run, payments, withheld = PayOutRun.objects.create(bill=bill, date=day), [], []
     overdue = [due.entity_id for due, _, _ in plan.shares if due.pk in plan.withheld]
     with changing(actor, bill.pool, overdue, f"a pay-out on {bill} was set off") as change:
+        change.touched_bills.add(bill.pk)
         for due, principal, interest in plan.shares:
             held_back = plan.withheld.get(due.pk, NIL)
             part = min(principal, held_back)

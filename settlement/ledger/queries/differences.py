@@ -178,8 +178,8 @@ class InterestTakenBack:
 def interest_to_take_back(pool: str, bills: Collection[int] | None = None) -> list[InterestTakenBack]:
     """Finds what is still to be taken back, or to be restored, on the given bills or on all of the pool's.
 
-    Only an earlier release passed on more than a receiver's wait had earned. Taking that back needs the accountant's
-    word, so it is looked for only when all bills are reviewed, and on a bill where something was taken back already.
+    What an earlier release passed on beyond a receiver's own wait is taken back only on the accountant's word. So it
+    is looked for only when all bills are reviewed, and on a bill where something was taken back already.
     """
     standing = books.standing_postings().filter(entry__pool=pool)
     passed_on = standing.filter(head=Head.INTEREST_HELD, due__amount__lt=0)
@@ -207,8 +207,9 @@ def _taken_back(sides: list[Any], rates: PrimeRates, is_review: bool) -> Iterato
 
     passed = {code: summed(held(own, Kind.INTEREST_PASSED_ON)) for code, own in receivers.items()}
     taken = {code: -summed(held(own, *_CHARGING)) for code, own in receivers.items()}
+    is_current = all(side.entry.format > 1 for side in held(sides, Kind.INTEREST_PASSED_ON))
     most = {}
-    for code, own in receivers.items() if is_review or any(taken.values()) else ():
+    for code, own in receivers.items() if is_review or is_current or any(taken.values()) else ():
         principal = [side for side in own if side.head == PRINCIPAL]
         parts = [(side.entry.date, side.amount) for side in principal if side.entry.kind in books.PAYING_OUT]
         if not summed(principal):

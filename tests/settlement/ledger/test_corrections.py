@@ -190,6 +190,13 @@ def test_waived_interest_that_was_paid_becomes_an_advance_and_never_more_than_wa
     assert (owed("D1", "interest_held"), owed("D1", "advance"), owed("D2", "interest")) == (0, -4000, 1000)
 
 
+def test_an_advance_that_was_refunded_does_not_pay_a_statement_of_the_same_day(bill):
+    receive("D1", 1_000_500, 9)
+    refund_advance(SYSTEM, pool="ui", entity=entity("D1"), day=day(14), amount=Decimal(500), reference="", today=TODAY)
+    issue("UI/2", day(14), D1=300, D2=-300)
+    assert (owed("D1"), owed("D1", "advance")) == (300, 0)
+
+
 def test_a_corrected_prime_rate_corrects_the_interest():
     pool_state("maharashtra-2006")
     set_prime_rate(SYSTEM, from_date=day(-9), percent=Decimal(21))
