@@ -92,6 +92,14 @@ class Explanation:
     amount: Decimal
 
     @property
+    def base(self) -> Decimal:
+        return sum((band.base for band in self.bands), Decimal("0.00"))
+
+    @property
+    def relief(self) -> Decimal:
+        return sum((band.relief for band in self.bands), Decimal("0.00"))
+
+    @property
     def penalty(self) -> Decimal | None:
         """None for an account that has no base rate."""
         return sum((band.penalty for band in self.bands), Decimal("0.00")) if self.bands else None

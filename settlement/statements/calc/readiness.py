@@ -31,7 +31,7 @@ KINDS = (
         "Meter readings", _METERS, "readings", r"No .*?(?:from|of) meter (?P<subject>.+?) \(point", "meter", "kwh"
     ),
     InputKind("Meters", _METERS, "meters", r"No main meter"),
-    InputKind("Formulas", _METERS, "formulas", r"No actual energy for"),
+    InputKind("Formulas", _METERS, "formulas", r"No (?:actual|reactive) energy for"),
     InputKind("Frequency", _METERS, "frequency", r"No frequency", "", "hz"),
     InputKind(
         "Schedules", _SCHEDULER, "schedules", r"No (?:target )?schedule (?:for (?P<subject>.+) on |\w)", "entity", "mw"
@@ -45,7 +45,7 @@ KINDS = (
         "mw",
     ),
     InputKind(
-        "Market prices", _ACCOUNTANT, "prices", r"No (?:(?P<column>\w+_paise_per_kwh) in table prices|normal rate)"
+        "Market prices", _ACCOUNTANT, "prices", r"No (?:\w+_paise_per_kwh in table prices|normal rate|day-ahead price)"
     ),
     InputKind("Variable costs", _ADMINISTRATOR, "costs", r"No (?:variable cost|fixed cost|reference rate)"),
     InputKind("Tariffs", _ADMINISTRATOR, "tariffs", r"No tariff"),
@@ -54,7 +54,11 @@ KINDS = (
     InputKind("Format F-2", "Station", "format_f2", r"No Format F-2"),
     InputKind("Rules", _ADMINISTRATOR, "", r".*\b[Rr]ulebook\b"),
 )
-OTHER = InputKind("Other inputs", _ACCOUNTANT)
+OTHER = InputKind("Other inputs, and contradictions", _ACCOUNTANT)
+_COLUMNS = {
+    "No reactive energy and voltage": ["kvarh", "voltage_pct"],
+    "No day-ahead price": ["day_ahead_paise_per_kwh"],
+}
 _DAY = re.compile(r"\b(?:on|for|from|of) (\d{4}-\d\d-\d\d)(?: to (\d{4}-\d\d-\d\d))?")
 _BLOCKS = re.compile(r", blocks? (\d[-\d, ]*)$")
 
@@ -69,7 +73,8 @@ class Gap:
     # None for the whole day.
     blocks: list[int] | None
     subject: str
-    column: str
+    # The columns that it wants, besides its kind's own.
+    columns: list[str]
     entities: list[str]
 
 
@@ -92,7 +97,9 @@ def _gap(message: str, named: dict[str, str | None], period: Period, codes: Coll
     runs = [[int(end) for end in run.split("-")] for run in listed[1].split(", ")] if listed else []
     blocks = [block for run in runs for block in range(run[0], run[-1] + 1)]
     entities = [word for word in re.split(r"[\s,;()]+", message) if word in codes]
-    return Gap(message, days, blocks or None, named.get("subject") or "", named.get("column") or "", entities)
+    columns = re.findall(r"\w+_paise_per_kwh", message)
+    columns += [name for start, names in _COLUMNS.items() if message.startswith(start) for name in names]
+    return Gap(message, days, blocks or None, named.get("subject") or "", columns, entities)
 
 
 def board(period: Period, problems: Iterable[str], needed: Collection[str], codes: Collection[str]) -> list[BoardRow]:

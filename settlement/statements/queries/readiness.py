@@ -12,6 +12,8 @@ from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from settlement.statements.calc.account import accounts
 from settlement.statements.calc.readiness import BoardRow, board
+from settlement.statements.queries.checks.context import CheckContext
+from settlement.statements.queries.checks.outcome import make_checks
 from settlement.statements.queries.runs import gather_inputs
 
 
@@ -39,7 +41,8 @@ def readiness(period: Period) -> Readiness:
             continue
         tables = account.input_tables(rules.fresh(), period)
         try:
-            account.calculate(gather_inputs(account, period, rules.fresh()), rules.fresh())
+            inputs = gather_inputs(account, period, rules.fresh())
+            make_checks(CheckContext(account, period, rules.fresh(), inputs, account.calculate(inputs, rules.fresh())))
             own = []
         except SldcError as error:
             own = error.problems or [error.message]
@@ -63,7 +66,9 @@ def prefilled(row: BoardRow) -> Grid | None:
     if kind.table == "regional":
         grid = _regional_template(row)
         return grid if grid.rows else None
-    columns = list(dict.fromkeys(filter(None, [kind.value_column, *(gap.column for gap in row.gaps)])))
+    columns = list(
+        dict.fromkeys(filter(None, [kind.value_column, *(name for gap in row.gaps for name in gap.columns)]))
+    )
     gaps = [gap for gap in row.gaps if gap.subject or not kind.subject_column]
     minutes = {day: block_minutes(day) for day in {day for gap in gaps for day in gap.days}}
     places: set[tuple[str, date, int]] = {

@@ -41,7 +41,9 @@ def _note_frequency_meter(days: Sequence[Day], missing_inputs: MissingInputs) ->
     stored = series.latest("readings", [day.date])
     meters = sorted({key.subject for key in stored})
     hz = series.channel(stored, "hz", meters, [day.date], minutes=day.minutes, measure="mean")
-    if carrying := [meter for meter, present in zip(meters, hz.present, strict=True) if present.any()]:
+    if carrying := [
+        meter for meter, present in zip(meters, hz.present, strict=True) if (present & day.hz.equals(0)).any()
+    ]:
         missing_inputs.add(
             f"No frequency meter is named on {day.date}, though the readings of "
             f"{', '.join(carrying[:MOST_METERS_NAMED])} carry hz: name one in table frequency_meter"
