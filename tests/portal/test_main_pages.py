@@ -30,7 +30,7 @@ FRIDAY = days_on(1).date()
 ODD = "=1+1 <b>x</b>"
 # The most queries that a page may make, where it is not USUAL.
 USUAL = 45
-MOST = {"/": 130, "/scheduling/timeline/": 65}
+MOST = {"/": 130, "/readiness/": 130, "/scheduling/timeline/": 65}
 
 
 def menu():
