@@ -45,7 +45,13 @@ def test_filling_in_the_boards_templates_makes_the_week_ready(signed_in):
         book = load_workbook(io.BytesIO(client.get("/readiness/", {"date": MONDAY, "template": table}).content))
         rows = [row for row in book[table].iter_rows(min_row=5) if row[0].value]
         for row in rows:
-            row[-1].value = value
+            if table != "readings":
+                row[-1].value = value
+            elif row[0].value == "M-D1":
+                row[3].value = value
+        if table == "readings":
+            # The reactive account lacks every meter's kVArh and voltage, so they are asked for too.
+            assert [cell.value for cell in book[table][4]] == ["meter", "date", "block", "kwh", "kvarh", "voltage_pct"]
         book.save(filled := io.BytesIO())
         import_files(SYSTEM, [File(f"{table}.xlsx", filled.getvalue())])
         assert table != "schedules" or len(rows) == 96
