@@ -134,7 +134,10 @@ def test_a_new_state_reaches_its_first_statement_in_at_most_45_clicks(page, sett
         join("approver")
         click("Approve: Weekly deviation", "link")
         click("Approve", "link")
-        click("Approve")
+        clicks.append("The doubts about these made-up readings")
+        page.get_by_role("checkbox").first.check()
+        type_in(reason="The readings are made up.")
+        click("Accept and approve")
         expect(page.get_by_role("heading", level=1)).to_contain_text("Statement UI/2025-26/0001", timeout=30_000)
     print(len(clicks), "clicks")
     assert len(clicks) <= 45, clicks

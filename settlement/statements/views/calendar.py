@@ -42,11 +42,12 @@ class CalendarTable(tables.Table):
     due_date = tables.DateColumn(verbose_name="By")
     problems = tables.Column("Blocked by", orderable=False)
 
-    def render_problems(self, value: list[str], record: CalendarEntry) -> str:
+    def render_problems(self, value: list[str], record: CalendarEntry | None = None) -> str:
         if not value:
             return "–"
         more = ", and more" if value[1:] else ""
-        return format_html('<a href="{}">{}{}</a>', readiness_url(record.period), value[0], more)
+        url = readiness_url(record.period) if record else reverse("readiness")
+        return format_html('<a href="{}">{}{}</a>', url, value[0], more)
 
     def value_problems(self, record: CalendarEntry) -> str:
         return "; ".join(record.problems)

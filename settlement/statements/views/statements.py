@@ -68,9 +68,9 @@ class StatementFilter(django_filters.FilterSet):
     account = django_filters.ChoiceFilter(label="Account", choices=account_choices)
     standing = django_filters.ChoiceFilter(label="Standing", choices=list(STANDINGS.items()))
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if not self.request.user.can(Right.SEE_ALL):
+    def __init__(self, data: Any = None, queryset: Any = None, *, request: Any = None, prefix: Any = None) -> None:
+        super().__init__(data, queryset, request=request, prefix=prefix)
+        if request and not self.request.user.can(Right.SEE_ALL):
             # An entity is offered only the accounts in which it has a statement.
             own = set(visible_statements(self.request.user).values_list("account", flat=True))
             self.filters["account"].extra["choices"] = [one for one in account_choices() if one[0] in own]
