@@ -18,7 +18,7 @@ from sldc.demo.parts.state import SINCE
 
 ORDER = 14
 PARTIAL, HOST = "TEXTILE", "WEST"
-# The trader sells this outside the State at night, and this station is scheduled up for it.
+# The trader sells this outside the State at night, and the host's share of this station is scheduled up for it.
 SALE_MW, SPARE = np.where(world.HOURS < 6, 60.0, 0.0), "ISGS-B"
 # It leaves the demo's own station something to file.
 UNFILED = "TPS-A"
@@ -129,6 +129,15 @@ def build(demo: Demo) -> None:
             "schedules",
             "entity,date,block,mw",
             (row for (code, day), mw in targets.items() for row in block_rows((code,), day, mw)),
+        ),
+        table(
+            "schedules-by-beneficiary",
+            "entity,beneficiary,date,block,mw",
+            (
+                row
+                for day in ended
+                for row in block_rows((SPARE, HOST), day, world.plan(day).shares[SPARE, HOST] + SALE_MW)
+            ),
         ),
         table(
             "regional_blocks",
