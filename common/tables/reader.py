@@ -1,7 +1,7 @@
 """The one table reader: finds which table a sheet is, and which of its rows are data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
@@ -133,7 +133,7 @@ def _ungrouped(sheet: Sheet, rows: NDArray[Any], cells: dict[str, Cells]) -> tup
     ]
     cells = {name: among(column, np.array(kept, dtype=np.intp)) for name, column in cells.items()}
     given: list[str] = [text_of(cell).strip() for cell in cells["date"][:].tolist()]
-    dates = accumulate(given, lambda above, own: own or above)
+    dates: Iterator[str] = accumulate(given, lambda above, own: own or above)
     return rows[kept], cells | {"date": np.array(list(dates), dtype=object)}
 
 
