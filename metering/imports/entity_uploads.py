@@ -5,6 +5,7 @@ An app above this one says what a change is worth by listing `VALUE_READINGS` in
 with the days once the new readings are stored. It returns a function that words the difference once they are undone.
 """
 
+import hashlib
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
@@ -87,8 +88,10 @@ def _review(loading: ImportContext, wants_advice: bool) -> Review | None:
             notify(subject, body=body, url=url, right=Right.EDIT_METERS)
         return None
     effects = list(changes.values())[:MOST_LISTED]
-    if len(changes) > MOST_LISTED:
-        effects.append(f"Readings change on {counted(len(changes) - MOST_LISTED, 'more meter-day')}.")
+    if unlisted := list(changes.values())[MOST_LISTED:]:
+        # Confirming compares these sentences, so the hash makes it notice a later correction to an unlisted day.
+        digest = hashlib.sha256("\n".join(unlisted).encode()).hexdigest()[:16]
+        effects.append(f"Readings change on {counted(len(unlisted), 'more meter-day')}, whose hash is {digest}.")
     if registers:
         effects.append(f"It changes {counted(registers, 'stored midnight register reading')}.")
     if added := len(keys) - len(changes):
