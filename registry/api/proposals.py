@@ -12,9 +12,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.access import Right
+from common.views.jobs_api import JobSerializer
 from common.web.api import ApiView, Record
 from registry.models.proposals import Proposal
-from registry.operations.proposals import DECISIONS, LONGEST_REMARK, decide
+from registry.operations.proposals import DECISIONS, LONGEST_REMARK, decide, reads_upload, start_confirming
 from registry.queries.proposals import STANDINGS, visible_proposals
 
 
@@ -63,9 +64,16 @@ class ProposalApi(_Proposals, RetrieveAPIView[Any]):
 
 
 class DecideProposalApi(_Proposals):
-    """Confirms or rejects another person's proposal, or withdraws your own. Rejecting needs a remark."""
+    """Confirms or rejects another person's proposal, or withdraws your own. Rejecting needs a remark.
 
-    @extend_schema(request=ProposalDecisionSerializer, responses=ProposalSerializer)
+    Confirming an upload replies 202 with the job that loads it. If that job fails, the proposal still waits.
+    """
+
+    @extend_schema(request=ProposalDecisionSerializer, responses={200: ProposalSerializer, 202: JobSerializer})
     def post(self, request: Request, pk: int) -> Response:
-        decide(self.actor, self.get_object(), now=timezone.now(), **self.validated(ProposalDecisionSerializer))
+        proposal, data = self.get_object(), self.validated(ProposalDecisionSerializer)
+        if reads_upload(proposal, data["decision"]):
+            job = start_confirming(self.actor, proposal, remark=data.get("remark", ""))
+            return Response(JobSerializer(job).data, 202)
+        decide(self.actor, proposal, now=timezone.now(), **data)
         return Response(self.get_serializer(self.get_object()).data)

@@ -7,9 +7,10 @@ from typing import Any, cast
 from django.db import transaction
 from django.utils import timezone
 
-from common import audit, discovery, locks
+from common import audit, discovery, jobs, locks
 from common.access import Actor
 from common.errors import Conflict, Forbidden, InputError
+from common.models import Job
 from registry.models.notices import Notice
 from registry.models.proposals import Proposal
 from registry.operations import second_person, stored_arguments
@@ -19,6 +20,7 @@ from registry.queries.proposals import STANDINGS, may_confirm, proposals
 State = Proposal.State
 DECISIONS = {"confirm": State.CONFIRMED, "reject": State.REJECTED, "withdraw": State.WITHDRAWN}
 LONGEST_REMARK = 1000
+CONFIRM_UPLOAD, VALUE_UPLOAD = "confirm upload", "value upload"
 
 
 def decisions_open_to(actor: Actor, proposal: Proposal) -> list[str]:
@@ -49,9 +51,8 @@ def _waiting(proposal: Proposal) -> Proposal:
     return cast(Proposal, current)
 
 
-@transaction.atomic
-def decide(actor: Actor, proposal: Proposal, *, decision: str, now: datetime, remark: str = "") -> Any:
-    """Confirming does what was proposed, and returns that operation's result. If that fails, it still waits."""
+def _checked_remark(actor: Actor, proposal: Proposal, decision: str, remark: str) -> str:
+    """Refuses a decision that is not this actor's to make, and returns the remark on one line."""
     if decision not in DECISIONS:
         raise InputError(f"A decision is one of {', '.join(DECISIONS)}.", field="decision")
     if decision not in decisions_open_to(actor, proposal):
@@ -62,6 +63,27 @@ def decide(actor: Actor, proposal: Proposal, *, decision: str, now: datetime, re
     remark = " ".join(remark.split())
     if len(remark) > LONGEST_REMARK or (decision == "reject" and not remark):
         raise InputError(f"Give the reason, in at most {LONGEST_REMARK:,} characters.", field="remark")
+    return remark
+
+
+def reads_upload(proposal: Proposal, decision: str) -> bool:
+    """Whether the decision reads uploaded files, which a server must do in a job, under that job's limits."""
+    return decision == "confirm" and proposal.operation == "import_files"
+
+
+@transaction.atomic
+def start_confirming(actor: Actor, proposal: Proposal, *, remark: str = "") -> Job:
+    """Starts `decide` as a background job, after making the checks that need no waiting."""
+    remark = _checked_remark(actor, proposal, "confirm", remark)
+    _waiting(proposal)
+    audit.record(actor, "began confirming proposal", proposal.summary, proposal=proposal.pk)
+    return jobs.start(actor, CONFIRM_UPLOAD, f"Confirming: {proposal.summary}", proposal=proposal.pk, remark=remark)
+
+
+@transaction.atomic
+def decide(actor: Actor, proposal: Proposal, *, decision: str, now: datetime, remark: str = "") -> Any:
+    """Confirming does what was proposed, and returns that operation's result. If that fails, it still waits."""
+    remark = _checked_remark(actor, proposal, decision, remark)
     locks.hold(f"proposal {proposal.pk}")
     proposal, state, result = _waiting(proposal), DECISIONS[decision], None
     if state == State.CONFIRMED and proposal.operation:
@@ -76,10 +98,21 @@ def decide(actor: Actor, proposal: Proposal, *, decision: str, now: datetime, re
     return result
 
 
-def refresh_advice(actor: Actor, proposal: Proposal, now: datetime) -> None:
-    """Works out a proposal's worth again from today's records, which may have been incomplete when it was made."""
+def _require_may_refresh(actor: Actor, proposal: Proposal) -> None:
     if not (may_confirm(actor, proposal) and proposal.kind == Proposal.Kind.READINGS):
         raise Forbidden("You may not work this out again.")
+
+
+@transaction.atomic
+def start_refreshing_advice(actor: Actor, proposal: Proposal) -> Job:
+    _require_may_refresh(actor, proposal)
+    _waiting(proposal)
+    return jobs.start(actor, VALUE_UPLOAD, f"Working out the worth: {proposal.summary}", proposal=proposal.pk)
+
+
+def refresh_advice(actor: Actor, proposal: Proposal, now: datetime) -> None:
+    """Works out a proposal's worth again from today's records, which may have been incomplete when it was made."""
+    _require_may_refresh(actor, proposal)
     try:
         with transaction.atomic():
             _run(proposal.proposer, _waiting(proposal), now)

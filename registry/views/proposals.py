@@ -102,6 +102,9 @@ class ProposalPage(FormPage):
         return context
 
     def perform(self, data: dict[str, Any]) -> str:
+        if proposals.reads_upload(self.proposal, data["decision"]):
+            job = proposals.start_confirming(self.actor, self.proposal, remark=data["remark"])
+            return reverse("job", args=[job.pk])
         result = proposals.decide(self.actor, self.proposal, now=timezone.now(), **data)
         if isinstance(result, User):
             # The link goes to the second person and never to the first, who could otherwise use it themselves.
@@ -114,8 +117,8 @@ class RefreshAdvice(RightsRequiredView):
     rights = (Right.EDIT_METERS,)
 
     def post(self, request: HttpRequest, pk: int) -> HttpResponse:
-        proposals.refresh_advice(self.actor, get_object_or_404(visible_proposals(self.actor), pk=pk), timezone.now())
-        return redirect("proposal", pk)
+        proposal = get_object_or_404(visible_proposals(self.actor), pk=pk)
+        return redirect("job", proposals.start_refreshing_advice(self.actor, proposal).pk)
 
 
 class ProposalDownload(RightsRequiredView):

@@ -5,10 +5,11 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from common import jobs
+from common import child_process, jobs
 from common.access import SYSTEM
 from common.models import DaySeries, Job
 from common.withdrawing.operations import Entry, withdraw
+from metering.imports import entity_uploads
 from metering.models.substitutions import Substitution
 from metering.operations.substitutions import propose_substitution
 from metering.queries.actuals import entity_traces
@@ -19,7 +20,7 @@ from tests.support import metering
 from tests.support.api import System
 from tests.support.metering import actual, open_findings
 from tests.support.people import client_of, person
-from tests.support.second_person import decide
+from tests.support.second_person import confirm_upload, decide
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state
 
 pytestmark = pytest.mark.django_db
@@ -66,7 +67,7 @@ def test_lowered_readings_reach_no_account_until_the_operator_has_seen_their_wor
     assert Decimal(worth.split("gains ₹")[1].split(", ")[0].replace(",", "")) == before - Decimal("1.5") * 672 * 1550
 
     assert [decide(one).status_code for one in (person("entity_submitter", "D1"), person("approver"))] == [403, 403]
-    assert decide(operator).status_code == 200
+    assert confirm_upload(operator).state == "done"
     assert unadjusted() == Decimal("1.5") * 672 * 1550
 
 
@@ -124,8 +125,41 @@ def test_the_operator_sees_the_far_end_and_a_later_correction_is_not_overwritten
     assert "its worth is not known" in advice[0]
     assert advice[-1] == "At P1, the main meter gives 9,504.000 MWh and the far end at PF 9,600.000 MWh, 1.00% apart."
     metering.read(M1="101")
-    assert decide(person("meter_operator")).status_code == 409
+    assert "have changed since" in confirm_upload(person("meter_operator")).error
     assert set(actual().values()) == {101}
+
+
+def test_a_later_correction_is_not_overwritten_on_a_day_that_the_proposal_has_no_room_to_list(monkeypatch):
+    monkeypatch.setattr(entity_uploads, "MOST_LISTED", 1)
+    metering.set_up("M1,P1,main", "C1,P1,check")
+    metering.read(M1="100", C1="100")
+    send({"M1": "99", "C1": "99"})
+    metering.read(M1="101")
+    assert "have changed since" in confirm_upload(person("meter_operator")).error
+    assert set(actual().values()) == {101}
+
+
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_a_held_upload_is_read_again_only_in_the_child_process_and_a_crash_loses_nothing(monkeypatch, is_stored):
+    class Crashing:
+        def call(self, function, job_id, attempt):
+            if is_stored:
+                jobs.outcome_of(Job.objects.get(pk=job_id), attempt)
+            raise child_process.Crashed("crashed the reader.")
+
+        def close(self):
+            pass
+
+    metering.set_up()
+    metering.read(M1="100")
+    page, client = f"/proposals/{send({'M1': '99'})['proposal']}/", client_of(person("meter_operator"))
+    monkeypatch.setattr(child_process, "ChildProcess", Crashing)
+    twice = [client.post(page, {"decision": "confirm"}).url for _ in range(2)]
+    assert actual()[1] == 100
+    jobs.run_queued(isolate=True)
+    for reply in map(client.get, twice):
+        assert reply.url == page if is_stored else "crashed the reader" in reply.text
+    assert (actual()[1], Proposal.objects.get().state) == ((99, "confirmed") if is_stored else (100, "waiting"))
 
 
 def test_the_worth_is_worked_out_again_once_the_week_is_whole():
@@ -135,7 +169,10 @@ def test_the_worth_is_worked_out_again_once_the_week_is_whole():
     number = send({"M-D1": "101"})["proposal"]
     assert not any("₹" in line for line in Proposal.objects.get().advice)
     load(frequency=frequency)
-    page = client_of(person("meter_operator")).post(f"/proposals/{number}/worth/", follow=True)
+    client = client_of(person("meter_operator"))
+    started = client.post(f"/proposals/{number}/worth/")
+    jobs.run_queued()
+    page = client.get(started.url, follow=True)
     assert "D1 gains ₹" in page.text and actual()[1] == 102
 
 

@@ -21,7 +21,7 @@ from registry.queries.rulebooks import rulebook_for, rulebook_source
 from sldc import cli
 from tests.support.api import System, code_of
 from tests.support.people import client_of, person
-from tests.support.second_person import decide
+from tests.support.second_person import confirm_upload, decide
 from tests.support.states import load, load_small_registry
 
 pytestmark = pytest.mark.usefixtures("second_person")
@@ -105,7 +105,7 @@ def test_the_rules_wait_by_every_other_way_in_too(admin):
     assert Job.objects.get(kind="import").result["proposal"] == by_upload
     assert (rulebook_for(DAY).name, rulebook_source("ours")) == ("mp-2009", None)
     assert system.send("POST", f"proposals/{by_form}/decision", {"decision": "confirm"}).status_code == 403
-    assert [decide(person("approver"), proposal=pk).status_code for pk in (by_form, by_upload)] == [200, 200]
+    assert [confirm_upload(person("approver"), pk).state for pk in (by_form, by_upload)] == ["done", "done"]
     assert (rulebook_for(DAY).name, rulebook_source("ours")) == ("haryana-2010", OURS)
 
 

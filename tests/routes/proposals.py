@@ -42,7 +42,7 @@ ROUTES = [
     Route("proposal-file", SEE_IT, lambda made: [made.proposal, made.file], hidden=OTHERS),
     Route("api:proposals", SIGNED_IN),
     Route("api:proposal", SEE_IT, proposal, hidden=OTHERS),
-    Route("api:proposal-decision", OPERATOR, proposal, "post", CONFIRM, hidden=OTHERS),
+    Route("api:proposal-decision", OPERATOR, proposal, "post", CONFIRM, 202, hidden=OTHERS),
     Route("api:allocations", SIGNED_IN),
     Route("api:allocations", ADMINISTRATOR, method="post", data=SHARE, status=201),
     Route("api:rulebook", SIGNED_IN),

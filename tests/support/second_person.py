@@ -2,6 +2,8 @@
 
 import pytest
 
+from common import jobs
+from common.models import Job
 from registry.models.proposals import Proposal
 from tests.support.people import client_of
 
@@ -16,3 +18,11 @@ def decide(user, decision="confirm", proposal=None, **more):
     """Decides through the API, by default on the latest proposal."""
     pk = proposal or Proposal.objects.latest("pk").pk
     return client_of(user).post(f"/api/v1/proposals/{pk}/decision/", {"decision": decision, **more}, "application/json")
+
+
+def confirm_upload(user, proposal=None):
+    """Confirms a held upload through the API, and returns its job once that has run."""
+    reply = decide(user, proposal=proposal)
+    assert reply.status_code == 202
+    jobs.run_queued()
+    return Job.objects.get(pk=reply.json()["id"])
