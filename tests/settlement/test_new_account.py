@@ -1,8 +1,10 @@
 """An account that is one folder and one rulebook file gets everything that the shipped ones do."""
 
 import io
+from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
 
 import openpyxl
@@ -11,12 +13,13 @@ import pytest
 import settlement.accounts
 from common import discovery
 from common.access import SYSTEM
-from common.errors import InputError
+from common.errors import InputError, SldcError
 from common.importing import import_files
 from common.tables.sources import File
 from registry.calc.provision import provision_kinds
 from settlement.ledger.queries import books
 from settlement.models.ledger import Due
+from settlement.statements.calc.account import accounts
 from settlement.statements.calc.verify import verify
 from tests.support.statements import THURSDAY, amend, content, issued, pdf_text
 from tests.support.states import load, load_small_registry, small_state
@@ -59,6 +62,14 @@ def test_a_new_account_with_its_own_pool_gets_its_files_and_its_dues(db, toy_fol
     assert all("Fee pool" in accountant.get(page).text for page in ("/pools/", "/ledger/", "/dues/ageing/"))
     assert accountant.get("/api/v1/dues/?pool=fees").json()["count"] == 2
     assert "85,680.00" in signed_in("entity_reader", "D1").get(f"/statements/{statement.pk}/").text
+
+
+@pytest.mark.parametrize("taken", [{"name": "reactive"}, {"name": "dsm"}, {"aliases": ("ui",)}])
+def test_an_account_that_takes_the_name_of_another_is_refused(toy_folder, monkeypatch, taken):
+    toy = import_module("settlement.accounts.metering_fee.account")
+    monkeypatch.setattr(toy, "ACCOUNTS", [replace(toy.ACCOUNTS[0], **taken)])
+    with pytest.raises(SldcError, match=r"is used in both .*metering_fee"):
+        accounts()
 
 
 def test_terms_that_name_a_pool_which_no_rulebook_defines_are_refused(db):

@@ -170,8 +170,16 @@ def _in_folder(folder: str) -> list[Account[Any, Any]]:
 
 
 def accounts() -> dict[str, Account[Any, Any]]:
-    """Every account, in name order."""
-    found = {account.name: account for folder in discovery.names(discovery.ACCOUNTS) for account in _in_folder(folder)}
+    """Every account, in name order. Two with one name or alias are refused, since either could be the one billed."""
+    found: dict[str, Account[Any, Any]] = {}
+    folders: dict[str, str] = {}
+    for folder in discovery.names(discovery.ACCOUNTS):
+        for account in _in_folder(folder):
+            found[account.name] = account
+            for name in (account.name, *account.aliases):
+                if name in folders:
+                    raise SldcError(f"The account name {name!r} is used in both {folders[name]} and {folder}.")
+                folders[name] = folder
     return dict(sorted(found.items()))
 
 

@@ -1,6 +1,7 @@
 """Each account from its input files to its issued statement.
 
 A scenario is a folder of input tables with an `expected.json`, whose `working` gives the arithmetic behind its amounts.
+If no shipped rulebook has the account, the folder holds a `.toml` one too.
 """
 
 import json
@@ -43,7 +44,7 @@ def block_mwh(run):
 
 @pytest.mark.parametrize("folder", SCENARIOS, ids=lambda folder: f"{folder.parents[1].name}-{folder.name}")
 def test_a_scenario_is_issued_with_its_expected_amounts_and_verifies(db, folder):
-    import_files(SYSTEM, read_paths(sorted(folder.glob("*.csv"))))
+    import_files(SYSTEM, read_paths(sorted([*folder.glob("*.csv"), *folder.glob("*.toml")])))
     for expected in SCENARIOS[folder]:
         run = settle(person("accountant"), account=expected["account"], period=expected["period"])
         lines = {
