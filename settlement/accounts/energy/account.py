@@ -15,7 +15,8 @@ ENERGY = Account(
     checks="settlement.accounts.energy.checks.month_checks",
     gather="settlement.accounts.energy.queries.month_inputs.gather",
     inputs=EnergyInputs,
-    dates=lambda inputs: [inputs.month, *(day.date for station in inputs.stations for day in station.days)],
+    # A station's days run from the start of the year, so only its last must lie in the month.
+    dates=lambda inputs: [inputs.month, *(day.date for station in inputs.stations for day in station.days[-1:])],
     result=month.EnergyResult,
     applies=lambda rulebook, period: rulebook.find(MonthlyEnergy, period.last) is not None,
     input_tables=lambda rulebook, period: ("schedules", "declarations", "costs", "tariffs"),
