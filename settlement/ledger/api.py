@@ -189,6 +189,7 @@ class BankReconciliationSerializer(serializers.Serializer[Any]):
     only_in_bank = BankLineSerializer(many=True)
     only_in_books = LedgerEntrySerializer(many=True)
     gaps = BankLineSerializer(many=True, help_text="The lines after which a statement is missing.")
+    misdated = BankLineSerializer(many=True, help_text="The credits whose receipt has another date on the books.")
 
 
 class BankReconciliationApi(ApiView):

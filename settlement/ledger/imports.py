@@ -133,6 +133,8 @@ def _load_bank_statement(tables: Sequence[Table], loading: ImportContext) -> Non
         loading.warn(f"{counted(count, 'debit')} could not be matched, and must be recorded under Bank reconciliation.")
     for place in stored.possible_repeats:
         loading.warn(f"{place}: this may repeat a line that was loaded before. If it does, set it aside.")
+    for warning in stored.disagreements:
+        loading.warn(warning)
 
 
 def _load_holidays(tables: Sequence[Table], loading: ImportContext) -> None:

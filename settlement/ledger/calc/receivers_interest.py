@@ -16,6 +16,15 @@ def earned(timeline: PaymentTimeline, parts: Iterable[tuple[date, Decimal]], pri
     return total(one.amount for one in found if one)
 
 
+def up_to(finally_due: Decimal, parts: Iterable[tuple[date, Decimal]]) -> list[tuple[date, Decimal]]:
+    """A receiver waits only for what was finally due to it, so its earliest parts count as far as that amount."""
+    found = []
+    for day, amount in sorted(parts):
+        found.append((day, min(amount, finally_due)))
+        finally_due -= found[-1][1]
+    return found
+
+
 def to_pass_on(
     collected: Decimal, earnings: Mapping[str, Decimal], passed: Mapping[str, Decimal]
 ) -> dict[str, Decimal]:

@@ -210,6 +210,10 @@ def changing(actor: Actor, pool: str, parties: Collection[Party] | None, reason:
     yield change
     if has_parties:
         change.post_differences(parties)
+    if bill := change.issued:
+        # A revision may lower what a receiver was due on an earlier bill, and so the interest that it may keep.
+        revised = Bill.objects.filter(pool=pool, account=bill.account, first_date=bill.first_date)
+        change.touched_bills.update(revised.values_list("pk", flat=True))
     change.take_back_interest(change.touched_bills)
 
 

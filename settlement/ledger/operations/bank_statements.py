@@ -20,7 +20,7 @@ from settlement.ledger.calc.bank_lines import StatementLine, compare_with_earlie
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations import journal
 from settlement.ledger.operations.adjustments import changing
-from settlement.ledger.operations.bank_matching import match_debits
+from settlement.ledger.operations.bank_matching import MOST_DAYS_APART, match_debits
 from settlement.ledger.operations.payments import named_bill, same_receipt
 from settlement.ledger.queries import bank, books
 from settlement.ledger.queries.dues import accruing
@@ -48,6 +48,8 @@ class StoredLines:
     waiting_debits: int = 0
     # The places of the lines that may be repeats of ones that were loaded before.
     possible_repeats: list[str] = field(default_factory=list)
+    # Warnings about credits that disagree with a receipt which was entered on the form.
+    disagreements: list[str] = field(default_factory=list)
 
 
 def store_statements(actor: Actor, upload: Upload, files: Sequence[Sequence[GivenLine]]) -> StoredLines:
@@ -84,7 +86,7 @@ def store_statements(actor: Actor, upload: Upload, files: Sequence[Sequence[Give
     corrections: list[Entry] = []
     for pool in pools:
         credits = [(given, row) for given, row in rows if row.pool == pool and row.amount > 0]
-        made, corrected = _receive(actor, pool, credits, known)
+        made, corrected = _receive(actor, pool, credits, known, result.disagreements)
         receipts, corrections = receipts + made, corrections + corrected
     BankLine.objects.bulk_create((row for _, row in rows), batch_size=500)
     for pool in pools:
@@ -129,7 +131,11 @@ class _Debts:
 
 
 def _receive(
-    actor: Actor, pool: str, credits: Sequence[tuple[GivenLine, BankLine]], known: dict[str, Entity]
+    actor: Actor,
+    pool: str,
+    credits: Sequence[tuple[GivenLine, BankLine]],
+    known: dict[str, Entity],
+    warnings: list[str],
 ) -> tuple[list[Entry], list[Entry]]:
     """Sets each credit's entry. Returns the new receipts, and the corrections that they brought about."""
     if not credits:
@@ -139,11 +145,16 @@ def _receive(
         typed[entry.amount].append(entry)
     payers = [known.get(given.line.payer or given.line.named or "") for given, _ in credits]
     matched = []
-    for (_, row), entity in zip(credits, payers, strict=True):
+    for (given, row), entity in zip(credits, payers, strict=True):
         if same := same_receipt(row, entity, typed[row.amount]):
             row.entry = same
             typed[row.amount].remove(same)
             matched.append(same.pk)
+            if same.date != row.date:
+                warnings.append(
+                    f"{given.place}: the bank dates this credit {row.date:%d %b %Y}, but entry {same.pk} has "
+                    f"{same.date:%d %b %Y}, and interest follows the entry. Reverse it, and assign this credit."
+                )
     if matched:
         audit.record(actor, "matched bank credits", f"{pool}, {counted(len(matched), 'receipt')}", entries=matched)
     # The form has these references with another amount or payer. One of the two is wrong, and a person must say which.
@@ -151,6 +162,13 @@ def _receive(
     debts, bill_named, drafts = _Debts(pool), cache(named_bill), []
     for (given, row), entity in zip(credits, payers, strict=True):
         if row.entry or entity is None or given.is_doubtful or plain_reference(row.reference) in clashing:
+            continue
+        own = (entry for entry in typed[row.amount] if entry.entity_id == entity.pk)
+        if near := next((entry for entry in own if abs((entry.date - row.date).days) <= MOST_DAYS_APART), None):
+            warnings.append(
+                f"{given.place}: this may be the payment that entry {near.pk} records on {near.date:%d %b %Y}. "
+                "If it is, reverse that entry before you assign this credit."
+            )
             continue
         if not (given.line.payer or debts.covers(entity, row)):
             continue

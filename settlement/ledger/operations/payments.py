@@ -224,16 +224,22 @@ def refund_advance(
     require(actor, Right.KEEP_LEDGER)
     journal.lock_ledger(pool)
     journal.check_amount(amount)
-    if amount > (advance := books.advance_of(pool, entity)):
-        raise Conflict(f"The advance held for this payer is only {rupees(advance)}.", field="amount")
+    advance = books.advance_of(pool, entity)
+    too_much = Conflict(f"The advance held for this payer is only {rupees(advance)}.", field="amount")
+    # A refund that is entered late stands on the advance of its own day, though a later statement has since used that.
+    was_held = amount <= books.refundable_on(pool, entity, day)
+    if amount > advance and not was_held:
+        raise too_much
     if amount > (held := books.bank_balance(pool)):
         raise Conflict(f"The pool's bank balance is only {rupees(held)}.", field="amount")
-    journal.check_date(day, today, books.advance_date(pool, entity), "the advance was paid")
+    journal.check_date(day, today, date.min if was_held else books.advance_date(pool, entity), "the advance was paid")
     sides = [Posting(head=Head.ADVANCE, entity=entity, amount=amount), Posting(head=Head.BANK, amount=-amount)]
     about = {"pool": pool, "entity": entity, "date": day, "amount": amount, "reference": reference}
     with changing(actor, pool, [entity.pk if entity else None]) as change:
         change.cause = entry = journal.post(actor, sides, kind=Kind.REFUND, **about)
         change.reason = f"entry {entry.pk} records a refund of {day:%d %b %Y}"
+    if books.advance_of(pool, entity) < min(NIL, advance):
+        raise too_much
     match_debits(pool)
     journal.publish(actor, "refunded advance", entry)
     journal.publish(actor, "corrected the books", *change.corrections)

@@ -1,11 +1,11 @@
 """What is on a pool's bank statement and not on its books, and the other way round."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
 from settlement.ledger.calc.payments import total
 from settlement.ledger.queries import books
@@ -61,6 +61,8 @@ class Reconciliation:
     only_in_books: list[Entry]
     # The lines after which the bank's running balance does not carry on into any other line.
     gaps: list[BankLine]
+    # The credits whose receipt has another date than the bank's, so that its interest may be wrong.
+    misdated: list[BankLine] = field(default_factory=list)
 
     @property
     def unexplained(self) -> Decimal | None:
@@ -90,6 +92,7 @@ def reconciliation(pool: str) -> Reconciliation:
     entries = _not_in_bank(pool).filter(
         kind__in=[*MONEY_IN, *MONEY_OUT], date__gte=lines[0].date if lines else date.min
     )
+    received = BankLine.objects.filter(pool=pool, entry__kind=Kind.RECEIPT, entry__reversal=None)
     return Reconciliation(
         book_balance=books.bank_balance(pool),
         bank_balance=balance,
@@ -97,4 +100,5 @@ def reconciliation(pool: str) -> Reconciliation:
         only_in_bank=list(_not_on_books().filter(pool=pool)),
         only_in_books=list(entries),
         gaps=ends[:-1] if len(stated) == len(lines) else [],
+        misdated=list(received.exclude(date=F("entry__date")).select_related("entry").order_by("date", "pk")),
     )

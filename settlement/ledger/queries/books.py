@@ -1,5 +1,6 @@
 """Balances, read from the postings. These reads are not scoped: they feed operations and scoped queries."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 from decimal import Decimal
 
@@ -14,6 +15,7 @@ from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity
 from registry.queries.pool_accounts import pool_titles
 from registry.queries.rulebooks import rulebook_for
+from settlement.ledger.calc.balances import withdrawn_parts
 from settlement.ledger.calc.terms import Calendar, PrimeRates
 from settlement.models.ledger import BankLine, Bill, Due, Entry, Holiday, Posting, PrimeRate
 from settlement.statements.calc.account import NIL
@@ -83,6 +85,21 @@ def advance_date(pool: str, entity: Entity | None) -> date:
 def advance_of(pool: str, entity: Entity | None) -> Decimal:
     """What the party has paid beyond its dues."""
     return -balance(Posting.objects.filter(entry__pool=pool, entity=entity, head=Head.ADVANCE)) or NIL
+
+
+def refundable_on(pool: str, entity: Entity | None, day: date) -> Decimal:
+    """The advance that the party had at the end of a day, less whatever was refunded to it afterwards."""
+    counted = Q(entry__date__lte=day) | Q(entry__kind=Entry.Kind.REFUND)
+    return -balance(standing_postings().filter(counted, entry__pool=pool, entity=entity, head=Head.ADVANCE)) or NIL
+
+
+def finally_receivable(dues: Collection[Due]) -> dict[int, Decimal]:
+    """By receivable due, the part of it that no later revision of its period has withdrawn."""
+    related = Due.objects.filter(bill__first_date__in={due.bill.first_date for due in dues})
+    about = ("pk", "amount", "entity", "bill__pool", "bill__account", "bill__first_date")
+    rows = related.order_by("bill__issued_date", "pk").values_list(*about)
+    withdrawn = withdrawn_parts((row[0], row[2:], -row[1]) for row in rows)
+    return {due.pk: -due.amount - withdrawn.get(due.pk, NIL) for due in dues}
 
 
 def interest_borne(due: Due) -> Decimal:

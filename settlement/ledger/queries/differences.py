@@ -24,7 +24,7 @@ from settlement.ledger.calc.balances import (
     difference,
 )
 from settlement.ledger.calc.payments import total
-from settlement.ledger.calc.receivers_interest import earned, to_take_back
+from settlement.ledger.calc.receivers_interest import earned, to_take_back, up_to
 from settlement.ledger.calc.terms import PrimeRates
 from settlement.ledger.queries import books
 from settlement.models.ledger import Bill, Due, Entry, Posting
@@ -189,10 +189,13 @@ def interest_to_take_back(pool: str, bills: Collection[int] | None = None) -> li
     for side in sides.select_related("entry", "due__bill", "due__entity"):
         by_bill[side.due.bill_id].append(side)  # type: ignore[union-attr]
     rates = books.prime_rates() if by_bill else ()
-    return [change for _, own in sorted(by_bill.items()) for change in _taken_back(own, rates, bills is None)]
+    final = books.finally_receivable({side.due for own in by_bill.values() for side in own if side.due.amount < 0})
+    return [change for _, own in sorted(by_bill.items()) for change in _taken_back(own, rates, final, bills is None)]
 
 
-def _taken_back(sides: list[Any], rates: PrimeRates, is_review: bool) -> Iterator[InterestTakenBack]:
+def _taken_back(
+    sides: list[Any], rates: PrimeRates, final: dict[int, Decimal], is_review: bool
+) -> Iterator[InterestTakenBack]:
     payers = [side for side in sides if side.due.amount > 0]
     receivers: dict[str, list[Any]] = defaultdict(list)
     for side in sides:
@@ -214,7 +217,7 @@ def _taken_back(sides: list[Any], rates: PrimeRates, is_review: bool) -> Iterato
         parts = [(side.entry.date, side.amount) for side in principal if side.entry.kind in books.PAYING_OUT]
         if not summed(principal):
             with suppress(MissingInput):
-                most[code] = earned(own[0].due.bill.timeline, parts, rates)
+                most[code] = earned(own[0].due.bill.timeline, up_to(final[own[0].due.pk], parts), rates)
     borne = -summed(side for side in payers if side.head == Head.INTEREST_HELD)
     # While a payer still owes principal, that will bear interest which may cover the gap.
     if summed(side for side in payers if side.head == PRINCIPAL):

@@ -10,7 +10,7 @@ from django.db.models import Max, Q, Sum
 
 from common.calc.document import Grid, Heading, money
 from settlement.ledger.calc.payments import BillCash, ready_by_period, top_up, total
-from settlement.ledger.calc.receivers_interest import earned, to_pass_on
+from settlement.ledger.calc.receivers_interest import earned, to_pass_on, up_to
 from settlement.ledger.calc.terms import Calendar, PrimeRates
 from settlement.ledger.queries import books
 from settlement.ledger.queries.dues import overdue_amounts
@@ -126,13 +126,14 @@ def _shared(pool: str, ready: dict[int, _Ready], today: date) -> list[PayOutPlan
 
     # After a reversed receipt or a debit, the bank may hold less than the bills do between them.
     bank, calendar, rates, plans = books.bank_balance(pool), books.calendar_on(today), books.prime_rates(), []
+    final = books.finally_receivable([due for bill, dues in receivers.items() if ready[bill].interest for due in dues])
     for bill_id, dues in sorted(receivers.items()):
         # A bill that pays out more than the cash collected against it draws on the other bills of its period.
         own = -total(row["net"] for row in collected[bill_id] if row["head"] == Head.PRINCIPAL)
         out = total(move.amount for due in dues for move in paid[due.pk] if _is_principal_paid(move))
         sources = ready[bill_id].period_bills if out + ready[bill_id].principal > own else (bill_id,)
         receipts = [row for bill in sources for row in collected[bill]]
-        plan = _plan(dues, ready[bill_id], paid, receipts, max(NIL, bank), calendar, rates)
+        plan = _plan(dues, ready[bill_id], paid, receipts, max(NIL, bank), calendar, rates, final)
         bank -= plan.amount
         plans += [plan] if plan.shares else []
     overdue = overdue_amounts(pool, {due.entity_id or 0 for plan in plans for due, _, _ in plan.shares}, today)
@@ -157,6 +158,7 @@ def _plan(
     bank: Decimal,
     calendar: Calendar,
     rates: PrimeRates,
+    final: dict[int, Decimal],
 ) -> PayOutPlan:
     bill = dues[0].bill
     # The region has no code, and a blank one cannot be an entity's.
@@ -181,7 +183,7 @@ def _plan(
                 (max((one for one in arrivals if one <= day), default=day), amount)
                 for day, amount in [*parts[code], (last, principals.get(code, NIL))]
             ]
-            earnings[code] = earned(bill.timeline, waits, rates)
+            earnings[code] = earned(bill.timeline, up_to(final[by_code[code].pk], waits), rates)
         interests = to_pass_on(min(ready.interest, bank - total(principals.values())), earnings, passed)
 
     shares = [(due, principals.get(code, NIL), interests.get(code, NIL)) for code, due in by_code.items()]

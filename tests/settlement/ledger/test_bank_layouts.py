@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import pytest
 from django.db import connection, transaction
+from django.urls import reverse
 
 from common.access import SYSTEM
 from common.errors import Conflict, InputError
@@ -15,7 +16,7 @@ from common.tables.sources import File
 from registry.operations.notices import announce
 from settlement.ledger.calc.bank_lines import StatementLine, likeness
 from settlement.ledger.operations.debits import record_debit
-from settlement.ledger.operations.payments import pay_out
+from settlement.ledger.operations.payments import assign_line, pay_out
 from settlement.ledger.queries import bank, books
 from settlement.models.ledger import BankLine
 from tests.support.money import TODAY, day, issue, owed, pool_state, receive, undo
@@ -133,6 +134,23 @@ def test_a_receipt_is_not_typed_again_when_the_bank_gave_its_reference_in_the_na
         receive("D1", 100, 6, reference="UTR00001")
     receive("D1", 70, 6, reference="UTR00002")
     assert (owed("D1"), books.waiting_lines().count()) == (4830, 0)
+
+
+def test_a_receipt_that_was_typed_with_another_date_than_the_banks_is_pointed_out(bill, signed_in):
+    typed = receive("D1", 5000, 9, reference="UTR00001")
+    (warning,) = load(HEAD + "28/07/2025,RTGS D1,UTR00001,,5000,5000").warnings
+    assert f"28 Jul 2025, but entry {typed.pk} has 17 Jul 2025" in warning
+    assert "interest follows the entry" in signed_in("accountant").get(reverse("bank-reconciliation")).text
+    undo(typed)
+    assign_line(SYSTEM, books.waiting_lines().get(), entity=typed.entity)
+    assert (owed("D1", "interest"), bank.reconciliation("ui").misdated) == (20, [])
+
+
+def test_a_credit_waits_if_its_payer_and_amount_were_typed_a_day_earlier(bill):
+    typed = receive("D1", 2000, 8, reference="Letter 44")
+    report = load(HEAD + "17/07/2025,RTGS D1,UTR00001,,2000,2000\n23/07/2025,RTGS D1,UTR00002,,2000,4000")
+    assert f"entry {typed.pk} records" in report.warnings[-1]
+    assert (owed("D1"), [line.reference for line in books.waiting_lines()]) == (1000, ["UTR00001"])
 
 
 def test_a_line_that_was_loaded_by_its_transaction_date_is_known_again_by_its_value_date(bill):

@@ -197,6 +197,42 @@ def test_an_advance_that_was_refunded_does_not_pay_a_statement_of_the_same_day(b
     assert (owed("D1"), owed("D1", "advance")) == (300, 0)
 
 
+def test_a_refund_that_is_entered_late_takes_the_advance_of_its_own_day_and_only_once(bill):
+    def refund(amount, on):
+        about = {"pool": "ui", "entity": entity("D1"), "reference": "", "today": TODAY}
+        return refund_advance(SYSTEM, day=day(on), amount=Decimal(amount), **about)
+
+    receive("D1", 15 * LAKH, 9)
+    issue("UI/2", day(14), D1=5 * LAKH, D2=-5 * LAKH)
+    entry = refund(3 * LAKH, 11)
+    for amount, on in ((3 * LAKH, 10), (3 * LAKH, 12), (1, 8), (1, 15)):
+        with pytest.raises(Conflict, match="advance held"):
+            refund(amount, on)
+    assert (owed("D1"), owed("D1", "advance"), books.bank_balance("ui")) == (3 * LAKH, 0, 12 * LAKH)
+    # 3,00,000 is ten days late.
+    receive("D1", 3 * LAKH, 34)
+    assert owed("D1", "interest") == 1200
+    undo(entry)
+    assert (owed("D1"), owed("D1", "interest"), owed("D1", "advance")) == (0, 0, -3 * LAKH)
+
+
+@pytest.mark.parametrize("is_paid_first", [True, False])
+def test_a_receiver_keeps_interest_only_on_what_was_finally_due_to_it(is_paid_first):
+    pool_state()
+    bill = issue(D1=10 * LAKH, D2=-6 * LAKH, G1=-4 * LAKH)
+    receive("D1", 1_012_000, 40)
+    if is_paid_first:
+        pay(bill, 40)
+    revise(bill, 45, D2=5 * LAKH, G1=-5 * LAKH)
+    if is_paid_first:
+        receive("D2", 506_000, 46)
+    for plan in pay_out_plans("ui", TODAY):
+        pay(plan.bill, 46)
+    # D2 waited thirty days for 1,00,000. Paid out after the revision, it gets the same.
+    assert (owed("D2", "interest_held"), owed("G1", "interest_held"), owed("D2", "advance")) == (1200, 4800, 0)
+    assert (unsettled(), books.bank_balance("ui"), pending_adjustments("ui")) == ([], 6000, [])
+
+
 def test_a_corrected_prime_rate_corrects_the_interest():
     pool_state("maharashtra-2006")
     set_prime_rate(SYSTEM, from_date=day(-9), percent=Decimal(21))
