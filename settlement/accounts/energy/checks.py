@@ -14,12 +14,11 @@ from settlement.accounts.energy.calc.week import WeekInputs, WeekResult
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks import meters, supply, units
 from settlement.statements.queries.checks.context import CheckContext
+from settlement.supply.queries.capacity import OVERLOAD
 
 Context = CheckContext[EnergyInputs, EnergyResult]
 # A schedule that is deemed equal to generation, or grossed up for the inter-State loss, may pass entitlement a little.
 ENTITLEMENT_MARGIN = Decimal("1.02")
-# A hydro station may run a tenth over its installed capacity. Nothing runs further over it for a whole day.
-OVERLOAD = Decimal("1.1")
 # An annual fixed cost outside these rupees per MW was probably given in lakhs, crores or paise.
 LEAST_AFC_PER_MW, MOST_AFC_PER_MW = 10_000, 200_000_000
 
@@ -73,6 +72,16 @@ def _odd_terms(context: Context, station: Station) -> Iterator[Doubt]:
             yield Doubt(f"The incentive of {code} is {plain(rate)} paise per kWh, which looks like rupees.", code)
 
 
+def _odd_adjustment(context: Context, station: Station) -> Iterator[Doubt]:
+    """A fuel price adjustment is a paisa or more, and less than the rate that it adjusts."""
+    if fpa := station.fpa_paise_per_kwh:
+        rate = max(terms.energy_paise_per_kwh or 0 for terms in station.terms)
+        if not 1 <= abs(fpa) <= (rate or context.limits.most_paise_per_kwh):
+            unit = "rupees per kWh" if abs(fpa) < 1 else "rupees per MWh"
+            text = f"The fuel price adjustment of {station.code} is {plain(fpa)} paise per kWh"
+            yield Doubt(f"{text}, which looks like a figure in {unit}.", station.code)
+
+
 def _adjusted_twice(context: Context) -> Check:
     """A billed cost is what the station billed in the end, so it may hold the fuel price adjustment already."""
     eras = costs()
@@ -100,6 +109,7 @@ def month_checks(context: Context) -> Iterator[Check]:
     yield units.slips_of_units(
         units.odd_costs(context, codes, days),
         *(_odd_terms(context, station) for station in stations),
+        *(_odd_adjustment(context, station) for station in stations),
         units.odd_demand(
             context, [line.entity for line in context.result.lines if context.entities[line.entity].is_buyer]
         ),

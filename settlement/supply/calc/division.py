@@ -98,8 +98,9 @@ class StationSchedule:
     named: Mapping[str, Series]
     sold: Fixed
     bought: Fixed
-    # For each day: whether it has any sale, whether it was scheduled here, and each beneficiary's allocation.
-    sells: Mask
+    # The blocks for which any sale has a row, even of nil.
+    has_sale: Mask
+    # For each day: whether it was scheduled here, and each beneficiary's allocation.
     is_issued: Mask
     percent: Mapping[str, Fixed]
     # Declared capacity, or else installed capacity.
@@ -140,7 +141,7 @@ class _Division:
     def require_rows(self) -> None:
         """A beneficiary with no rows took nothing only if the station's total shows that nothing is left for it."""
         given, code = self.given, self.given.code
-        only_sells = given.sells & self.allocated.equals(0)
+        only_sells = np.asarray(given.has_sale.any(axis=1, keepdims=True)) & self.allocated.equals(0)
         self.refuse(f"No schedule for {code}", ~given.total.present & ~self.is_split & ~only_sells)
         for buyer, rows in given.named.items():
             self.refuse(f"No schedule from {code} to {buyer}", _has_rows(rows) & ~rows.present)
@@ -192,7 +193,7 @@ class _Division:
         shared = where(blocks, where(is_over, entitled, self.rest), 0)
         self.doubt(
             f"{code} is only partly allocated and has no sale on record, and its schedule names no beneficiary",
-            blocks & ~is_over & is_part_held & ~given.sells,
+            blocks & ~is_over & is_part_held & ~given.has_sale,
             shared,
             "is taken to be its beneficiaries'",
         )

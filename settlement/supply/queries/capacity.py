@@ -1,4 +1,4 @@
-"""Stations' installed capacity day by day, and the declarations that pass it."""
+"""Stations' installed capacity day by day, and the declarations and schedules that pass it."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,11 +7,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from common.calc.fixed import Fixed
+from common.calc.fixed import Fixed, where
 from common.calc.series import Series
 from registry.models.entities import Entity, Unit
 from scheduling.models.submissions import Waiver
 from settlement.supply.calc.division import Discrepancy
+
+# A hydro station may run a tenth over its installed capacity. Nothing runs further over it.
+OVERLOAD = Decimal("1.1")
 
 
 class InstalledCapacity:
@@ -54,4 +57,22 @@ class InstalledCapacity:
         return (
             Discrepancy(what, blocks & ~is_waived, declared.values, "is declared. Correct that, or the capacity"),
             Discrepancy(what, blocks & is_waived, declared.values, "is declared, by the SLDC's recorded exception"),
+        )
+
+    def available(self, station: Entity, days: Sequence[date], declared: Series) -> Series:
+        """The MW that entitlements are shares of: what was declared, or else what is installed.
+
+        A declaration above installed capacity entitles nobody to more, unless the SLDC has recorded an exception.
+        """
+        installed, is_over = self.over(station, days), self.over_declared(station, days, declared)[0].blocks
+        return Series(where(is_over, installed.values, declared.values), declared.present).filled(installed)
+
+    def over_scheduled(self, station: Entity, days: Sequence[date], total: Fixed) -> Discrepancy:
+        """The blocks in which a station's whole schedule is more than it could generate."""
+        installed = self.over(station, days)
+        return Discrepancy(
+            f"{station.code} is scheduled beyond its installed capacity",
+            installed.present & (total > installed.values * OVERLOAD),
+            total,
+            "is scheduled. A figure may be mistyped, or a sale loaded twice",
         )

@@ -92,12 +92,13 @@ def requisitions(
             sum((running_mw(one) for one in own if getattr(one, side) == code), Fixed.zeros(shape))
             for side in ("seller", "buyer")
         )
-        sells, is_issued = np.zeros((len(days), 1), dtype=bool), np.array([[(code, day) in issued] for day in days])
+        has_sale, is_issued = np.zeros(shape, dtype=bool), np.array([[(code, day) in issued] for day in days])
         for sale in (one for one in transactions if one.seller == code):
-            sells |= np.asarray(sale.mw.present.any(axis=1, keepdims=True))
+            has_sale |= sale.mw.present
+        sells = np.asarray(has_sale.any(axis=1, keepdims=True))
         capacity, sales_loss, is_added = Series.missing(shape), Fixed(0), np.zeros(shape, dtype=bool)
         if not any(mw.present.all() for mw in named.values()):
-            capacity = declared_capacity([code], days, minutes)[0].filled(installed.over(station, days))
+            capacity = installed.available(station, days, declared_capacity([code], days, minutes)[0])
         if station.kind == "isgs" and sells.any():
             if lack_sales is None:
                 lack_sales = _totals_lack_sales(days, minutes, transactions)
@@ -115,7 +116,7 @@ def requisitions(
                 named=named,
                 sold=sold,
                 bought=bought,
-                sells=sells,
+                has_sale=has_sale,
                 is_issued=is_issued,
                 percent=percents.get(code, {}),
                 capacity=capacity,

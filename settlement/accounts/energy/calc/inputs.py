@@ -44,6 +44,8 @@ class StationDay:
     peak_mw: Decimal | None = None
     # Whether the schedule named no beneficiary, so that the allocations divided it.
     is_inferred: bool = False
+    # The day's fuel, where it is not the one that the station has as the month ends.
+    earlier_fuel: str | None = None
 
     @property
     def available_mwh(self) -> Decimal | None:

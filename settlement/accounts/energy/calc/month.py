@@ -184,13 +184,24 @@ def _penalties(station: Station, month: Period, rulebook: Rulebook) -> list[Pena
     return found
 
 
-def _capacity_rule(station: Station, day: date, rulebook: Rulebook) -> tuple[str, CapacityCharge]:
+def _capacity_rule(station: Station, fuel: str, day: date, rulebook: Rulebook) -> tuple[str, CapacityCharge]:
     rules = rulebook.fresh().every(CapacityCharge, day)
-    names = [name for name, rule in rules.items() if station.fuel in (rule.fuels or ())]
+    names = [name for name, rule in rules.items() if fuel in (rule.fuels or ())]
     names += [name for name, rule in rules.items() if rule.fuels is None]
     if not names:
         raise MissingInput(f"Rulebook {rulebook.name} has no entry under energy.capacity for {station.code} on {day}.")
     return names[0], rulebook.get(CapacityCharge, day, names[0])
+
+
+def _capacity_by_fuel(station: Station, days: Days, last: date, rulebook: Rulebook) -> Decimal:
+    """Each day is charged under the rule for the fuel that the station had on that day."""
+    fuels = [station.fuel if day.earlier_fuel is None else day.earlier_fuel for day, _ in days]
+    rules = {fuel: _capacity_rule(station, fuel, last, rulebook) for fuel in dict.fromkeys(fuels)}
+    charges = (
+        capacity_to_date([pair for pair, fuel in zip(days, fuels, strict=True) if rules[fuel][0] == name], rule)
+        for name, rule in dict(rules.values()).items()
+    )
+    return sum(charges, NIL)
 
 
 def _percent(value: Fraction | None) -> Decimal | None:
@@ -204,8 +215,8 @@ def station_month(station: Station, month: Period, rulebook: Rulebook) -> Statio
     own = to_date[len(earlier) :]
     codes = {code for day, terms in own for code in (*day.scheduled_mwh, *terms.shares)}
 
-    rule_name, rule = _capacity_rule(station, month.last, rulebook)
-    capacity = capacity_to_date(to_date, rule), capacity_to_date(earlier, rule)
+    rule_name, _ = _capacity_rule(station, station.fuel, month.last, rulebook)
+    capacity = [_capacity_by_fuel(station, days, month.last, rulebook) for days in (to_date, earlier)]
     penalties = _penalties(station, month, rulebook)
     has_incentive = any(terms.target_plf_percent is not None for _, terms in to_date) and rulebook.find(
         Incentive, month.last

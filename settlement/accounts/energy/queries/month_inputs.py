@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -138,6 +139,12 @@ class _Year:
         return days
 
 
+def _with_fuels(station: Entity, days: Sequence[StationDay], last_fuel: str) -> list[StationDay]:
+    return [
+        day if (fuel := station.on(day.date).fuel) == last_fuel else replace(day, earlier_fuel=fuel) for day in days
+    ]
+
+
 def _notes(counted: Mapping[str, Sequence[date]], from_totals: Mapping[str, Sequence[date]], since: date) -> list[str]:
     notes = []
     for start in sorted({own[0] for own in counted.values()} - {since}):
@@ -169,12 +176,13 @@ def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
     for row, (code, own) in enumerate(counted.items()):
         entity = entities[code].on(period.last)
         terms = registry.over(entity, own, period.first, missing_inputs)
+        own_days = so_far.days_of(entity, own, declared[row], any(one.afc for one in terms))
         station = Station(
             code,
             entity.kind,
             entity.fuel,
             terms,
-            so_far.days_of(entity, own, declared[row], any(one.afc for one in terms)),
+            _with_fuels(entities[code], own_days, entity.fuel),
             [Misdeclared(one.date, one.reason) for one in misdeclared if one.station == code],
             fpa.get(code),
         )
@@ -185,6 +193,11 @@ def gather(period: Period, rulebook: Rulebook) -> EnergyInputs:
     missing_inputs.stop_if_any(f"The energy account for {period}, which counts the year to date,")
 
     notes = [*dict.fromkeys(found.notes), *_notes(counted, so_far.from_totals, year.first)]
+    notes += [
+        f"{one.code} changed its fuel during the year. Each day's capacity charge follows the rule for that day's fuel."
+        for one in stations
+        if any(day.earlier_fuel is not None for day in one.days)
+    ]
     notes += [
         f"{one.station} misdeclared on {one.date}. It has no tariff here, so no penalty is worked out."
         for one in misdeclared

@@ -31,13 +31,17 @@ def supply_adds_up(
     days: Sequence[date],
     blocks: Mapping[str, Mask] | None = None,
 ) -> Check:
-    """Doubts what the supply table left unallocated or had to assume. `blocks` limits it to some of each station's."""
+    """Doubts what the supply table left unallocated or had to assume, and a schedule that no station could keep.
+
+    `blocks` limits it to some of each station's.
+    """
     minutes = shortest_block(days, context.rulebook)
     table = requisitions(codes, days, minutes, scheduled_transactions(days, minutes)) if codes else {}
+    installed = InstalledCapacity()
     doubts = [
         doubt
         for code, own in table.items()
-        for found in own.doubts
+        for found in (*own.doubts, installed.over_scheduled(context.entities[code], days, own.total))
         for doubt in _doubt(code, found, days, blocks[code] if blocks else True)
     ]
     return Check(

@@ -15,7 +15,7 @@ from settlement.statements.calc.revision import attribute
 from settlement.statements.queries.runs import frozen
 from tests.support.accounts import amounts, doubts, missing, run_of
 from tests.support.states import load
-from tests.support.supply import LAST, TARIFFS, declarations, one_station, schedules
+from tests.support.supply import LAST, TARIFFS, declarations, one_station, sales, schedules
 
 # Half of 73 crore is ten lakh a day, at a NAPAF of 80%.
 HYDRO = {"fuel": "hydro", "tariffs": f"{TARIFFS}G,730000000,80,0,,,{LAST}", "schedules": schedules({"": "0"})}
@@ -55,13 +55,49 @@ def test_energy_is_charged_at_the_billed_cost(db):
         ("costs", "station,variable_paise_per_kwh,from\nG,2.65,2025-01-01", "variable cost of G is 2.65 paise"),
         ("tariffs", f"{TARIFFS}G,120,85,0,,,{LAST}", "₹120.00 for 100 MW"),
         ("tariffs", f"{TARIFFS}G,1200000000,85,0.09,,,{LAST}", "consumption of G is 0.09%"),
+        ("fpa", "station,month,paise_per_kwh\nG,2026-04,350", "350 paise per kWh, which looks like a figure in"),
+        ("fpa", "station,month,paise_per_kwh\nG,2026-04,-0.35", "a figure in rupees per kWh"),
     ],
-    ids=["cost", "afc", "auxiliary"],
+    ids=["cost", "afc", "auxiliary", "large adjustment", "small adjustment"],
 )
 def test_a_slip_of_units_is_doubted(db, table, text, words):
     one_station({"A": 100}, **{table: text})
     (doubt,) = doubts("energy", "2026-04")["units"]
     assert words in doubt
+
+
+def test_a_mistyped_declaration_raises_nobody_s_entitlement(db):
+    one_station({"A": 30}, declarations=declarations("1000"))
+    assert amounts("energy", "2026-04")["A"] == 30 * 72_000
+    assert "declarations" in doubts("energy", "2026-04")
+
+
+def test_one_block_scheduled_beyond_the_station_is_doubted(db):
+    one_station({"A": 100}, schedules=schedules({"A": lambda _, n: 600 if n == 5 else 60}))
+    (doubt,) = doubts("energy", "2026-04")["supply"]
+    assert "beyond its installed capacity on 2026-04-30, block 5: up to 600 MW" in doubt
+
+
+def test_a_sale_that_breaks_off_in_the_day_is_doubted(db):
+    sale = sales({"X,bilateral,G,B": "20,400"})
+    one_station({"A": 50}, schedules=schedules({"": "45"}), transactions="\n".join(sale.splitlines()[:11]))
+    (doubt,) = doubts("energy", "2026-04")["supply"]
+    assert "blocks 11-96: up to 45 MW is taken to be its beneficiaries'" in doubt
+    load(transactions=sale)
+    assert (amounts("energy", "2026-04")["A"], doubts("energy", "2026-04")) == (25 * 72_000, {})
+
+
+def test_each_day_s_capacity_charge_follows_that_day_s_fuel(db):
+    days = (date(2026, 4, 29), LAST)
+    one_station(
+        {"A": 100},
+        days=days,
+        tariffs=f"{TARIFFS}G,1314000000,80,0,,,{days[0]}",
+        schedules=schedules({"": "0"}, days),
+        entity_changes=f"entity,from,fuel\nG,{LAST},hydro",
+    )
+    # A thermal day is 131.4 crore / 12 / 30. A hydro day is half of 131.4 crore / 365, times 100 / 80.
+    assert amounts("energy", "2026-04")["A"] == 3_650_000 + 2_250_000
 
 
 def test_a_new_allocation_is_not_put_down_to_schedules(db):
