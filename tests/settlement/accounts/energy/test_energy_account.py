@@ -14,6 +14,7 @@ from registry.models.entities import Entity
 from scheduling.models.capacity import Misdeclaration
 from settlement.accounts.energy.calc.inputs import EnergyInputs, Misdeclared, Station, StationDay, Terms
 from settlement.accounts.energy.calc.month import calculate
+from settlement.statements.calc.verify import verify
 from settlement.statements.queries import downloads
 from tests.support.accounts import amounts, missing, printed_text, result_of, run_of
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state
@@ -235,3 +236,6 @@ def test_imported_totals_stand_in_for_earlier_months_that_have_no_blocks(db):
     june = result_of("energy", "2010-06").stations[0]
     # Two twelfths of 365 crore × (30/61) / 80%
     assert (june.capacity_earlier, june.capacity_to_date) == (0, Decimal("373975409.84"))
+    # June's evidence holds May's days too, which is no sign that it was altered.
+    verdict = verify(downloads.run_evidence(run_of("energy", "2010-06")))
+    assert (verdict.outcome, verdict.problems) == ("recomputed", [])
