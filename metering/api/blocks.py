@@ -76,7 +76,10 @@ def _by_length(days: list[date]) -> dict[int, list[date]]:
 class PlacedMeterSerializer(serializers.Serializer[Any]):
     meter = serializers.CharField()
     point = serializers.CharField()
-    role = serializers.CharField(help_text="main, check, standby, or outgoing on the day that a main is replaced.")
+    role = serializers.CharField(
+        help_text="main, check or standby. On the day of a replacement, the old meter is outgoing, outgoing check or "
+        "outgoing standby."
+    )
     multiplier = DecimalText()
 
 

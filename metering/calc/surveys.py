@@ -34,6 +34,21 @@ def register_like(column: Series) -> tuple[Mask, Mask]:
     return plainly, perhaps
 
 
+def climbs_throughout(column: Series) -> Mask:
+    """The days that rise in most blocks and fall at most once, as does a register that is new, reset or goes round."""
+    size, both = np.abs(column.values.units), column.present[:, 1:] & column.present[:, :-1]
+    rises, falls = (size[:, 1:] > size[:, :-1]) & both, (size[:, 1:] < size[:, :-1]) & both
+    return np.asarray((falls.sum(axis=1) <= 1) & (2 * rises.sum(axis=1) >= size.shape[1]))
+
+
+def recoveries(register: Series, at_start: bool) -> Mask:
+    """The blocks in which a register comes back from a false low reading. Such a rise is not energy."""
+    read = approximate(register)
+    is_low, found = read < np.fmax.accumulate(read, axis=1), np.zeros(read.shape, dtype=bool)
+    found[:, slice(None, -1) if at_start else slice(1, None)] = is_low[:, :-1] & ~is_low[:, 1:]
+    return found
+
+
 def differenced(register: Series, neighbours: Sequence[int], at_start: bool) -> Series:
     """Each block's energy, from a register that was read at each block's end, or at its start.
 

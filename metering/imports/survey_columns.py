@@ -11,13 +11,13 @@ from common.tables.options import UNITS, question
 from common.tables.spec import BLOCK_COLUMNS, Column, TableSpec
 from common.tables.table import Table
 from metering.calc import surveys, titles
-from metering.imports.tables import FREQUENCY, METER, READINGS
+from metering.imports.tables import ENERGY_UNITS, FREQUENCY, METER, READINGS, check_titled_unit
 
 WAYS = ("net", "import", "export")
 REACTIVE = ("reactive", "reactive_import", "reactive_export")
 # The power of ten that turns each unit into kWh, kW or kVArh.
 _POWERS = {"wh": -3, "kwh": 0, "mwh": 3, "kw": 0, "mw": 3, "varh": -3, "kvarh": 0, "mvarh": 3}
-_ENERGY_UNITS, _POWER_UNITS, _REACTIVE_UNITS = ("wh", "kwh", "mwh"), ("kw", "mw"), ("varh", "kvarh", "mvarh")
+_POWER_UNITS, _REACTIVE_UNITS = ("kw", "mw"), ("varh", "kvarh", "mvarh")
 _UNIT_NAMES = {**UNITS, "kw": "average kW", "mw": "average MW", "varh": "VArh", "kvarh": "kVArh", "mvarh": "MVArh"}
 # A twelfth of an hour never ends, and nor does a value divided by its multiplier. This keeps a millionth of a kWh.
 PLACES = 6
@@ -45,11 +45,11 @@ def _active(way: str) -> tuple[Column, Column, Column]:
         form.format(stem) for stem in stems for form in ("cumulative {}", "cum {}", "{} cumulative", "{} register")
     ]
     demands = (*words, *(form.format(word) for word in (way, way[:3]) for form in ("demand {}", "{} demand")))
-    column = Column(way, "number", optional=True, units=tuple(UNITS), heading_units=_ENERGY_UNITS)
+    column = Column(way, "number", optional=True, units=tuple(UNITS), heading_units=ENERGY_UNITS)
     return (
         replace(column, synonyms=(*words, f"1.0.{_OBIS[way]}.29.0.255")),
         replace(column, name=f"{way}_demand", synonyms=demands, heading_units=_POWER_UNITS, needs_unit=True),
-        replace(column, name=f"{way}_register", synonyms=(*dials, f"1.0.{_OBIS[way]}.8.0.255"), units=_ENERGY_UNITS),
+        replace(column, name=f"{way}_register", synonyms=(*dials, f"1.0.{_OBIS[way]}.8.0.255"), units=ENERGY_UNITS),
     )
 
 
@@ -89,6 +89,7 @@ def _unit(table: Table, name: str) -> str:
     if stated := table.setting.units.get(name) or (None if is_reactive else table.options.get("unit")):
         if stated not in allowed:
             raise InputError(f"{table.place}, column {name}: {stated} is a unit of something else.")
+        check_titled_unit(table, name, stated)
         return stated
     titled = titles.stated_units(table.setting.titles, table.setting.headings.get(name, "")) & allowed
     if len(titled) == 1:

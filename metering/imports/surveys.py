@@ -27,7 +27,7 @@ from metering.imports.levels import check_levels
 from metering.imports.ownership import check_own_meters
 from metering.imports.survey_columns import PLACES, REACTIVE, WAYS, convert
 from metering.imports.survey_columns import SURVEY as SURVEY
-from metering.imports.tables import check_meters
+from metering.imports.tables import check_meters, warn_of_climbing
 from metering.queries.points import Metering, Placed
 
 _MOST_PLACES = 12
@@ -101,6 +101,8 @@ def _register_days(days: Days, reading: _Reading, place: str, loading: ImportCon
     for row in np.flatnonzero(perhaps & ~rows)[:1]:
         key = days.keys[row]
         raise question("values", f"{place}: on {key.date}, {key.subject} only climbs, like a register.")
+    for way in WAYS:
+        warn_of_climbing(loading, days, surveys.climbs_throughout(days.channels[way]) & ~rows)
     for row in np.flatnonzero(plainly)[:1]:
         loading.warn(
             f"{place}: {days.keys[row].subject} climbs all day like a register, so each block's energy was taken as "
@@ -125,7 +127,7 @@ def _block_energy(days: Days, reading: _Reading, place: str, loading: ImportCont
             rise = rise.only(own[:, None])
         if name not in ("net", "reactive"):
             # A register of one direction falls only when it is reset or goes round, and that block is not known.
-            rise = rise.only(rise.values >= 0)
+            rise = rise.only((rise.values >= 0) & ~surveys.recoveries(read, reading.at_start))
         channels[name] = rise.only(rows[:, None]).filled(read.only(~rows[:, None]))
         lost |= read.present & ~channels[name].present
     if lost.any():

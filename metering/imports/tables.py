@@ -8,6 +8,7 @@ import numpy as np
 
 from common.access import Right
 from common.calc.blocks import MINUTES_PER_DAY
+from common.calc.fixed import Mask
 from common.importing import ImportContext, TableImporter, records
 from common.tables.days import Days
 from common.tables.options import question
@@ -42,6 +43,7 @@ USE_ACTUALS = "actuals"
 FORMULAS = TableSpec("formulas", [ENTITY, FORMULA, FROM], ("formulae",))
 # `hz` is the meter's own frequency; `marks` are its flags, as the bits of a whole number.
 READING_CHANNELS = ("kwh", "kvarh", "voltage_pct", "hz", "marks")
+ENERGY_UNITS = ("wh", "kwh", "mwh")
 # The options that only say what is true of the `readings` table.
 _AS_STORED = (("unit", "kwh"), ("multiplier", "excluded"), ("positive", "export"), ("values", "block"))
 READINGS = TableSpec(
@@ -79,6 +81,19 @@ def _time_in_service(row: Record, given: frozenset[str], minutes: int) -> dict[s
     return start | ({"to_date": row["to"], "to_minute": last and last * minutes} if "to" in given else {})
 
 
+def _warn_of_second_change(rows: Sequence[tuple[Record, dict[str, Any]]], loading: ImportContext) -> None:
+    """A role has one row a day, so what was meant as a second change on that day takes the place of the first."""
+    timed = {(one.point, one.role, one.from_date): one for one in Installation.objects.filter(from_minute__gt=0)}
+    for row, new in rows:
+        old = timed.get((new["point"], new["role"], new["from_date"]))
+        is_moved = old is not None and new.get("from_minute", old.from_minute) != old.from_minute
+        if old and is_moved and (old.meter, old.multiplier) != (new["meter"], new["multiplier"]):
+            loading.warn(
+                f"{row.place}: a role changes at most once a day, so this replaces the row for {old.meter} at "
+                f"{old.multiplier} on {old.from_date}. If both changes took place, substitute the blocks between them."
+            )
+
+
 def _load_meters(tables: Sequence[Table], loading: ImportContext) -> None:
     computed = set(ComputedPoint.objects.values_list("point", flat=True))
 
@@ -95,6 +110,7 @@ def _load_meters(tables: Sequence[Table], loading: ImportContext) -> None:
         for table in tables
         for row, minutes in zip(table.records(), table.minutes().tolist(), strict=True)
     ]
+    _warn_of_second_change(rows, loading)
     loading.store_rows("meters", Installation, ["point", "role", "from_date"], rows)
 
 
@@ -132,15 +148,29 @@ def _load_formulas(tables: Sequence[Table], loading: ImportContext) -> None:
     )
 
 
+def warn_of_climbing(loading: ImportContext, days: Days, doubtful: Mask) -> None:
+    for row in np.flatnonzero(doubtful)[:1]:
+        loading.warn(f"{_climbs(days, row)} It was taken as each block's own energy (--values).")
+
+
+def _climbs(days: Days, row: int) -> str:
+    return f"In the readings of {days.keys[row].date}, {days.keys[row].subject} only climbs, like a register."
+
+
+def check_titled_unit(table: Table, name: str, unit: str) -> None:
+    """A title that gives the energy another unit than its heading does is asked about."""
+    titled = titles.stated_units(table.setting.titles, table.setting.headings.get(name, "")) & set(ENERGY_UNITS)
+    if unit in ENERGY_UNITS and titled and unit not in titled and "unit" not in table.options:
+        raise question("unit", f"{table.place}: a title gives the unit as {min(titled)}, and a heading as {unit}.")
+
+
 def _check_for_registers(loading: ImportContext, days: Days) -> None:
     if loading.options.get("values") == "block":
         return
     plainly, perhaps = surveys.register_like(days.channels["kwh"])
-    for row in np.flatnonzero(plainly if plainly.any() else perhaps)[:1]:
-        doubt = f"In the readings of {days.keys[row].date}, {days.keys[row].subject} only climbs, like a register."
-        if plainly.any():
-            raise question("values", doubt)
-        loading.warn(f"{doubt} It was taken as each block's own energy (--values).")
+    for row in np.flatnonzero(plainly)[:1]:
+        raise question("values", _climbs(days, row))
+    warn_of_climbing(loading, days, perhaps | surveys.climbs_throughout(days.channels["kwh"]))
 
 
 def _load_readings(tables: Sequence[Table], loading: ImportContext) -> None:
@@ -149,6 +179,7 @@ def _load_readings(tables: Sequence[Table], loading: ImportContext) -> None:
         # A vendor's survey can have this table's headings. With either option set, it is read as a survey.
         if titles.stated_multiplier(table.setting.titles) not in ("", "excluded"):
             raise question("multiplier", f"{table.place}: a title says that the CT and PT ratios are already applied.")
+        check_titled_unit(table, "kwh", "kwh")
         if chosen := loading.options.get("meter"):
             table.check("meter", lambda meter: None if meter == chosen else f"{meter!r} is not {chosen} (--meter)")
     loading.used_options |= {"meter", *(name for name, value in _AS_STORED if loading.options.get(name) == value)}

@@ -19,7 +19,7 @@ from metering.models.substitutions import Substitution
 from metering.operations import reviews
 from metering.operations.corrections import Changed, follow_changes
 from metering.operations.findings import reason_given
-from metering.queries.energy import REPLACED, SUBSTITUTES, RoleReadings, point_energy
+from metering.queries.energy import REPLACED, SUBSTITUTES, of_role, point_energy
 from metering.queries.estimates import METHODS, Request
 from metering.queries.points import Metering, entity_ids_at
 from registry.calc.provisions.metering import Fallback
@@ -131,7 +131,7 @@ def propose_substitution(
             f"metered energy from {estimate.basis}, for use", day, wanted[number] & ~estimate.mwh.present[number]
         )
     missing_inputs.stop_if_any("The substitution")
-    read = {name: RoleReadings(metering, role, [point], days, minutes).mwh()[0] for role, name in REPLACED.items()}
+    read = {name: of_role(metering, role, [point], days, minutes)[0] for role, name in REPLACED.items()}
     channels = {"mwh": estimate.mwh, **read, **estimate.reactive}
     channels = {name: one.only(wanted) for name, one in channels.items()}
     made = Substitution.objects.create(

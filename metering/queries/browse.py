@@ -22,7 +22,7 @@ from metering.queries.points import Metering, own_codes, points_of, sees_every_m
 from metering.queries.supplied import supplied_by
 from registry.calc.provisions.time import TimeBlock
 
-ROLES = ("main", "outgoing", "check", "standby")
+ROLES = ("main", "outgoing", "check", "outgoing check", "standby", "outgoing standby")
 CHANNELS = ("kwh", "kvarh", "voltage_pct", "hz", "marks")
 
 
@@ -97,7 +97,7 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
             if not placed or point not in visible[day]:
                 continue
             # A replaced meter's last part-day belongs on its own row.
-            key = (point, 0 if role == "outgoing" else rank, placed.meter)
+            key = (point, rank - 1 if role.startswith("outgoing") else rank, placed.meter)
             if key not in found:
                 owners = ", ".join(metering.on(day).owners.get(point, ()))
                 found[key] = MeterWeek(

@@ -1,6 +1,6 @@
 """Each point's energy: from its main meter, the meters that stand in for it, and approved substitutions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -15,7 +15,7 @@ from common.errors import MissingInput
 from common.series import Key, StoredSeries
 from metering.calc.sources import Source
 from metering.models.substitutions import Substitution
-from metering.queries.points import Metering, Placed
+from metering.queries.points import OUTGOING, Metering, Placed
 from registry.calc.provisions.metering import Fallback
 from registry.calc.rulebook import Rulebook
 from registry.queries.rulebooks import rulebook_for
@@ -88,6 +88,21 @@ class RoleReadings:
         return self.raw("kvarh").times(self.multipliers)
 
 
+def of_role(
+    metering: Metering,
+    role: str,
+    points: Sequence[str],
+    days: Sequence[date],
+    minutes: int,
+    take: Callable[[RoleReadings], Series] = RoleReadings.mwh,
+) -> Series:
+    """What a role's meters read. A check or standby meter that is replaced within a day gives its part of that day."""
+    found = take(RoleReadings(metering, role, points, days, minutes))
+    if role in ("check", "standby") and not metering.part_days.isdisjoint(days):
+        return found.filled(take(RoleReadings(metering, OUTGOING[role], points, days, minutes)))
+    return found
+
+
 def rulebook_if_any(days: Sequence[date]) -> Rulebook:
     """Meter data can be loaded before the State has a rulebook."""
     try:
@@ -102,7 +117,8 @@ def automatic_roles(days: Sequence[date]) -> list[tuple[str, Mask]]:
     orders = [rule.automatic if (rule := rulebook.find(Fallback, day)) else () for day in days]
     steps = sorted({step for order in orders for step in enumerate(order)})
     roles = [(role, np.array([order[at : at + 1] == (role,) for order in orders])) for at, role in steps]
-    return [("outgoing", np.ones(len(days), dtype=bool)), *roles]
+    both = [(name, allowed) for role, allowed in roles for name in (role, OUTGOING[role])]
+    return [("outgoing", np.ones(len(days), dtype=bool)), *both]
 
 
 @dataclass(frozen=True)
@@ -178,7 +194,7 @@ def point_energy(metering: Metering, points: Sequence[str], days: Sequence[date]
             other = readings.mwh()
             used = other.present & ~mwh.present[rows] & allowed[:, None]
             mwh = mwh.replaced(rows, mwh[rows].filled(other.only(used)))
-            sources[rows] = np.where(used, Source[role.upper()], sources[rows])
+            sources[rows] = np.where(used, Source[role.removeprefix("outgoing ").upper()], sources[rows])
             fillings.append(Filling(role, rows, readings, used))
     return PointEnergy({point: row for row, point in enumerate(points)}, mwh, sources, main, fillings, parts)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -15,8 +16,8 @@ from common.calc.wording import counted, grouped, plain
 from common.errors import InputError, MissingInput
 from metering.calc import estimates
 from metering.calc.sources import FIRST_ESTIMATE, Source
-from metering.queries.energy import RoleReadings, point_energy, reactive_blocks
-from metering.queries.points import Metering, Placed
+from metering.queries.energy import RoleReadings, of_role, point_energy, reactive_blocks
+from metering.queries.points import OUTGOING, Metering, Placed
 from metering.queries.registers import Registers
 from registry.calc.provisions.metering import Fallback
 
@@ -59,14 +60,15 @@ def _metered(ask: Request, point: str, days: Sequence[date]) -> Series:
 
 
 def _other_meter(ask: Request, role: str) -> Estimate:
-    readings = RoleReadings(ask.metering, role, [ask.point], ask.days, ask.minutes)
-    meters = sorted({placed.meter for number in range(len(ask.days)) if (placed := readings.placed(0, number))})
+    places = [(ask.point, role), (ask.point, OUTGOING[role])]
+    meters = sorted({row.meter for day in ask.days for at in places if (row := ask.metering.on(day).meters.get(at))})
     if not meters:
         raise InputError(f"Point {ask.point} has no {role} meter on those dates.", field="method")
     loss = ask.loss_percent or Decimal(0)
     basis = f"{role} meter {', '.join(meters)}" + (f", less a loss of {plain(loss)}%" if loss else "")
-    reactive = {"kvarh": readings.kvarh()[0], "voltage_pct": readings.raw("voltage_pct")[0]}
-    return Estimate(estimates.less_loss(readings.mwh()[0], loss), basis, loss, reactive)
+    read = partial(of_role, ask.metering, role, [ask.point], ask.days, ask.minutes)
+    reactive = {"kvarh": read(RoleReadings.kvarh)[0], "voltage_pct": read(lambda one: one.raw("voltage_pct"))[0]}
+    return Estimate(estimates.less_loss(read()[0], loss), basis, loss, reactive)
 
 
 def _far_end(ask: Request) -> Estimate:

@@ -24,6 +24,8 @@ from registry.queries.scope import visible_codes
 
 _DAY = timedelta(days=1)
 _Rows = tuple[Any, ...]
+# The role that a meter's old row has on the day that it is replaced, or its ratio changes.
+OUTGOING = {"main": "outgoing", "check": "outgoing check", "standby": "outgoing standby"}
 
 
 class Placed(NamedTuple):
@@ -61,7 +63,7 @@ class _Text(NamedTuple):
 class Layout:
     """The metering in force on a day."""
 
-    # By point and role. On the day that a main meter or its ratio changes, the old row has the role "outgoing".
+    # By point and role. On the day that a meter or its ratio changes, the old row has a role from `OUTGOING`.
     meters: dict[tuple[str, str], Placed]
     # By entity code.
     formulas: dict[str, str]
@@ -115,7 +117,7 @@ class _Masters:
         self._details, self._boundary = Eras(details, lambda row: row.point), Eras(boundary, lambda row: "")
         groups = (placed, formulas, computed, details, boundary)
         self._outgoing: dict[date, list[Placed]] = {}
-        for old, day in self._ended_mains():
+        for old, day in self._ended_rows():
             if outgoing := self._on_its_last_day(old, day):
                 self._outgoing.setdefault(day, []).append(outgoing)
         starts = {row.from_date for rows in groups for row in rows}
@@ -132,24 +134,26 @@ class _Masters:
         is_latest = latest is not None and latest.from_date == row.from_date
         return is_latest and self._at_point.get((row.point, row.role), day) == row and day <= (row.to_date or day)
 
-    def _ended_mains(self) -> set[tuple[Placed, date]]:
-        """Each main meter's row that a later row ends, with the day on which it does."""
+    def _ended_rows(self) -> set[tuple[Placed, date]]:
+        """Each row that a later row ends, with the day on which it does."""
         found = set()
         for row in self.placed:
             before = row.from_date - _DAY
             for old in (self._at_point.get((row.point, row.role), before), self._of_meter.get(row.meter, before)):
-                if old and old.role == "main" and self._holds(old, before):
+                if old and self._holds(old, before):
                     found.add((old, row.from_date))
         return found
 
     def _on_its_last_day(self, old: Placed, day: date) -> Placed | None:
-        """The old row, cut off where the new one begins. With no time given, it fills what the new meter lacks."""
-        own, successor = self._of_meter.get(old.meter, day), self._at_point.get((old.point, "main"), day)
+        """The old row, cut off where the new one begins. With no time given, a main meter fills the new one's gaps."""
+        own, successor = self._of_meter.get(old.meter, day), self._at_point.get((old.point, old.role), day)
         if (old.to_date or day) < day or (own and own.from_date == day and not own.from_minute):
             return None
         times = [row.from_minute for row in (own, successor) if row and row.from_date == day]
         end = min([old.service(day)[1], *(minute for minute in times if minute is not None)])
-        return old._replace(role="outgoing", to_date=day, to_minute=end) if end else None
+        if not end or (old.role != "main" and end == MINUTES_PER_DAY):
+            return None
+        return old._replace(role=OUTGOING[old.role], to_date=day, to_minute=end)
 
     def on(self, day: date) -> Layout:
         era = bisect_right(self.changes, day)

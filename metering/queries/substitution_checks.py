@@ -16,9 +16,9 @@ from metering.queries.energy import (
     REPLACED,
     SUBSTITUTES,
     PointEnergy,
-    RoleReadings,
     Substituted,
     measure_of,
+    of_role,
     rulebook_if_any,
 )
 from metering.queries.estimates import METHODS, Request
@@ -61,7 +61,7 @@ def overtaken(metering: Metering, energy: PointEnergy, days: Sequence[date], min
         for role, channel in REPLACED.items():
             if role != "main" and (made.source < FIRST_ESTIMATE or role == made.method):
                 continue
-            now = RoleReadings(metering, role, [points[part.point]], [days[part.day]], minutes).mwh()[0, 0]
+            now = of_role(metering, role, [points[part.point]], [days[part.day]], minutes)[0, 0]
             changed = blocks & _differs(now, part.channel(channel, minutes))
             if role != "main":
                 changed &= _differs(now, own)

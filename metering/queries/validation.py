@@ -22,7 +22,7 @@ from metering.models.findings import Finding
 from metering.models.meters import RegisterReading
 from metering.queries.actuals import calculator, grid_frequency
 from metering.queries.counting import counted_twice, left_uncounted
-from metering.queries.energy import RoleReadings, point_energy, rulebook_if_any
+from metering.queries.energy import RoleReadings, of_role, point_energy, rulebook_if_any
 from metering.queries.points import Metering
 from metering.queries.registers import Registers
 from metering.queries.substitution_checks import changed_sources, overtaken
@@ -165,7 +165,8 @@ class _Inspection:
         )
         if "check" in self.roles:
             rows = np.flatnonzero(self.roles["check"].installed.any(axis=1))
-            main, check = self.main[rows], approximate(self.roles["check"].mwh()[rows])
+            points = [self.points[row] for row in rows.tolist()]
+            main, check = self.main[rows], approximate(of_role(self.metering, "check", points, self.days, self.minutes))
             mirrored = checks.mirrored(main, check, self.least)
             for at, number in _cells(mirrored):
                 reversals[int(rows[at]), number] = "The main and check meters read alike, but with opposite signs."

@@ -12,7 +12,18 @@ from metering.calc.trace import recompute
 from metering.operations.moves import move_point
 from metering.queries.actuals import entity_traces
 from metering.queries.reactive import entity_reactive, point_kvarh
-from tests.support.metering import actual, computed, formulas, meters, open_findings, read, set_up, wavy
+from tests.support.metering import (
+    actual,
+    computed,
+    decide,
+    formulas,
+    meters,
+    open_findings,
+    propose,
+    read,
+    set_up,
+    wavy,
+)
 from tests.support.states import MONDAY, WEEK, block_table, load
 
 pytestmark = pytest.mark.django_db
@@ -43,6 +54,31 @@ def test_the_check_meter_covers_the_hours_between_two_main_meters():
     assert ("check", "NEW", 37, 48) in open_findings()
     timed(f"OLD,P1,main,1000,2010-01-01,,{MONDAY},36", f"NEW,P1,main,1000,{MONDAY},49,,")
     assert (actual(), open_findings()) == (TRUE_DAY, [("main_failed", "NEW", 37, 48)])
+
+
+@pytest.mark.parametrize("role", ["check", "standby"])
+def test_a_check_or_standby_meter_that_is_replaced_at_noon_stands_in_for_the_morning(role):
+    set_up("M1,P1,main", f"OLD,P1,{role}")
+    timed(f"NEW,P1,{role},500,{MONDAY},49,,")
+    read(OLD=between(1, 48), NEW=between(49, 96, 2))
+    assert actual() == TRUE_DAY
+    assert recompute(entity_traces(["D1"], [MONDAY], 15)["D1", MONDAY]).decimals() == list(TRUE_DAY.values())
+
+
+def test_a_check_meter_that_is_replaced_at_noon_still_shows_up_a_wrong_morning():
+    set_up("M1,P1,main", "OLD,P1,check")
+    timed(f"NEW,P1,check,500,{MONDAY},49,,")
+    read(M1=between(49, 96), OLD=between(1, 48), NEW=between(49, 96, 2))
+    assert open_findings() == [("check", "M1", 1, 48)]
+    decide(propose("check"))
+    assert (actual(), open_findings()) == (TRUE_DAY, [])
+
+
+def test_a_second_change_on_one_day_is_said_to_replace_the_first():
+    set_up()
+    timed(f"M1,P1,main,2000,{MONDAY},37,,")
+    report = load(meters=f"meter,point,role,multiplier,from,from_block\nM1,P1,main,1000,{MONDAY},61")
+    assert any("replaces the row for M1 at 2000" in warning for warning in report.warnings)
 
 
 def test_a_meter_that_is_taken_out_gives_nothing_afterwards():

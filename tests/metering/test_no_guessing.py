@@ -95,6 +95,26 @@ def test_a_register_that_is_reset_or_has_no_earlier_reading_leaves_those_blocks_
     assert "in 2 blocks a register has no reading at the other end, or fell" in report.warnings[0]
 
 
+def test_the_rise_from_a_false_low_reading_of_a_register_is_not_energy():
+    send(survey("Cumulative Export kWh,Cumulative Import kWh", *(f"{n},7" for n in (500, 510, 0, 530, 545))))
+    assert stored("M1")[:5] == [None, 10, None, None, 15]
+
+
+@pytest.mark.parametrize("heading", ["kWh", "Wh"])
+@pytest.mark.parametrize("start", [0, 9500])
+def test_a_register_that_starts_from_nil_or_goes_round_gets_a_warning(heading, start):
+    report = send(survey(heading, *((start + 10 * block) % 10_000 for block in range(96))))
+    assert any("like a register" in warning for warning in report.warnings)
+
+
+@pytest.mark.parametrize(("heading", "titled"), [("kWh", "Wh"), ("Wh", "kWh")])
+def test_a_title_and_a_heading_that_give_different_units_are_asked_about(heading, titled):
+    files = survey(f"Energy ({heading})", 5, title=f"All energies in {titled}")
+    assert refusal(files).field == "unit"
+    send(files, unit=heading.lower())
+    assert stored("M1")[0] == Decimal({"kWh": "5", "Wh": "0.005"}[heading])
+
+
 def test_a_register_with_a_plain_time_was_read_at_that_time():
     rows = "".join(f"M1,{DAY} 00:{minute:02d},{dial}\n" for minute, dial in ((0, 100), (15, 104), (30, 111)))
     send({"export.csv": f"Meter,Timestamp,Cumulative Wh\n{rows}"})
