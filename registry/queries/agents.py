@@ -11,6 +11,7 @@ from common import discovery
 from registry.calc.kinds import AGENTS
 from registry.calc.rulebook import Rulebook
 from registry.models.entities import Entity
+from registry.queries.rulebooks import rulebook_for
 
 EntityDays = set[tuple[str, date]]
 
@@ -33,6 +34,12 @@ def behind_stations(entities: Collection[Entity], days: Iterable[date]) -> Entit
 def settled_through_agents(entities: Collection[Entity], days: Iterable[date], rulebook: Rulebook) -> EntityDays:
     """The stations whose deviation an agent pays in an account of its own. `entities` is the whole registry."""
     return _ask("SETTLED_THROUGH_AGENTS", entities, list(days), rulebook)
+
+
+def is_settled_through_agent(station: Entity, day: date) -> bool:
+    if not Entity.objects.filter(kind__in=AGENTS).exists():
+        return False
+    return (station.code, day) in settled_through_agents(list(Entity.objects.all()), [day], rulebook_for(day))
 
 
 def capacity_answered_for(agent: Entity, day: date) -> Decimal | None:

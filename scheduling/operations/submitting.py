@@ -16,6 +16,7 @@ from common.calc.wording import grouped
 from common.errors import Conflict, InputError
 from registry.calc.provisions.scheduling import Cause, PeakHours
 from registry.models.entities import Entity
+from registry.queries.agents import is_settled_through_agent
 from registry.queries.rulebooks import block_minutes, rulebook_for, rulebooks_read_once
 from registry.queries.scope import require_acts_for
 from scheduling.calc import declarations
@@ -84,9 +85,24 @@ def store(sheet: Sheet, entity: Entity, day: date, values: Mapping[str, Series],
     series.write(sheet.series, keys, channels, minutes=minutes, merge=False)
 
 
+def _check_not_pooled(actor: Actor, station: Entity, day: date, reason: str, now: datetime) -> None:
+    """A pooling station's declaration is the available capacity that sets its charge.
+
+    Its QCA gives that with the schedule, within the limits on revisions. Only the SLDC may pass them, with a reason.
+    """
+    if not is_settled_through_agent(station, day):
+        return
+    fault = f"{station.code} is a pooling station on {day}, so its QCA gives its available capacity"
+    fault += " under Wind and solar forecasts."
+    if not actor.can(Right.SCHEDULE):
+        raise Conflict(fault)
+    log.require_exception(actor, station, day, "pooling_station", fault, reason, now)
+
+
 def check_declaration(
     actor: Actor, station: Entity, day: date, values: Mapping[str, Series], blocks: Mask, reason: str, now: datetime
 ) -> None:
+    _check_not_pooled(actor, station, day, reason, now)
     declared, units = values["mw"].values, len(unit_sizes(day).get(station.code, ()))
     if (wrong := (values["off_bar_mw"].values > declared) & blocks).any():
         raise InputError(f"More is off bar than is declared in {named(wrong)}.")

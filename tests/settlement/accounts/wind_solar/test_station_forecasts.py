@@ -8,10 +8,13 @@ import time_machine
 
 from common.access import SYSTEM
 from common.calc.series import Series
-from common.errors import Forbidden, InputError
+from common.errors import Conflict, Forbidden, InputError
 from common.importing import import_files
+from registry.models.entities import Entity
 from registry.queries.scope import visible_codes
+from scheduling.operations import submitting
 from scheduling.queries.implemented import declared_capacity, implemented_schedules
+from scheduling.queries.sheets import DECLARATION
 from settlement.accounts.wind_solar.operations.forecasts import submit_forecasts
 from settlement.accounts.wind_solar.operations.register import enter_pooling_station
 from tests.support.people import person
@@ -87,6 +90,24 @@ def test_only_the_qca_of_the_day_submits(submitted):
     for code in ("Q2", "PS", "SUN-A"):
         with pytest.raises(Forbidden):
             submit(EVE, person("entity_submitter", code), schedule_mw=40)
+
+
+def test_the_ordinary_declaration_is_no_way_round_the_limits(submitted):
+    def declare(actor, day=MONDAY, reason=""):
+        station, values = Entity.objects.get(code="PS"), {"mw": Series.of([90] * 96)}
+        now = after(day, -1, time(5))
+        submitting.submit(actor, sheet=DECLARATION, entity=station, day=day, values=values, now=now, reason=reason)
+        return declared_capacity(["PS"], [day], 15).values.total() / 96
+
+    for code in ("Q1", "PS"):
+        with pytest.raises(Conflict, match="under Wind and solar forecasts"):
+            declare(person("entity_submitter", code), reason="We would like to.")
+    with pytest.raises(InputError, match="Give the reason"):
+        declare(person("scheduler"))
+    assert declared_capacity(["PS"], [MONDAY], 15).values.total() == 96 * 100
+    assert declare(person("scheduler"), reason="The link was down.") == 90
+    # On the day before, it was not yet a pooling station.
+    assert declare(person("entity_submitter", "PS"), MONDAY - timedelta(days=1)) == 90
 
 
 def test_a_change_of_qca_needs_notice_and_a_monday(submitted):
