@@ -11,9 +11,11 @@ from settlement.accounts.open_access.calc.inputs import OpenAccessInputs
 from settlement.accounts.open_access.calc.month import OpenAccessResult
 from settlement.accounts.open_access.calc.share import is_balanced
 from settlement.accounts.open_access.provisions import Banking
+from settlement.models.statements import Statement
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks import meters, units
 from settlement.statements.queries.checks.context import CheckContext
+from settlement.statements.queries.runs import frozen_result
 
 Context = CheckContext[OpenAccessInputs, OpenAccessResult]
 # A plant or a consumer may pass its rating somewhat. Twice it is a wrong multiplier or a wrong unit.
@@ -91,11 +93,31 @@ def _bank(context: Context) -> Check:
     return Check("bank", "Each bank is known from its start, and has a rule", doubts)
 
 
+def _follows_last_month(context: Context) -> Check:
+    """The bank is brought forward from today's readings, but the Discom credited last month by its statement."""
+    name, title, month = "passbook", "Each bank opens as last month's statement closed it", context.period.previous()
+    issued = Statement.objects.filter(account=context.account.name, first_date=month.first).select_related("run")
+    if not (statement := issued.order_by("revision").last()):
+        return Check(name, title, skipped=f"No statement has been issued for {month}.")
+    opening = {one.entity: one.opening_kwh for one in context.result.consumers}
+    doubts = [
+        Doubt(
+            f"The bank of {one.entity} opens at {grouped(now, 3)} kWh, but the statement for {month} closed it at "
+            f"{grouped(then, 3)}. Revise that statement first, unless an opening balance was entered to replace it.",
+            one.entity,
+        )
+        for one in frozen_result(statement.run).consumers
+        if (then := one.figures()["bank_kwh"]) != (now := opening.get(one.entity, Decimal(0)))
+    ]
+    return Check(name, title, doubts)
+
+
 def checks(context: Context) -> Iterator[Check]:
     inputs = context.inputs
     yield _balance(context)
     yield _given_twice(context)
     yield _bank(context)
+    yield _follows_last_month(context)
     # This account moves no money, so a finding has no worth in it.
     yield meters.open_findings(
         {*inputs.stations, *(one.code for one in inputs.consumers)}, inputs.days, lambda *_: None

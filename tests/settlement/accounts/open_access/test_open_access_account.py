@@ -39,6 +39,21 @@ def test_the_bank_follows_a_correction_of_an_earlier_month(april):
     assert energy("2025-06") == (0, 0, 270)
 
 
+def test_a_bank_that_opens_apart_from_last_months_statement_is_doubted(april):
+    def doubts():
+        (check,) = (one for one in run_summary(run_of("open_access", "2025-05"))["checks"] if one["name"] == "passbook")
+        return str(check["doubts"] or "")
+
+    load(actuals=banking_month("2025-05", 650, 100))
+    issued("open_access", "2025-04", after(date(2025, 4, 30)))
+    assert not doubts()
+    # April's surplus falls from 200 to 100, of which 92 are banked.
+    load(actuals="entity,date,block,mwh\nMILL,2025-04-02,10,0.9")
+    assert "opens at 92.000 kWh, but the statement for April 2025 closed it at 184.000" in doubts()
+    issued("open_access", "2025-04", after(date(2025, 5, 31)))
+    assert not doubts()
+
+
 def test_a_gap_in_the_chain_stops_the_run_until_an_opening_balance_is_entered(april):
     load(actuals=banking_month("2025-06", 1300, 200))
     assert "No bank to bring forward from May 2025" in missing("open_access", "2025-06")[0]
