@@ -118,6 +118,29 @@ def _corrected_buyers(day: DayInputs, schedule: Schedule, trades: Mask) -> Mask:
     return np.asarray((found > 0) | (day.demand.mw != schedule.demand.pick([(code, "") for code in day.buyers])))
 
 
+def _demand_left(day: DayInputs, despatched: Schedule, late: Schedule, held: Schedule) -> Given:
+    """Each buyer's demand, less the drawal that late entries and corrected declarations have taken from it.
+
+    No station was asked to make up for those on the day, so a correction of the buyer's own figures asks none.
+    """
+    stations, plan = [(one.code, "") for one in day.stations], _as_issued(day, held)
+    is_same = held.declared.pick(stations) == late.declared.pick(stations)
+    is_same &= held.on_bar.pick(stations) == late.on_bar.pick(stations)
+    # A share that was cut while its station's figures stood is a corrected allocation, which the buyer does make up.
+    plan.shares = np.where(is_same[day.station_of], late.shares.pick(day.share_keys), plan.shares)
+    drawal = method_named(day.method).drawal
+    lost = (drawal(_as_issued(day, despatched)) - drawal(plan)) * day.demand.present
+    return Given(np.maximum(day.demand.mw - lost, 0), day.demand.present)
+
+
+def _with_whole_demand(day: DayInputs, schedule: Schedule) -> Schedule:
+    """A schedule that was planned for only the demand left, with the record of all of it."""
+    keys = schedule.demand.keys
+    whole = Rows.of(list(day.buyers), day.demand.mw).pick(keys)
+    surplus = schedule.surplus.pick(keys) + schedule.demand.mw - whole
+    return replace(schedule, demand=Rows(keys, whole), surplus=Rows(keys, surplus))
+
+
 def _looking_ahead(day: DayInputs, planned: Schedule, block: int, is_end: bool) -> Given:
     """What the stations are to ramp to after that block.
 
@@ -145,13 +168,13 @@ def corrected(
     late = with_late_entries(day, despatched)
     trades = starting_plan(day).traded != late.agreed.pick(day.trade_keys)
     buyers, schedule = _corrected_buyers(day, late, trades), _held_to_capacity(day, late)
-    numbers = np.arange(1, day.blocks + 1)
+    numbers, to_plan = np.arange(1, day.blocks + 1), replace(day, demand=_demand_left(day, despatched, late, schedule))
     for start, end in runs(numbers[buyers.any(axis=0) | trades.any(axis=0)]):
         starts = sorted({start, *(block for block in first_blocks if start < block <= end)})
         for first, last in zip(starts, [*(block - 1 for block in starts[1:]), end], strict=True):
             after = _looking_ahead(day, as_planned(last), last, last == end) if last < day.blocks else None
             new = despatch(
-                day,
+                to_plan,
                 first,
                 generation_in(day, schedule, first - 1) if first > 1 else yesterday,
                 last_block=last,
@@ -159,5 +182,5 @@ def corrected(
                 in_force=schedule,
                 standing=(~buyers, ~trades),
             )
-            schedule = schedule.revised(new, (numbers >= first) & (numbers <= last))
+            schedule = schedule.revised(_with_whole_demand(day, new), (numbers >= first) & (numbers <= last))
     return schedule

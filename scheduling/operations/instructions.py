@@ -60,8 +60,18 @@ def revise_between(
     revising = [
         day for day in days if reached[day].any() and gate("modifications", day, now, cause).state == "revising"
     ]
+    soonest = effective_at(day_of(now), cause, now) if cause == "own_motion" else None
     return [
-        revise(actor, day, cause, int(reached[day].argmax()) + 1, now, note, into_tomorrow=day == revising[-1])
+        revise(
+            actor,
+            day,
+            cause,
+            int(reached[day].argmax()) + 1,
+            now,
+            note,
+            into_tomorrow=day == revising[-1],
+            may_start_at=soonest,
+        )
         for day in revising
     ]
 

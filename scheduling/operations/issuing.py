@@ -55,18 +55,40 @@ def recomputed(day: date, previous: Schedule | None, blocks: Mask | int) -> Sche
     return previous.revised(computed, mask) if previous else computed
 
 
+def _ramped_ahead(previous: Schedule, schedule: Schedule, from_block: int, earliest: int) -> tuple[Schedule, int]:
+    """The schedule and its first block, started sooner if stations that ramp ahead leave less in conflict."""
+    if earliest >= from_block or not schedule.conflicts.mw[:, from_block - 1 :].any():
+        return schedule, from_block
+    sooner = recomputed(schedule.date, previous, earliest)
+    changed = sooner.changed_blocks(previous)[: from_block - 1]
+    if changed.any() and np.abs(sooner.conflicts.mw).sum() < np.abs(schedule.conflicts.mw).sum():
+        return sooner, int(changed.argmax()) + 1
+    return schedule, from_block
+
+
 def revise(
-    actor: Actor, day: date, kind: str, from_block: int, now: datetime, note: str = "", *, into_tomorrow: bool = True
+    actor: Actor,
+    day: date,
+    kind: str,
+    from_block: int,
+    now: datetime,
+    note: str = "",
+    *,
+    into_tomorrow: bool = True,
+    may_start_at: datetime | None = None,
 ) -> Revision:
     """Issues the next revision. The caller has checked the right, holds the day, and has stored what changed.
 
-    A caller that is about to revise the next day too passes `into_tomorrow=False`.
+    A caller that is about to revise the next day too passes `into_tomorrow=False`. One that gives notice of a change
+    passes `may_start_at`, the soonest that stations can be told to ramp towards it.
     """
     if (rule := rulebook_for(day).find(Revisions, day)) and not rule.allows(kind):
         raise Conflict(BINDING)
     latest = latest_revision(day)
     previous = schedule_of(latest) if latest else None
     schedule = recomputed(day, previous, from_block)
+    if previous and may_start_at and (earliest := first_block(day, may_start_at, previous.minutes)):
+        schedule, from_block = _ramped_ahead(previous, schedule, from_block, earliest)
     revision = publish(actor, schedule, previous, kind, from_block, now, note)
     if into_tomorrow:
         ramp_past_midnight(actor, schedule, now)

@@ -183,6 +183,39 @@ def test_a_late_outage_holds_from_the_codes_block_and_only_the_sldc_can_date_it(
     assert list(Event.objects.values_list("start_minute", "end_minute")) == [(600, 645)]
 
 
+@pytest.mark.parametrize("is_outage", [True, False])
+def test_a_corrected_demand_asks_no_station_to_make_up_for_what_was_entered_late(is_outage):
+    final_schedule()
+    if is_outage:
+        trip(at("12:05"), 400, advised_at=at("10:05"), until=at("12:00"))
+    issue_implemented(SYSTEM, day=DAY, now=AFTER)
+    if not is_outage:
+        load(declarations=in_blocks("station,date,block,mw", "CHEAP", 400, range(44, 49)))
+    # D1 wanted 10 MW less on the grid, which comes off DEAR. The 100 MW that CHEAP lost stay lost.
+    load(demand=in_blocks("entity,date,block,mw", "D1", "470.4", (46,)))
+    correct()
+    assert (line("CHEAP"), line("DEAR")) == ({1: 500, 44: 400, 49: 500}, {1: 300, 46: 290, 47: 300})
+    assert in_force().demand.get("D1")[45] == 47040
+    with pytest.raises(Conflict, match="would change nothing"):
+        correct()
+
+
+def test_a_buyer_makes_up_for_its_corrected_allocation():
+    final_schedule()
+    issue_implemented(SYSTEM, day=DAY, now=AFTER)
+    load(allocations="station,beneficiary,percent,from\nCHEAP,D1,50,2010-01-01\nCHEAP,D2,50,2010-01-01")
+    correct()
+    assert (line("D1"), line("D2")) == ({1: 480}, {1: 288})
+
+
+def test_an_import_that_undoes_a_forced_outage_is_warned_of():
+    final_schedule()
+    trip(at("10:05"), until=at("14:00"))
+    assert not load(declarations=in_blocks("station,date,block,mw", "CHEAP", 200, (50,))).warnings
+    (warning,) = load(declarations=inputs(DAY)["declarations"]).warnings
+    assert "CHEAP has a forced outage" in warning and "250 MW" in warning and "blocks 44-56" in warning
+
+
 def test_a_late_regional_revision_holds_from_the_regions_block():
     final_schedule(
         **with_inter_state_station(),
@@ -245,6 +278,16 @@ def test_a_revision_carries_its_ramp_into_a_next_day_that_is_already_out():
     with_ramps(DAY, NEXT)
     enter("demand", "D1", at("10:05"), mw=384)
     assert line("DEAR", NEXT) == {1: 245, 2: 290, 3: 300}
+
+
+@pytest.mark.parametrize(("now", "ramp"), [("10:05", {55: 490, 56: 445}), ("13:05", {56: 455}), ("13:20", {})])
+def test_stations_ramp_ahead_of_a_limit_as_far_as_its_notice_allows(now, ramp):
+    with_ramps()
+    later = {"starts_at": at("14:00"), "now": at(now)}
+    impose_limit(SYSTEM, kind="corridor", stations=[entity("CHEAP")], name="Line", mw=Decimal(400), **later)
+    assert line("CHEAP") == {1: 500, **ramp, 57: 400}
+    assert latest_revision(DAY).from_block == min(ramp, default=57)
+    assert in_force().to_shed.mw.any() == (len(ramp) < 2)
 
 
 def _random_event(random, now):
