@@ -38,6 +38,13 @@ _BEFORE_A_CODE = (
 )
 
 
+class ReadableCookies(MiddlewareMixin):
+    """Drops a cookie that holds a null character, since PostgreSQL refuses to look such a session up."""
+
+    def process_request(self, request: HttpRequest) -> None:
+        request.COOKIES = {name: value for name, value in request.COOKIES.items() if "\x00" not in value}
+
+
 def note_activity(request: HttpRequest) -> None:
     request.session[ACTIVE_AT] = int(timezone.now().timestamp())
 
