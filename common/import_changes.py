@@ -69,13 +69,17 @@ def charted_day(stored: QuerySet[DaySeries]) -> dict[str, Any] | None:
     if not (row and channels):
         return None
     name = "kwh" if "kwh" in channels else min(channels)
-    points = [None if text is None else float(text) for text in channels[name].texts()]
+    points = channels[name].texts()
     curve = {"type": "scatter", "mode": "lines+markers", "x": [clock(at * minutes) for at in range(len(points))]}
     unit = "kWh, before the multiplier" if name == "kwh" else name
     return {
         "title": " ".join(filter(None, (row.kind.capitalize(), row.subject, row.part))) + f", {row.date:%d %b %Y}",
         "data": [curve | {"y": points}],
-        "layout": {"yaxis": {"title": {"text": unit}}, "xaxis": {"title": {"text": "Start of block"}, "nticks": 13}},
+        "layout": {
+            # The points are decimal text, which Plotly would otherwise take for the names of categories.
+            "yaxis": {"title": {"text": unit}, "type": "linear"},
+            "xaxis": {"title": {"text": "Start of block"}, "nticks": 13},
+        },
     }
 
 

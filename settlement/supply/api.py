@@ -10,7 +10,7 @@ from rest_framework.response import Response
 from common.access import Right
 from common.calc.fixed import Fixed
 from common.calc.series import Series
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, TextOrNull
 from registry.queries.tariffs import station_named
 from settlement.supply.queries.table import SupplyLine, supply_table
 
@@ -22,7 +22,7 @@ class SupplyQuerySerializer(serializers.Serializer[Any]):
 
 class SupplyLineSerializer(serializers.Serializer[Any]):
     station = serializers.CharField()
-    party = serializers.CharField(allow_blank=True)
+    party = TextOrNull()
     contract = serializers.CharField()
     is_total = serializers.BooleanField(help_text="True for the line that the station's other lines add up to.")
     scheduled_mw = serializers.ListField(child=DecimalText(allow_null=True), help_text="Null where it is not known.")

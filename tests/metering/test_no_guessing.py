@@ -191,5 +191,5 @@ def test_the_report_says_how_each_file_was_read_and_charts_a_day(signed_in):
         'export.csv: read as 1 row of the load_survey table, in 15-minute blocks, taking Wh from "Import Wh" and '
         '"Export Wh", before the multiplier.',
     ]
-    assert report.chart["data"][0]["y"][:2] == [0.00125, 0.00225]
+    assert report.chart["data"][0]["y"][:2] == ["0.00125", "0.00225"]
     assert 'data-chart="import-chart"' in signed_in("auditor").get(reverse("upload", args=[report.upload])).text
