@@ -216,7 +216,7 @@ def station_month(station: Station, month: Period, rulebook: Rulebook) -> Statio
     codes = {code for day, terms in own for code in (*day.scheduled_mwh, *terms.shares)}
 
     rule_name, _ = _capacity_rule(station, station.fuel, month.last, rulebook)
-    capacity = [_capacity_by_fuel(station, days, month.last, rulebook) for days in (to_date, earlier)]
+    capacity, capacity_earlier = (_capacity_by_fuel(station, one, month.last, rulebook) for one in (to_date, earlier))
     penalties = _penalties(station, month, rulebook)
     has_incentive = any(terms.target_plf_percent is not None for _, terms in to_date) and rulebook.find(
         Incentive, month.last
@@ -230,7 +230,7 @@ def station_month(station: Station, month: Period, rulebook: Rulebook) -> Statio
     # Each day's share counts for that day. The blank code takes what is not allocated within the State.
     shares = {code: Fraction(sum(terms.shares.get(code, 0) for _, terms in own)) / len(own) for code in codes}
     weights = {**shares, "": 100 - sum(shares.values(), ZERO)}
-    capacities = split(capacity[0] - capacity[1], weights)
+    capacities = split(capacity - capacity_earlier, weights)
     reductions = split(-sum((penalty.amount for penalty in penalties), NIL), weights)
 
     def bill(code: str) -> Bill:
@@ -257,7 +257,8 @@ def station_month(station: Station, month: Period, rulebook: Rulebook) -> Statio
         rounded(load_factor(own), PERCENT_PLACES),
         rounded(load_factor(to_date), PERCENT_PLACES),
         rule_name,
-        *capacity,
+        capacity,
+        capacity_earlier,
         sum(incentive.values(), NIL),
         sum(incentive_earlier.values(), NIL),
         penalties,
