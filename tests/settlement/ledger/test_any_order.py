@@ -233,6 +233,7 @@ class ManyBills(Books):
             self.moved(payments.refund_advance(SYSTEM, amount=amount, today=self.today, **about), code, -amount)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("machine", "examples", "steps"), [(LifeCycle, 4, 14), (ManyBills, 15, 20)])
 def test_the_ledger_stays_balanced_under_any_order_of_events(db, machine, examples, steps):
     load(**small_state())
