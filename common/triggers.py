@@ -27,9 +27,9 @@ class Guard:
     mutable: tuple[str, ...] = ()
 
 
-def _statements(model: Any, vendor: str) -> list[str]:
+def _statements(model: Any, vendor: str, stored_columns: list[str]) -> list[str]:
     table, guard = model._meta.db_table, model.guard
-    columns = [field.column for field in model._meta.concrete_fields if field.column not in guard.mutable]
+    columns = [column for column in stored_columns if column not in guard.mutable]
     differs = "IS NOT" if vendor == "sqlite" else "IS DISTINCT FROM"
     changed = " OR ".join(f'OLD."{column}" {differs} NEW."{column}"' for column in columns)
     conditions = {"UPDATE": f"({guard.when}) AND ({changed})", "DELETE": guard.when}
@@ -81,7 +81,9 @@ def install(using: str = "default") -> None:
         tables = set(connection.introspection.table_names(cursor))
         for model in apps.get_models():
             if isinstance(getattr(model, "guard", None), Guard) and model._meta.db_table in tables:
-                for statement in _statements(model, connection.vendor):
+                # A database that is migrated only part of the way lacks some of the model's columns.
+                cursor.execute(f'SELECT * FROM "{model._meta.db_table}" LIMIT 0')
+                for statement in _statements(model, connection.vendor, [column[0] for column in cursor.description]):
                     cursor.execute(statement)
 
 
