@@ -93,6 +93,12 @@ def _empty_cache():
 
 
 @pytest.fixture(autouse=True)
+def _no_earlier_pulses():
+    """The data folder outlives a test, and an earlier test's old pulse would make timed work look overdue."""
+    shutil.rmtree(Path(os.environ["SLDC_DATA_DIR"]) / "pulses", ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
 def _plain_csrf_tokens(monkeypatch):
     """A random token can spell a short code such as G3, on a page that a test says must not show it."""
     monkeypatch.setattr("django.middleware.csrf._get_new_csrf_string", lambda: "a" * 32)
