@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from common.access import Right
-from common.web.api import ApiView, JsonObject
+from common.web.api import ApiView, JsonObject, TextOrNull
 from common.web.days import DayText
 from registry.calc import describe
 from registry.calc.provision import Provision
@@ -26,7 +26,7 @@ class ProvisionSerializer(serializers.Serializer[Any]):
     from_date = serializers.DateField()
     to_date = serializers.DateField(allow_null=True)
     unverified = serializers.BooleanField(help_text="True until the SLDC has checked it against its source.")
-    in_words = serializers.CharField(allow_blank=True)
+    in_words = TextOrNull()
     figures = JsonObject(help_text="Its settings, named as in the text. Decimals are strings.")
 
 

@@ -23,7 +23,7 @@ class SupplyQuerySerializer(serializers.Serializer[Any]):
 class SupplyLineSerializer(serializers.Serializer[Any]):
     station = serializers.CharField()
     party = TextOrNull()
-    contract = serializers.CharField()
+    contract = TextOrNull()
     is_total = serializers.BooleanField(help_text="True for the line that the station's other lines add up to.")
     scheduled_mw = serializers.ListField(child=DecimalText(allow_null=True), help_text="Null where it is not known.")
     billed_mw = serializers.ListField(
@@ -53,7 +53,8 @@ class SupplyApi(ApiView):
             self.actor, [given["date"]], station_named(given["station"]).code if "station" in given else ""
         )
         lines = [
-            {name: getattr(line, name) for name in ("station", "party", "contract", "is_total")}
+            {name: getattr(line, name) for name in ("station", "is_total")}
+            | {"party": line.party or None, "contract": line.contract or None}
             | {"scheduled_mw": _texts(line, line.scheduled), "billed_mw": _texts(line, line.billed)}
             for line in table.lines
         ]

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from common.access import Right
 from common.views.jobs_api import JobSerializer
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, TextOrNull
 from settlement.models.runs import Run
 from settlement.statements.calc.checks import as_json
 from settlement.statements.operations.runs import start_settling
@@ -43,7 +43,7 @@ class AcceptedSerializer(serializers.Serializer[Any]):
 class DoubtSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     text = serializers.CharField()
-    entity = serializers.CharField(allow_blank=True)
+    entity = TextOrNull()
     worth = DecimalText(allow_null=True, help_text="The rupees that rest on it, where that can be said.")
     accepted = AcceptedSerializer(allow_null=True)
 
@@ -52,7 +52,7 @@ class CheckSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
     title = serializers.CharField()
     outcome = serializers.CharField(help_text="passed, doubt or not_checked.")
-    detail = serializers.CharField(allow_blank=True)
+    detail = TextOrNull()
     doubts = DoubtSerializer(many=True)
 
 
@@ -65,7 +65,13 @@ class RunDetailSerializer(RunSerializer):
 
     @extend_schema_field(CheckSerializer(many=True))
     def get_checks(self, run: Run) -> list[dict[str, Any]]:
-        return as_json(recorded_checks(run, run.submissions.order_by("pk").last()))
+        checks = as_json(recorded_checks(run, run.submissions.order_by("pk").last()))
+        return [
+            check
+            | {"detail": check["detail"] or None}
+            | {"doubts": [doubt | {"entity": doubt["entity"] or None} for doubt in check["doubts"]]}
+            for check in checks
+        ]
 
 
 class SettleSerializer(serializers.Serializer[Any]):
