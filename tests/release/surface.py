@@ -9,9 +9,11 @@ import importlib
 import inspect
 import os
 import sys
+from functools import partial
 from pathlib import Path
 
 from pydantic import BaseModel
+from rest_framework.fields import Field
 
 PACKAGES = ("common", "registry", "metering", "scheduling", "settlement", "sldc")
 
@@ -36,6 +38,9 @@ def arguments(function):
     # A pydantic model has no signature of its own until it is first used.
     if isinstance(function, type) and issubclass(function, BaseModel):
         return ["*", *(name + ("" if one.is_required() else "=") for name, one in function.model_fields.items())]
+    # A DRF field has both `__new__` and `__init__`, and versions of Python differ on which gives its signature.
+    if isinstance(function, type) and issubclass(function, Field):
+        function = partial(function.__init__, None)
     try:
         parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
