@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.utils import timezone
 
+from common import series
 from common.access import Right
+from common.calc.blocks import TABLE_MINUTES
 from common.calc.wording import plain
 from common.errors import InputError
 from common.importing import FileImporter, ImportContext, TableImporter, records
@@ -30,6 +32,8 @@ from scheduling.queries.sources import known_names, unknown_names
 MOST_TABLE_BYTES, MOST_REPLY_BYTES = 2 * MEGABYTE, 64 * MEGABYTE
 # In percentage points. The reply rounds each line to a hundredth of a MW.
 LOSS_TOLERANCE = Decimal("0.05")
+# A file that does not say what it is may lower the declarations to this share of their total, and no further.
+LEAST_DECLARED_PERCENT = 75
 SOURCE_NAMES = TableSpec("source_names", [Column("source_name"), Column("entity", blank=True)])
 
 
@@ -91,6 +95,26 @@ def _compare_losses(source: Source, loading: ImportContext) -> None:
             )
 
 
+def _check_not_surplus(source: Source) -> None:
+    """A file of surplus that has lost its name looks like declarations, but is far below those in force."""
+    if source.measure != "declared" or wide.is_named_as_declarations(source.place):
+        return
+    known = known_names()
+    lines = [(station.code, mw) for name, mw in source.lines.items() if (station := known.get(name))]
+    codes = sorted({code for code, _ in lines})
+    for day in (source.date, source.date - timedelta(days=1)):
+        stored = series.read("declarations", "mw", codes, [day], minutes=TABLE_MINUTES, measure="mean")
+        if declared := stored.values.total():
+            compared = {code for code, present in zip(codes, stored.present, strict=True) if present.any()}
+            percent = 100 * sum(mw.total() for code, mw in lines if code in compared) / declared
+            if percent < LEAST_DECLARED_PERCENT:
+                raise InputError(
+                    f"{source.place}: its figures come to {percent:.0f}% of the declarations of {day}. If it is of "
+                    "un-requisitioned surplus, put URS in its name. If it is of declared capacity, put DC in its name."
+                )
+            return
+
+
 def _load_sources(files: Sequence[File], loading: ImportContext) -> None:
     latest: dict[tuple[str, str, date], Source] = {}
     for source in sorted((one for file in files for one in _read(file, loading)), key=lambda one: one.revision or 0):
@@ -104,6 +128,7 @@ def _load_sources(files: Sequence[File], loading: ImportContext) -> None:
     notes = {one.date: f"Revision {one.revision} of the region's schedule." for one in regional if one.revision}
     with following_the_region(loading.actor, {one.date for one in regional}, timezone.now(), notes) as remarks:
         for source in latest.values():
+            _check_not_surplus(source)
             row, tally = keep_source(source, loading.upload)
             kept.append(row)
             loading.count("source schedules", tally)

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 from common.access import SYSTEM
-from common.errors import Conflict
+from common.errors import Conflict, InputError
 from common.importing import import_files
 from common.tables.sources import File, read_paths
 from scheduling.calc.megawatts import hundredths
@@ -91,8 +91,8 @@ def test_a_purchase_whose_buyer_is_set_aside_leaves_the_schedule(scheduled, time
     assert steps(in_force().totals.get("imports")) == {1: 144, 42: 96}
 
 
-def delhi(**columns):
-    rows = (",".join(map(str, (block, f"39DC{DAY:%Y/%m/%d}", *columns.values()))) for block in range(1, 97))
+def delhi(revision=39, day=DAY, **columns):
+    rows = (",".join(map(str, (block, f"{revision}DC{day:%Y/%m/%d}", *columns.values()))) for block in range(1, 97))
     return "\n".join([f"Timeslot,Revisionno,{','.join(columns)}", *rows])
 
 
@@ -107,8 +107,24 @@ def test_a_file_of_surplus_never_becomes_the_declarations():
     assert declared() == [500, 500]
     take("DC_10-06-2025.csv", delhi(CHEAP=450, DEAR=400))
     with pytest.raises(Conflict, match="other figures for CHEAP"):
-        take("download.csv", delhi(CHEAP=40, DEAR=0))
+        take("download.csv", delhi(CHEAP=440, DEAR=400))
     assert declared() == [450, 400]
+
+
+@pytest.mark.parametrize("day", [DAY, NEXT])
+def test_a_renamed_file_of_surplus_is_known_by_its_figures(day):
+    load(**registry() | inputs(DAY))
+    with pytest.raises(InputError, match=r"4% of the declarations .* put URS in its name"):
+        take("download.csv", delhi(41, day, CHEAP=40, DEAR=0))
+    assert declared() == [500, 500]
+
+
+def test_declarations_need_their_name_only_when_they_fall_as_far_as_a_surplus_would():
+    load(**registry() | inputs(DAY))
+    take("download.csv", delhi(40, CHEAP=450, DEAR=400))
+    assert declared() == [450, 400]
+    take("DC_10-06-2025 (1).csv", delhi(41, CHEAP=40, DEAR=0))
+    assert declared() == [40, 0]
 
 
 def test_changing_a_names_mapping_moves_its_mw():

@@ -20,6 +20,7 @@ _ROUNDING = Decimal("0.01")
 _STAMP = re.compile(r"(\d{1,6})(DC|IS|En|DS)(\D{0,100}?)(\d{4}/\d\d/\d\d)", re.IGNORECASE)
 _MEASURES = {"dc": "declared", "is": "injection", "en": "entitlement", "ds": "drawal"}
 _SURPLUS = re.compile(r"(?<![a-z])(urs|surplus|un-?requisitioned)(?![a-z])|urs_?gencowise", re.IGNORECASE)
+_DECLARED = re.compile(r"(?<![a-z])(dc(?![a-z])|declar)", re.IGNORECASE)
 _TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "average"})
 _ADJUSTMENTS = {"openaccess": 1, "interdiscomtransfer": 1, "losses": -1, "idtexbil": 1}
 
@@ -79,10 +80,14 @@ def _stamp(text: str) -> tuple[str, date, str, int]:
     return _MEASURES[parts[2].lower()], values.day(parts[4]), parts[3], int(parts[1])
 
 
+def is_named_as_declarations(place: str) -> bool:
+    return bool(_DECLARED.search(place.rpartition("/")[2]))
+
+
 def read_delhi(place: str, rows: Rows, decimal_comma: bool) -> Source | None:
     """None for a file that is only headings.
 
-    Delhi stamps a file of un-requisitioned surplus as it does the declarations, so only its name tells it apart.
+    Delhi stamps a file of un-requisitioned surplus as it does the declarations, so its name tells it apart here.
     """
     top = _heading_row(rows, "timeslot", "revisionno") or 0
     table = _Wide(place, rows, top, rows[top], decimal_comma)
