@@ -14,6 +14,7 @@ from common.errors import Conflict, Forbidden, InputError
 from common.importing import import_files
 from common.tables.sources import File
 from registry.models.notices import Notice
+from scheduling.calc.megawatts import hundredths
 from scheduling.models.events import Event
 from scheduling.operations.after_the_day import correct_day, issue_implemented
 from scheduling.operations.instructions import impose_limit, report_outage
@@ -23,6 +24,7 @@ from scheduling.operations.timeline import advance
 from scheduling.operations.trading import propose_transaction
 from scheduling.queries.inputs import gather
 from scheduling.queries.revisions import latest_revision
+from scheduling.queries.sheets import DECLARATION, stored_values
 from tests.support.optimum import least_cost
 from tests.support.people import person
 from tests.support.scheduling import (
@@ -38,6 +40,7 @@ from tests.support.scheduling import (
     inputs,
     line,
     registry,
+    steps,
     with_inter_state_station,
 )
 from tests.support.states import block_table, load
@@ -208,12 +211,34 @@ def test_a_buyer_makes_up_for_its_corrected_allocation():
     assert (line("D1"), line("D2")) == ({1: 480}, {1: 288})
 
 
-def test_an_import_that_undoes_a_forced_outage_is_warned_of():
-    final_schedule()
-    trip(at("10:05"), until=at("14:00"))
+def declared(day=DAY):
+    return steps(hundredths(stored_values(DECLARATION, entity("CHEAP"), day, 15)["mw"].values))
+
+
+def test_declarations_from_before_a_trip_do_not_undo_it():
+    final_schedule(DAY, NEXT)
+    trip(at("10:05"))
     assert not load(declarations=in_blocks("station,date,block,mw", "CHEAP", 200, (50,))).warnings
-    (warning,) = load(declarations=inputs(DAY)["declarations"]).warnings
-    assert "CHEAP has a forced outage" in warning and "250 MW" in warning and "blocks 44-56" in warning
+    today, _ = load(declarations=inputs(DAY, NEXT)["declarations"]).warnings
+    assert "CHEAP has a forced outage" in today and "250 MW" in today and "blocks 44-96" in today
+    assert (declared(), declared(NEXT)) == ({1: 500, 44: 250}, {1: 250})
+
+
+def test_an_imported_return_from_a_trip_stands_and_outlasts_an_older_file():
+    final_schedule()
+    trip(at("10:05"))
+    (warning,) = load(declarations=in_blocks("station,date,block,mw", "CHEAP", 500, range(85, 97))).warnings
+    assert "blocks 85-96" in warning and "follow the declaration" in warning
+    load(declarations=inputs(DAY)["declarations"])
+    assert declared() == {1: 500, 44: 250, 85: 500}
+
+
+def test_a_trip_that_was_reported_by_mistake_is_undone_once_its_event_is_withdrawn():
+    final_schedule()
+    trip(at("10:05"))
+    events = f"kind,entity,date,first_block,last_block,withdrawn\nforced_outage,CHEAP,{DAY},41,43,yes"
+    assert not load(declarations=inputs(DAY)["declarations"], events=events).warnings
+    assert declared() == {1: 500}
 
 
 def test_a_late_regional_revision_holds_from_the_regions_block():
