@@ -27,7 +27,7 @@ from scheduling.models.revisions import Revision
 from scheduling.models.submissions import Submission
 from scheduling.operations import log
 from scheduling.operations.issuing import hold_days, revise
-from scheduling.operations.submitting import MOST_DAYS_AHEAD, same, store
+from scheduling.operations.submitting import MOST_DAYS_AHEAD, check_not_pooled, same, store
 from scheduling.queries.gates import effective_at, gate
 from scheduling.queries.inputs import members_on, shares_on
 from scheduling.queries.outages import outages_on
@@ -150,6 +150,7 @@ def report_outage(
         if not now - LATEST_ENTRY <= advised_at <= now:
             raise InputError("Give a time in the last 24 hours.", field="advised_at")
     today, advised_at = day_of(now), advised_at or now
+    check_not_pooled(actor, station, today, reason, now)
     starts_at = effective_at(today, "forced_outage", advised_at)
     starts = f"{starts_at.astimezone(INDIA):%H:%M}"
     if until and until <= starts_at:

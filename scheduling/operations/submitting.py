@@ -85,7 +85,7 @@ def store(sheet: Sheet, entity: Entity, day: date, values: Mapping[str, Series],
     series.write(sheet.series, keys, channels, minutes=minutes, merge=False)
 
 
-def _check_not_pooled(actor: Actor, station: Entity, day: date, reason: str, now: datetime) -> None:
+def check_not_pooled(actor: Actor, station: Entity, day: date, reason: str, now: datetime) -> None:
     """A pooling station's declaration is the available capacity that sets its charge.
 
     Its QCA gives that with the schedule, within the limits on revisions. Only the SLDC may pass them, with a reason.
@@ -102,7 +102,7 @@ def _check_not_pooled(actor: Actor, station: Entity, day: date, reason: str, now
 def check_declaration(
     actor: Actor, station: Entity, day: date, values: Mapping[str, Series], blocks: Mask, reason: str, now: datetime
 ) -> None:
-    _check_not_pooled(actor, station, day, reason, now)
+    check_not_pooled(actor, station, day, reason, now)
     declared, units = values["mw"].values, len(unit_sizes(day).get(station.code, ()))
     if (wrong := (values["off_bar_mw"].values > declared) & blocks).any():
         raise InputError(f"More is off bar than is declared in {named(wrong)}.")

@@ -2,6 +2,7 @@
 
 import json
 from datetime import time, timedelta
+from decimal import Decimal
 
 import pytest
 import time_machine
@@ -13,6 +14,7 @@ from common.importing import import_files
 from registry.models.entities import Entity
 from registry.queries.scope import visible_codes
 from scheduling.operations import submitting
+from scheduling.operations.instructions import report_outage
 from scheduling.queries.implemented import declared_capacity, implemented_schedules
 from scheduling.queries.sheets import DECLARATION
 from settlement.accounts.wind_solar.operations.forecasts import submit_forecasts
@@ -108,6 +110,14 @@ def test_the_ordinary_declaration_is_no_way_round_the_limits(submitted):
     assert declare(person("scheduler"), reason="The link was down.") == 90
     # On the day before, it was not yet a pooling station.
     assert declare(person("entity_submitter", "PS"), MONDAY - timedelta(days=1)) == 90
+
+
+def test_nor_is_the_report_of_a_forced_outage(submitted):
+    report = {"station": Entity.objects.get(code="PS"), "available_mw": Decimal(10), "reason": "A fault"}
+    for code in ("Q1", "PS"):
+        with pytest.raises(Conflict, match="under Wind and solar forecasts"):
+            report_outage(person("entity_submitter", code), now=after(MONDAY, 0, time(10)), **report)
+    assert declared_capacity(["PS"], [MONDAY], 15).values.total() == 96 * 100
 
 
 def test_a_change_of_qca_needs_notice_and_a_monday(submitted):
