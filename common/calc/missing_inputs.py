@@ -32,4 +32,4 @@ class MissingInputs:
 
     def stop_if_any(self, what: str) -> None:
         if self.found:
-            raise MissingInput(f"{what} cannot be computed, because input is missing:", self.found)
+            raise MissingInput(f"{what} cannot be computed, because input is missing or contradictory:", self.found)

@@ -53,9 +53,8 @@ class SupplyApi(ApiView):
             self.actor, [given["date"]], station_named(given["station"]).code if "station" in given else ""
         )
         lines = [
-            {name: getattr(line, name) for name in ("station", "is_total")}
-            | {"party": line.party or None, "contract": line.contract or None}
+            {name: getattr(line, name) for name in ("station", "party", "contract", "is_total")}
             | {"scheduled_mw": _texts(line, line.scheduled), "billed_mw": _texts(line, line.billed)}
             for line in table.lines
         ]
-        return Response({"minutes": table.minutes, "lines": lines, "problems": table.problems})
+        return Response(SupplySerializer({"minutes": table.minutes, "lines": lines, "problems": table.problems}).data)

@@ -66,12 +66,7 @@ class RunDetailSerializer(RunSerializer):
     @extend_schema_field(CheckSerializer(many=True))
     def get_checks(self, run: Run) -> list[dict[str, Any]]:
         checks = as_json(recorded_checks(run, run.submissions.order_by("pk").last()))
-        return [
-            check
-            | {"detail": check["detail"] or None}
-            | {"doubts": [doubt | {"entity": doubt["entity"] or None} for doubt in check["doubts"]]}
-            for check in checks
-        ]
+        return list(CheckSerializer(checks, many=True).data)
 
 
 class SettleSerializer(serializers.Serializer[Any]):
