@@ -52,6 +52,10 @@ ROUTES = [
         data={"qca": "Q1", "week": str(DAY), "reason": "x"},
         status=409,
     ),
+    Route("qca-default-reversal", {"accountant"}),
+    Route(
+        "api:qca-default-reversal", {"accountant"}, method="post", data={"reference": "x", "reason": "x"}, status=409
+    ),
     Route("station-forecasts", SIGNED_IN),
     Route("station-forecasts-day", SIGNED_IN, (DAY,)),
     Route("station-forecast", SLDC, (DAY,), data={"station": "PS"}, hidden=ENTITY | RIVAL | {"transmission"}),

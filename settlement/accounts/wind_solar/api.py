@@ -17,7 +17,7 @@ from common.errors import InputError
 from common.web.api import ApiView, DecimalText, TextOrNull
 from common.web.days import DayText
 from settlement.accounts.wind_solar.operations import register
-from settlement.accounts.wind_solar.operations.defaults import pass_to_members
+from settlement.accounts.wind_solar.operations.defaults import pass_to_members, reverse_passing
 from settlement.accounts.wind_solar.operations.forecasts import submit_forecasts
 from settlement.accounts.wind_solar.queries import pooling
 from settlement.accounts.wind_solar.queries.defaults import qca_defaults
@@ -239,3 +239,23 @@ class QcaDefaultsApi(ApiView):
     def post(self, request: Request) -> Response:
         parts = pass_to_members(self.actor, today=timezone.localdate(), **self.validated(PassToMembersSerializer))
         return Response(MembersPartsSerializer({"members": parts}).data, 201)
+
+
+class PassingReversalSerializer(serializers.Serializer[Any]):
+    reference = serializers.CharField(help_text="Of the bill to the members, as their dues show it.")
+    reason = serializers.CharField()
+
+
+class ReversedAmountsSerializer(serializers.Serializer[Any]):
+    amounts = serializers.DictField(child=DecimalText(), help_text="Rupees payable, by each entity's code.")
+
+
+class PassingReversalApi(ApiView):
+    """Reverses a bill to a QCA's members, so that the QCA owes its week again."""
+
+    rights = (Right.KEEP_LEDGER,)
+
+    @extend_schema(request=PassingReversalSerializer, responses={201: ReversedAmountsSerializer})
+    def post(self, request: Request) -> Response:
+        amounts = reverse_passing(self.actor, today=timezone.localdate(), **self.validated(PassingReversalSerializer))
+        return Response(ReversedAmountsSerializer({"amounts": amounts}).data, 201)

@@ -130,7 +130,7 @@ def checks(context: Context) -> Iterator[Check]:
     yield _members_energy(context)
     yield _shares(context)
     yield meters.open_findings({line.entity for line in context.result.indirect_lines()}, days, worth)
-    if references := list(passed_on(context.period).values_list("reference", flat=True)):
+    if references := list(passed_on().filter(first_date=context.period.first).values_list("reference", flat=True)):
         text = f"Dues were passed to members on {', '.join(references)}, but a revision bills or credits the QCA."
         yield Check("passed_on", "No QCA's dues for the week have been passed to its members", [Doubt(text)])
     if context.result.carried_forward:

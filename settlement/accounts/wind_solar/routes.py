@@ -19,6 +19,7 @@ PAGES = [
     path("wind-solar-shares/", shares.ShareList.as_view(), name="wind-solar-shares"),
     path("qca-defaults/", defaults.DefaultList.as_view(), name="qca-defaults"),
     path("qca-defaults/pass/", defaults.PassToMembers.as_view(), name="qca-default"),
+    path("qca-defaults/reversal/", defaults.ReversePassing.as_view(), name="qca-default-reversal"),
 ]
 API = [
     path("pooling-stations/", api.PoolingStationsApi.as_view(), name="pooling-stations"),
@@ -27,6 +28,7 @@ API = [
     path("station-forecasts/", api.StationForecastsApi.as_view(), name="station-forecasts"),
     path("wind-solar-shares/", api.MemberSharesApi.as_view(), name="wind-solar-shares"),
     path("qca-defaults/", api.QcaDefaultsApi.as_view(), name="qca-defaults"),
+    path("qca-defaults/reversal/", api.PassingReversalApi.as_view(), name="qca-default-reversal"),
 ]
 _NEEDS = "wind_solar.mechanism"
 MENU = [

@@ -1,4 +1,4 @@
-"""Passes what a defaulting QCA owes for a week to its members."""
+"""Passes what a defaulting QCA owes for a week to its members, and reverses that."""
 
 from datetime import date
 from decimal import Decimal
@@ -14,7 +14,14 @@ from common.errors import Conflict
 from registry.operations.notices import notify
 from registry.queries.rulebooks import rulebook_for
 from settlement.accounts.wind_solar.provisions import QcaDefault
-from settlement.accounts.wind_solar.queries.defaults import ACCOUNT, members_parts, passed_on, qca_defaults
+from settlement.accounts.wind_solar.queries.defaults import (
+    ACCOUNT,
+    REVERSAL,
+    members_bills,
+    members_parts,
+    passed_on,
+    qca_defaults,
+)
 from settlement.ledger.operations import journal
 from settlement.ledger.operations.dues import raise_dues, terms_for
 from settlement.statements.operations.statements import checked_text
@@ -44,7 +51,7 @@ def pass_to_members(
     if expected not in (None, default.principal):
         raise Conflict(f"{qca} now owes {rupees(default.principal)} for that week. Look at it again.")
     rule, parts = rulebook_for(period.last).get(QcaDefault, period.last), members_parts(default)
-    reference = f"{statement.number}/M{passed_on(period).count() + 1}"
+    reference = f"{statement.number}/M{members_bills().filter(first_date=period.first).count() + 1}"
     amounts = {**parts, qca: -default.principal}
     bill = raise_dues(
         actor, account=ACCOUNT, period=period, reference=reference, issued_date=today, amounts=amounts, pool={}
@@ -57,3 +64,27 @@ def pass_to_members(
         entity_ids=bill.dues.values_list("entity", flat=True) if bill else (),
     )
     return parts
+
+
+@transaction.atomic
+def reverse_passing(actor: Actor, *, reference: str, reason: str, today: date) -> dict[str, Decimal]:
+    """Credits the members with a bill that was passed to them, and bills the QCA again. Returns each one's amount."""
+    require(actor, Right.KEEP_LEDGER)
+    reason = checked_text(reason, "reason", needed="Say why the bill is reversed.")
+    locks.hold(f"statements {ACCOUNT}")
+    if not (bill := passed_on().filter(reference=reference).first()):
+        raise Conflict(f"{reference[:100]} is not a bill to a QCA's members, or has been reversed.", field="reference")
+    dues = list(bill.dues.select_related("entity"))
+    amounts = {due.entity.code: -due.amount for due in dues if due.entity}
+    reversal = f"{reference}{REVERSAL}"
+    raise_dues(
+        actor, account=ACCOUNT, period=bill.period, reference=reversal, issued_date=today, amounts=amounts, pool={}
+    )
+    audit.record(actor, "reversed the passing of dues to members", reference, reason=reason)
+    notify(
+        f"Bill {reference} is reversed: the QCA, and not its members, is to pay for {bill.period}",
+        body=reason,
+        url=reverse("dues"),
+        entity_ids=[due.entity.pk for due in dues if due.entity],
+    )
+    return amounts

@@ -6,7 +6,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, Value
+from django.db.models.functions import Concat
 
 from common.access import Actor
 from common.calc.blocks import Period
@@ -22,6 +23,8 @@ from settlement.statements.queries.runs import frozen
 from settlement.statements.queries.statements import latest_statement
 
 ACCOUNT = "wind_solar"
+# Ends the reference of the bill that reverses a bill to members.
+REVERSAL = "/reversal"
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,13 @@ def members_parts(default: WeekInDefault) -> dict[str, Decimal]:
     return split(default.principal + default.interest, weights)
 
 
-def passed_on(week: Period) -> QuerySet[Bill]:
-    """The bills by which a week's dues have been passed to members. They are those of no statement."""
-    numbers = Statement.objects.filter(account=ACCOUNT, first_date=week.first).values("number")
-    return Bill.objects.filter(account=ACCOUNT, first_date=week.first).exclude(reference__in=numbers)
+def members_bills() -> QuerySet[Bill]:
+    """The bills by which dues have been passed to members, even if since reversed. They are those of no statement."""
+    numbers = Statement.objects.filter(account=ACCOUNT).values("number")
+    return Bill.objects.filter(account=ACCOUNT).exclude(reference__in=numbers).exclude(reference__endswith=REVERSAL)
+
+
+def passed_on() -> QuerySet[Bill]:
+    """The bills to members that stand."""
+    reversals = Bill.objects.filter(account=ACCOUNT, reference=Concat(OuterRef("reference"), Value(REVERSAL)))
+    return members_bills().exclude(Exists(reversals)).order_by("-pk")

@@ -1,4 +1,4 @@
-"""The pages that list QCAs' dues in default, and pass them to the members."""
+"""The pages that list QCAs' dues in default, pass them to the members, and reverse that."""
 
 from functools import cached_property
 from typing import Any
@@ -16,8 +16,8 @@ from common.documents.printed import printed_grid
 from common.views.columns import Rupees
 from common.web.lists import ListPage
 from common.web.pages import FormPage
-from settlement.accounts.wind_solar.operations.defaults import pass_to_members
-from settlement.accounts.wind_solar.queries.defaults import WeekInDefault, members_parts, qca_defaults
+from settlement.accounts.wind_solar.operations.defaults import pass_to_members, reverse_passing
+from settlement.accounts.wind_solar.queries.defaults import WeekInDefault, members_parts, passed_on, qca_defaults
 
 
 def _url(record: WeekInDefault) -> str:
@@ -40,6 +40,9 @@ class DefaultList(ListPage):
 
     def rows(self) -> list[WeekInDefault]:
         return qca_defaults(self.actor, timezone.localdate())
+
+    def actions(self) -> list[tuple[str, str]]:
+        return [("Reverse a bill to members", reverse("qca-default-reversal"))] if passed_on().exists() else []
 
 
 class PassForm(forms.Form):
@@ -71,11 +74,33 @@ class PassToMembers(FormPage):
         grid = Grid([Heading("Member"), money("Payable")], sorted(parts.items()), total=["Total", sum(parts.values())])
         lead = (
             f"{default.qca} owes {rupees(default.principal)} for {default.week}. Its members will owe that and the "
-            "interest to date, in proportion to their capacity. This cannot be undone."
+            "interest to date, in proportion to their capacity."
         )
         return {"lead": lead, "grid": printed_grid(grid)}
 
     def perform(self, data: dict[str, Any]) -> str:
         default = self.default
         pass_to_members(self.actor, qca=default.qca, week=default.week.first, today=timezone.localdate(), **data)
+        return reverse("qca-defaults")
+
+
+def _bills() -> list[tuple[str, str]]:
+    return [(bill.reference, f"{bill.reference}: {bill.period}") for bill in passed_on()]
+
+
+class ReversalForm(forms.Form):
+    reference = forms.ChoiceField(label="Bill", choices=_bills)
+    reason = forms.CharField(max_length=500, help_text="The QCA and its members are told this.")
+
+
+class ReversePassing(FormPage):
+    rights = (Right.KEEP_LEDGER,)
+    title = "Reverse a bill to a QCA's members"
+    lead = "The members are credited with it, and the QCA owes its week again, with a new due date."
+    form_class = ReversalForm
+    button = "Reverse the bill"
+    success = "The bill has been reversed."
+
+    def perform(self, data: dict[str, Any]) -> str:
+        reverse_passing(self.actor, today=timezone.localdate(), **data)
         return reverse("qca-defaults")

@@ -7,9 +7,11 @@ import time_machine
 
 from common.access import SYSTEM
 from common.errors import Conflict
-from settlement.accounts.wind_solar.operations.defaults import pass_to_members
+from settlement.accounts.wind_solar.operations.defaults import pass_to_members, reverse_passing
+from settlement.accounts.wind_solar.queries.defaults import passed_on, qca_defaults
+from settlement.ledger.operations.payments import record_receipt
 from settlement.ledger.queries.securities import covers
-from tests.support.money import owed
+from tests.support.money import entity, owed
 from tests.support.people import person
 from tests.support.renewables import MONDAY, SINCE, WEEK, after, pooled_blocks, pooling_register
 from tests.support.statements import amend, issued
@@ -59,3 +61,34 @@ def test_members_pay_a_defaulting_qcas_week_by_capacity(db, signed_in):
         assert "10,542.00" in signed_in("entity_reader", "SUN-B").get("/dues/").text
     with pytest.raises(Conflict, match="not in default"):
         pass_on(25)
+
+
+@pytest.fixture
+def passed(db):
+    load(**pooling_register(), **pooled_blocks(WEEK))
+    issued("wind_solar", MONDAY, after(WEEK[-1], 4))
+    pass_to_members(SYSTEM, qca="Q1", week=MONDAY, reason="No reply.", today=after(WEEK[-1], 24).date())
+    return passed_on().get().reference
+
+
+def test_a_reversed_passing_bills_the_qca_again(passed, signed_in):
+    today = after(WEEK[-1], 34)
+    with time_machine.travel(today):
+        reply = signed_in("accountant").post("/qca-defaults/reversal/", {"reference": passed, "reason": "Wrong week."})
+    assert reply.status_code == 302
+    assert [owed(code) for code in ("Q1", "SUN-A", "SUN-B")] == [26_250, 0, 0]
+    # It has ten days to pay again, and is then ten days late at 0.04% a day.
+    (default,) = qca_defaults(SYSTEM, after(WEEK[-1], 54).date())
+    assert (default.principal, default.interest) == (26_250, 105)
+    with pytest.raises(Conflict, match="has been reversed"):
+        reverse_passing(SYSTEM, reference=passed, reason="Again.", today=today.date())
+
+
+def test_nobody_owes_once_a_passing_is_reversed_for_a_receipt_that_was_entered_late(passed):
+    paid_on, today = (after(WEEK[-1], days).date() for days in (10, 34))
+    record_receipt(
+        SYSTEM, entity=entity("Q1"), pool="wind_solar", amount=Decimal(26_250), day=paid_on, reference="U1", today=today
+    )
+    reverse_passing(SYSTEM, reference=passed, reason="It had paid.", today=today)
+    for head in ("principal", "interest", "advance"):
+        assert [owed(code, head) for code in ("Q1", "SUN-A", "SUN-B")] == [0, 0, 0]
