@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Max, Q
+from django.db.models import Exists, Max, OuterRef, Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -140,9 +140,11 @@ def _rule(rules: Rulebook, account: str, period: Period) -> Timetable | None:
 def calendar(today: date, since: date = date.min) -> list[CalendarEntry]:
     """Open work first, the latest on top.
 
-    Periods that ended before `since` are left out, unless their statement is flagged.
+    Periods that ended before `since` are left out, unless their statement is flagged or a draft awaits a decision.
     """
-    watched = Watch.objects.filter(Q(last_date__gte=since) | Q(flagged__isnull=False), first_date__lte=today)
+    submitted = Submission.objects.filter(account=OuterRef("account"), first_date=OuterRef("first_date"))
+    is_open = Q(flagged__isnull=False) | Exists(submitted.filter(state__in=Submission.PENDING))
+    watched = Watch.objects.filter(Q(last_date__gte=since) | is_open, first_date__lte=today)
     problems: dict[Key, list[str]] = {(name, period.first): [] for name, period in last_ended(today)}
     problems |= {(one.account, one.first_date): one.problems for one in watched}
     if not problems:

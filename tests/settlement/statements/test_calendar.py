@@ -71,6 +71,13 @@ def test_each_step_goes_to_the_person_whose_turn_it_is():
     assert (tasks("approver"), entry().status) == ([], "Done")
 
 
+def test_a_draft_of_long_ago_is_on_the_approvers_home_page_while_it_waits():
+    load(**small_state())
+    submitted(now=days_on(400))
+    todos = [todo.text for todo in accounts_to_move_on(person("approver"), days_on(400))]
+    assert todos == ["Approve: Weekly deviation (UI) account, 07 Jun 2010 to 13 Jun 2010"]
+
+
 def test_a_changed_input_flags_the_statement_once_and_changing_it_back_clears_the_flag():
     load(**small_state())
     issued()
