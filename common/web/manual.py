@@ -1,9 +1,11 @@
 """The manual as the portal serves it: its pages, the part that is about each address, and its abbreviations."""
 
 import re
+from base64 import b64encode
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
+from mimetypes import guess_type
 from pathlib import Path
 
 from django.conf import settings
@@ -17,8 +19,13 @@ PARTS = {
     "/accounts/": "statements#life-cycle",
     "/audit/": "audit",
     "/balances/": "payments",
+    "/bank-accounts/": "payments#the-bill",
     "/bank-credits/": "payments#bank-statements",
+    "/bank-debits/": "payments#bank-statements",
+    "/bank-reconciliation/": "payments#bank-statements",
     "/calendar/": "statements#calendar",
+    "/cap-openings/": "wind-solar#charges",
+    "/certificates/": "operations#the-signing-key",
     "/compensation-terms/": "compensation",
     "/defaults/": "payments#interest",
     "/dues/": "payments#terms",
@@ -27,8 +34,10 @@ PARTS = {
     "/format-f1/": "reserve-shutdown",
     "/format-f2/": "compensation",
     "/fuel-price-adjustments/": "energy",
+    "/help/": "overview",
     "/import/": "inputs",
     "/ledger/": "payments#receipts",
+    "/letterhead/": "payments#the-bill",
     "/metering/": "metering",
     "/metering/findings/": "metering#validation",
     "/metering/losses/": "metering#the-state-loss",
@@ -36,11 +45,17 @@ PARTS = {
     "/notices/": "administration#notices-and-email",
     "/objections/": "statements#objections",
     "/oil-review/": "compensation",
+    "/open-access-passbook/": "open-access",
+    "/open-access-units/": "open-access",
+    "/opening-bank/": "open-access#inputs",
     "/pay-outs/": "payments#pay-outs",
     "/people/": "administration#people",
     "/pool/": "maharashtra",
+    "/pooling-members/": "wind-solar#inputs",
+    "/pooling-stations/": "wind-solar#inputs",
     "/pools/": "payments",
     "/proposals/": "second-person",
+    "/qca-defaults/": "wind-solar#statements-and-payment",
     "/reactive-reserve/": "reactive",
     "/readiness/": "portal#is-the-period-ready",
     "/reconcile/": "deviation#checking-the-regional-bill",
@@ -55,12 +70,17 @@ PARTS = {
     "/sources/": "schedule-files",
     "/statements/": "portal#why-an-amount-is-what-it-is",
     "/statements/evidence/": "evidence",
+    "/station-forecasts/": "wind-solar#forecasts-and-revisions",
     "/submissions/": "statements#life-cycle",
+    "/supply/": "supply",
     "/tariffs/": "energy",
     "/today/": "portal#today",
     "/tokens/": "api#tokens",
     "/trends/": "portal#trends",
     "/uploads/": "inputs",
+    "/wheeling/": "open-access#inputs",
+    "/wind-solar-shares/": "wind-solar#statements-and-payment",
+    "/withdrawals/": "withdrawals",
 }
 _LINK = re.compile(r"([a-z-]+)\.md(#.*)?")
 
@@ -80,6 +100,12 @@ def _anchor(heading: str) -> str:
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
+def _embedded(address: str) -> str:
+    """A picture goes inside its page, so the manual's folder needs no route of its own."""
+    path = settings.MANUAL_DIR / address
+    return f"data:{guess_type(path)[0]};base64,{b64encode(path.read_bytes()).decode()}"
+
+
 @cache
 def page(name: str) -> ManualPage:
     markdown = MarkdownIt("js-default")
@@ -87,11 +113,13 @@ def page(name: str) -> ManualPage:
     for token, following in pairwise(tokens):
         if token.type == "heading_open":
             token.attrSet("id", _anchor(following.content))
+        for image in (one for one in token.children or () if one.type == "image"):
+            image.attrSet("src", _embedded(str(image.attrGet("src"))))
         for link in (one for one in token.children or () if one.type == "link_open"):
             address = str(link.attrGet("href"))
             if found := _LINK.fullmatch(address):
                 link.attrSet("href", reverse("help", args=[found[1]]) + (found[2] or ""))
-            elif not address.startswith(("#", "https://")):
+            elif not address.startswith(("#", "https://", "http://")):
                 # It is a file of the source code, which the portal does not serve.
                 del link.attrs["href"]
     # The first three tokens are the page's own heading.

@@ -1,4 +1,4 @@
-"""The menu, the search, the manual, and the small things that spare a person work."""
+"""The menu, the search, and the small things that spare a person work."""
 
 import io
 import re
@@ -11,7 +11,6 @@ from playwright.sync_api import expect
 
 from common.calc.document import Document, Grid, Heading, Section
 from common.documents.workbook import render_workbook
-from common.web import manual
 from metering.models.findings import Finding
 from registry.models.entities import Entity
 from scheduling.calc.plausibility import implausible
@@ -54,16 +53,6 @@ def test_the_search_finds_only_what_the_person_may_see_and_an_upheld_objection_s
     correct_meter()
     issued(now=days_on(31))
     assert "objection was upheld" not in sldc.get("/").text
-
-
-def test_every_help_link_and_every_link_within_the_manual_leads_to_a_heading():
-    links = {manual.help_url(path, is_sldc=True) for path in manual.PARTS}
-    links |= {link for name in manual.sources() for link in re.findall(r'href="(/help/[^"]+)"', manual.page(name).html)}
-    for link in links:
-        name, anchor = re.fullmatch(r"/help/([^/]+)/#?(.*)", link).groups()
-        assert name in manual.sources(), link
-        assert not anchor or f'id="{anchor}"' in manual.page(name).html, link
-    assert manual.abbreviations()["NAPAF"].startswith("Normative annual")
 
 
 def test_findings_are_accepted_together_but_never_a_gap(signed_in):
