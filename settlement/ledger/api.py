@@ -125,6 +125,9 @@ class LedgerApi(ApiView, ListAPIView[Any]):
         return visible_entries(self.actor)
 
 
+_ANOTHER_PAYMENT = "Overrules a 409 which says that this seems to be recorded already."
+
+
 class ReceiptSerializer(serializers.Serializer[Any]):
     pool = serializers.CharField(help_text="Its name in the rulebook, as dues give it.")
     entity = serializers.CharField(allow_null=True, help_text="Null for the regional pool.")
@@ -133,6 +136,7 @@ class ReceiptSerializer(serializers.Serializer[Any]):
     reference = serializers.CharField(max_length=100, help_text="The bank's. It is taken once from a payer.")
     statement = serializers.CharField(max_length=100, required=False, allow_blank=True)
     note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+    is_another_payment = serializers.BooleanField(required=False, help_text=_ANOTHER_PAYMENT)
 
 
 class ReceiptsApi(ApiView):
@@ -159,6 +163,7 @@ class DebitSerializer(serializers.Serializer[Any]):
     reference = serializers.CharField(max_length=100, required=False, allow_blank=True)
     statement = serializers.CharField(max_length=100, required=False, allow_blank=True)
     note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+    is_another_payment = serializers.BooleanField(required=False, help_text=_ANOTHER_PAYMENT)
 
 
 class DebitsApi(ApiView):

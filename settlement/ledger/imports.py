@@ -35,7 +35,7 @@ BANK_STATEMENT = TableSpec(
     "bank_statement",
     [
         Column("date", "date", blank=True, synonyms=(*bank_layouts.DATES, *bank_layouts.VALUE_DATES)),
-        Column("credit", "number", blank=True, synonyms=bank_layouts.CREDITS, least=0, most=journal.MOST_RUPEES),
+        Column("credit", "number", blank=True, synonyms=bank_layouts.CREDITS, **_SIGNED),
         Column("narration", optional=True, synonyms=bank_layouts.NARRATIONS, longest=500),
         Column("reference", optional=True, synonyms=bank_layouts.REFERENCES),
         Column("pool", optional=True),
@@ -74,10 +74,19 @@ def _pool(row: Record, chosen: str, pools: dict[str, str]) -> str:
     return pool
 
 
+def _running_balance(lines: Sequence[GivenLine]) -> tuple[bool, dict[int, Decimal]]:
+    return check_running_balance([(one.line.amount, one.line.balance) for one in lines])
+
+
+def _opposite(given: GivenLine) -> GivenLine:
+    return replace(given, line=replace(given.line, amount=-given.line.amount))
+
+
 def _statement_lines(table: Table, loading: ImportContext) -> list[GivenLine]:
     """Reads one statement's lines, oldest first, and checks that its running balance adds up."""
     today, pools, known = timezone.localdate(), pool_spellings(), entities_by_code()
     by_pool: dict[str, list[GivenLine]] = {}
+    negative_debits: set[str] = set()
     for row in table.records():
         credit, debit, balance = (
             None if row[name] is None else _paise(row, name) for name in ("credit", "debit", "balance")
@@ -90,6 +99,10 @@ def _statement_lines(table: Table, loading: ImportContext) -> list[GivenLine]:
             continue
         if credit and debit:
             row.refuse("debit", "a line cannot be both a credit and a debit")
+        if credit and credit < 0 and balance is None:
+            row.refuse("credit", "it is negative, and there is no balance to show that the bank took it back")
+        if debit and debit < 0:
+            negative_debits.add(row.place)
         day, amount = row["effective_date"] or row["date"], credit or -abs(debit or NIL)
         if amount and (day is None or day > today):
             row.refuse("date", "it is in the future" if day else "it is blank")
@@ -101,7 +114,12 @@ def _statement_lines(table: Table, loading: ImportContext) -> list[GivenLine]:
         by_pool.setdefault(pool, []).append(GivenLine(row.place, line, row["statement"] or ""))
     found = []
     for own in by_pool.values():
-        is_newest_first, breaks = check_running_balance([(one.line.amount, one.line.balance) for one in own])
+        is_newest_first, breaks = _running_balance(own)
+        if breaks and negative_debits:
+            # Some banks put a minus before every debit, and others only before one that they have given back.
+            turned = [_opposite(one) if one.place in negative_debits else one for one in own]
+            if len((checked := _running_balance(turned))[1]) < len(breaks):
+                own, (is_newest_first, breaks) = turned, checked
         # Without its debits, a statement's balance cannot be expected to add up.
         for index, expected in sorted(breaks.items())[:20] if "debit" in table.given else ():
             loading.leave_out(

@@ -45,6 +45,15 @@ def has_reference(reference: str, narration: str, wanted: str) -> bool:
     )
 
 
+def search_words(text: str) -> set[str]:
+    return {word.lstrip("0") for word in words(text).split()} - {""}
+
+
+def search_word(reference: str) -> str:
+    """A word that is among the `search_words` of any line that has this reference. It is blank if there is none."""
+    return max(sorted(search_words(reference)), key=len, default="")
+
+
 def name_index(pairs: Iterable[tuple[str, T]]) -> dict[str, set[T]]:
     index: dict[str, set[T]] = defaultdict(set)
     for name, thing in pairs:

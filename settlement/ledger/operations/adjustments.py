@@ -12,7 +12,7 @@ from django.db import transaction
 
 from common import audit, locks
 from common.access import Actor, Right, require
-from common.calc.wording import counted
+from common.calc.wording import counted, rupees
 from common.errors import Conflict, MissingInput
 from registry.models.entities import Entity
 from settlement.ledger.calc.balances import Allocation, DatedAmounts
@@ -138,6 +138,8 @@ class LedgerChange:
             entry = draft(Kind.INTEREST_CHARGED if amount > 0 else Kind.INTEREST_REDUCED, day, [due], sides, working)
             if amount > 0 and (day, due) in causes:
                 entry.cause = causes[day, due]
+                if before := own.posted.charged.get((day, due, Head.INTEREST)):
+                    entry.note += f", less {rupees(before)} charged before"
             else:
                 entry.note = f"{why}. {working}"
                 self.corrections.append(entry)

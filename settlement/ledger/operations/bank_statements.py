@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -16,12 +16,13 @@ from common.errors import InputError, SldcError
 from common.models import Upload
 from registry.models.entities import Entity
 from registry.queries.entities import entities_by_code
-from settlement.ledger.calc.bank_lines import StatementLine, compare_with_earlier, name_index, named_in, plain_reference
+from settlement.ledger.calc.bank_lines import StatementLine, compare_with_earlier, has_reference, name_index, named_in
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations import journal
 from settlement.ledger.operations.adjustments import changing
-from settlement.ledger.operations.bank_matching import MOST_DAYS_APART, match_debits
-from settlement.ledger.operations.payments import named_bill, same_receipt
+from settlement.ledger.operations.bank_matching import match_debits
+from settlement.ledger.operations.credit_matching import Match, TypedReceipts, payer_finder
+from settlement.ledger.operations.payments import named_bill
 from settlement.ledger.queries import bank, books
 from settlement.ledger.queries.dues import accruing
 from settlement.models.ledger import BankLine, Bill, Due, Entry
@@ -48,7 +49,7 @@ class StoredLines:
     waiting_debits: int = 0
     # The places of the lines that may be repeats of ones that were loaded before.
     possible_repeats: list[str] = field(default_factory=list)
-    # Warnings about credits that disagree with a receipt which was entered on the form.
+    # Warnings about credits that disagree with a receipt which was typed, and debits that may return a receipt.
     disagreements: list[str] = field(default_factory=list)
 
 
@@ -58,9 +59,7 @@ def store_statements(actor: Actor, upload: Upload, files: Sequence[Sequence[Give
     pools = sorted({given.line.pool for file in files for given in file})
     for pool in pools:
         journal.lock_ledger(pool)
-    known, result = entities_by_code(), StoredLines()
-    names = name_index((name, code) for code, entity in known.items() for name in (code, entity.name))
-    payer_in = cache(lambda narration: named_in(narration, names))
+    known, payer_in, result = entities_by_code(), payer_finder(), StoredLines()
     days = [day for file in files for given in file for day in (given.line.day, given.line.other_day) if day]
     stored = (
         BankLine.objects.filter(pool__in=pools, date__range=(min(days), max(days))) if days else BankLine.objects.none()
@@ -93,9 +92,28 @@ def store_statements(actor: Actor, upload: Upload, files: Sequence[Sequence[Give
         match_debits(pool)
     result.added = len(rows)
     result.waiting_credits = books.waiting_lines().filter(upload=upload).count()
-    result.waiting_debits = bank.waiting_debits().filter(upload=upload).count()
+    waiting = set(bank.waiting_debits().filter(upload=upload).values_list("pk", flat=True))
+    result.waiting_debits = len(waiting)
+    result.disagreements += _possible_returns([(given, row) for given, row in rows if row.pk in waiting])
     journal.publish_each(actor, [("recorded receipt", receipts), ("corrected the books", corrections)])
     return result
+
+
+def _possible_returns(debits: Sequence[tuple[GivenLine, BankLine]]) -> Iterator[str]:
+    """A cheque that has bounced leaves its payer shown as having paid, until a person deals with the debit."""
+    if not debits:
+        return
+    receipts = books.standing_entries().filter(kind=Entry.Kind.RECEIPT)
+    earliest = min(row.date for _, row in debits) - bank.RETURNED_WITHIN
+    received = set(receipts.filter(date__gte=earliest).values_list("amount", flat=True))
+    for given, row in debits:
+        for entry in bank.returnable_receipts(row) if -row.amount in received else ():
+            if given.line.named == entry.party or has_reference(row.reference, row.narration, entry.reference):
+                yield (
+                    f"{given.place}: this debit may be the return of entry {entry.pk}, from {entry.party}. That counts "
+                    "as paid until you say so under Bank reconciliation."
+                )
+                break
 
 
 def _bank_line(line: StatementLine, upload: Upload, number: int) -> BankLine:
@@ -130,6 +148,37 @@ class _Debts:
         return named_in(narration, self._bills(entity.pk))
 
 
+def _match_typed(pool: str, credits: Sequence[tuple[GivenLine, BankLine]], warnings: list[str]) -> set[int]:
+    """Sets the entry of each credit that was typed before. Returns the indexes of those that may have been."""
+    typed = TypedReceipts(bank.unmatched_receipts(pool))
+    pairs = [
+        (match, index, entry)
+        for index, (given, row) in enumerate(credits)
+        for match, entry in typed.like(row, given.line.payer or given.line.named)
+    ]
+    used: set[int] = set()
+    doubtful: set[int] = set()
+    for match, index, entry in sorted(pairs, key=lambda pair: pair[:2]):
+        given, row = credits[index]
+        if row.entry or entry.pk in used or index in doubtful:
+            continue
+        if match is Match.DOUBTFUL:
+            doubtful.add(index)
+            warnings.append(
+                f"{given.place}: this may be the payment that entry {entry.pk} records on {entry.date:%d %b %Y}. "
+                "If it is, reverse that entry before you assign this credit."
+            )
+            continue
+        row.entry = entry
+        used.add(entry.pk)
+        if entry.date != row.date:
+            warnings.append(
+                f"{given.place}: the bank dates this credit {row.date:%d %b %Y}, but entry {entry.pk} has "
+                f"{entry.date:%d %b %Y}, and interest follows the entry. Reverse it, and assign this credit."
+            )
+    return doubtful
+
+
 def _receive(
     actor: Actor,
     pool: str,
@@ -140,35 +189,13 @@ def _receive(
     """Sets each credit's entry. Returns the new receipts, and the corrections that they brought about."""
     if not credits:
         return [], []
-    typed: dict[Decimal, list[Entry]] = defaultdict(list)
-    for entry in bank.unmatched_receipts(pool):
-        typed[entry.amount].append(entry)
-    payers = [known.get(given.line.payer or given.line.named or "") for given, _ in credits]
-    matched = []
-    for (given, row), entity in zip(credits, payers, strict=True):
-        if same := same_receipt(row, entity, typed[row.amount]):
-            row.entry = same
-            typed[row.amount].remove(same)
-            matched.append(same.pk)
-            if same.date != row.date:
-                warnings.append(
-                    f"{given.place}: the bank dates this credit {row.date:%d %b %Y}, but entry {same.pk} has "
-                    f"{same.date:%d %b %Y}, and interest follows the entry. Reverse it, and assign this credit."
-                )
-    if matched:
+    doubtful = _match_typed(pool, credits, warnings)
+    if matched := [row.entry_id for _, row in credits if row.entry]:
         audit.record(actor, "matched bank credits", f"{pool}, {counted(len(matched), 'receipt')}", entries=matched)
-    # The form has these references with another amount or payer. One of the two is wrong, and a person must say which.
-    clashing = {plain_reference(entry.reference) for own in typed.values() for entry in own} - {""}
     debts, bill_named, drafts = _Debts(pool), cache(named_bill), []
-    for (given, row), entity in zip(credits, payers, strict=True):
-        if row.entry or entity is None or given.is_doubtful or plain_reference(row.reference) in clashing:
-            continue
-        own = (entry for entry in typed[row.amount] if entry.entity_id == entity.pk)
-        if near := next((entry for entry in own if abs((entry.date - row.date).days) <= MOST_DAYS_APART), None):
-            warnings.append(
-                f"{given.place}: this may be the payment that entry {near.pk} records on {near.date:%d %b %Y}. "
-                "If it is, reverse that entry before you assign this credit."
-            )
+    for index, (given, row) in enumerate(credits):
+        entity = known.get(given.line.payer or given.line.named or "")
+        if row.entry or entity is None or given.is_doubtful or index in doubtful:
             continue
         if not (given.line.payer or debts.covers(entity, row)):
             continue

@@ -12,7 +12,7 @@ from common.errors import Conflict, InputError
 from registry.operations.second_person import reviews_result
 from settlement.ledger.operations import journal, reviews
 from settlement.ledger.operations.adjustments import changing
-from settlement.ledger.operations.bank_matching import match_debits
+from settlement.ledger.operations.bank_matching import match_debits, refuse_repeated_payment
 from settlement.ledger.operations.payments import OTHER_FUNDS
 from settlement.ledger.queries import bank, books
 from settlement.models.ledger import BankLine, Bill, Due, Entry, Posting
@@ -55,6 +55,7 @@ def record_debit(
     statement: str = "",
     note: str = "",
     line: BankLine | None = None,
+    is_another_payment: bool = False,
 ) -> Entry:
     """Records one of `DEBIT_KINDS`. `line` is the bank's own record of it, if the entry is made from that.
 
@@ -78,6 +79,8 @@ def record_debit(
             raise InputError("The pool, date and amount must be those of the bank's debit.")
     elif reference and (earlier := same.first()):
         raise Conflict(f"{reference} is already recorded, as entry {earlier.pk}.", field="reference")
+    elif not is_another_payment:
+        refuse_repeated_payment(Entry(pool=pool, kind=kind, date=day, amount=amount, reference=reference))
     if kind == Kind.CAPITAL_RETURNED:
         held = -books.balance(Posting.objects.filter(entry__pool=pool, head=Head.FUND, fund=OTHER_FUNDS))
         if amount > held:

@@ -1,6 +1,5 @@
 """Records receipts, pay-outs, refunds and reversals. Each takes `today`, so that no entry is dated in the future."""
 
-from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -14,10 +13,15 @@ from common.calc.wording import rupees
 from common.errors import Conflict, InputError
 from registry.models.entities import Entity
 from registry.operations.second_person import reviews_arguments, reviews_result
-from settlement.ledger.calc.bank_lines import has_reference
 from settlement.ledger.operations import journal, reviews
 from settlement.ledger.operations.adjustments import changing
-from settlement.ledger.operations.bank_matching import match_debits
+from settlement.ledger.operations.bank_matching import (
+    already_recorded,
+    is_debited,
+    match_debits,
+    refuse_repeated_payment,
+)
+from settlement.ledger.operations.credit_matching import Match, TypedReceipts, credit_for
 from settlement.ledger.queries import bank, books
 from settlement.ledger.queries.pay_outs import pay_out_plans
 from settlement.models.ledger import BankLine, Bill, Due, Entry, PayOutRun, Posting
@@ -38,6 +42,10 @@ def named_bill(pool: str, entity: Entity | None, statement: str) -> Bill | None:
     if due is None:
         raise InputError(f"{statement[:100]} asks nothing of this payer in this pool.", field="statement")
     return due.bill
+
+
+def _draft(entity: Entity | None, is_funding: bool, **fields: Any) -> Entry:
+    return Entry(kind=Kind.FUNDING, **fields) if is_funding else Entry(kind=Kind.RECEIPT, entity=entity, **fields)
 
 
 def _receive(
@@ -75,24 +83,28 @@ def record_receipt(
     statement: str = "",
     note: str = "",
     is_funding: bool = False,
+    is_another_payment: bool = False,
 ) -> Entry:
-    """With no entity, the payer is the regional pool; or, as funding, whoever makes up the pool's own funds."""
+    """With no entity, the payer is the regional pool; or, as funding, whoever makes up the pool's own funds.
+
+    `is_another_payment` says that this is not the bank credit on the books which it resembles.
+    """
     require(actor, Right.KEEP_LEDGER)
     journal.lock_ledger(pool)
     journal.check_amount(amount)
     journal.check_date(day, today)
     same = books.standing_entries().filter(pool=pool, entity=entity, kind__in=[Kind.RECEIPT, Kind.FUNDING])
-    lines = BankLine.objects.filter(pool=pool, amount=amount)
-    quoting = [line.pk for line in lines if has_reference(line.reference, line.narration, reference)]
-    if reference and (earlier := same.filter(Q(reference__iexact=reference) | Q(bank_line__in=quoting)).first()):
+    if reference and (earlier := same.filter(reference__iexact=reference).first()):
         raise Conflict(
             f"{reference} is already recorded for this payer: entry {earlier.pk}, {rupees(earlier.amount)}.",
             field="reference",
         )
+    receipt = _draft(entity, is_funding, pool=pool, date=day, amount=amount, reference=reference)
+    line = credit_for(receipt, is_another_payment=is_another_payment)
     entry, *corrections = _receive(
         actor, pool, entity, day, amount, statement, is_funding, reference=reference, note=note
     )
-    if line := books.waiting_lines().filter(pk__in=quoting).first():
+    if line:
         BankLine.objects.filter(pk=line.pk).update(entry=entry)
     reviews.ask_about_receipt(actor, entry)
     journal.publish(actor, "recorded receipt", entry)
@@ -102,22 +114,8 @@ def record_receipt(
 
 def recorded_already(line: BankLine, entity: Entity | None) -> Entry | None:
     """The receipt that was entered on the form before the bank's statement came."""
-    return same_receipt(line, entity, bank.unmatched_receipts(line.pool).filter(amount=line.amount))
-
-
-def same_receipt(line: BankLine, entity: Entity | None, entries: Iterable[Entry]) -> Entry | None:
-    """Picks, from entries of a credit's amount, the one that has its payer and date, or else its reference.
-
-    Banks repeat references, so one that was entered for another payer than the credit's does not count.
-    """
-    found = []
-    for entry in entries:
-        is_quoted = bool(entry.reference) and has_reference(line.reference, line.narration, entry.reference)
-        is_same_day = entity is not None and entry.date == line.date
-        is_anothers = entity is not None and entry.entity_id != entity.pk
-        if (is_quoted or is_same_day) and not is_anothers:
-            found.append((not is_quoted, not is_same_day, entry.pk, entry))
-    return min(found)[-1] if found else None
+    like = TypedReceipts(bank.unmatched_receipts(line.pool)).like(line, entity.code if entity else None)
+    return next((entry for match, entry in like if match is not Match.DOUBTFUL), None)
 
 
 def _open_line(actor: Actor, line: BankLine) -> None:
@@ -145,21 +143,28 @@ def set_line_aside(actor: Actor, line: BankLine, *, reason: str) -> None:
 
 @transaction.atomic
 def assign_line(
-    actor: Actor, line: BankLine, *, entity: Entity | None, statement: str = "", is_funding: bool = False
+    actor: Actor,
+    line: BankLine,
+    *,
+    entity: Entity | None,
+    statement: str = "",
+    is_funding: bool = False,
+    is_another_payment: bool = False,
 ) -> Entry:
-    """Puts a bank credit on the books, on the bank's date."""
+    """Puts a bank credit on the books, on the bank's date, unless it is a receipt that was typed."""
     _open_line(actor, line)
     if line.amount < 0:
         raise Conflict("This line is a debit, and cannot be a receipt.")
-    entry = recorded_already(line, entity) or recorded_already(line, None)
-    if entry is None:
+    like = TypedReceipts(bank.unmatched_receipts(line.pool)).like(line, _draft(entity, is_funding).party)
+    if is_another_payment or not like:
         words = {"reference": line.reference, "note": line.narration}
         entry, *corrections = _receive(actor, line.pool, entity, line.date, line.amount, statement, is_funding, **words)
         journal.publish(actor, "recorded receipt", entry)
         journal.publish(actor, "corrected the books", *corrections)
-    elif entry.entity != entity:
-        raise Conflict(f"Entry {entry.pk} records this credit for another payer. Reverse it first if that is wrong.")
     else:
+        match, entry = like[0]
+        if match is Match.DOUBTFUL:
+            raise already_recorded(entry)
         audit.record(actor, "matched bank credit", f"{line.get_pool_display()}, {rupees(line.amount)}", entry=entry.pk)
     BankLine.objects.filter(pk=line.pk).update(entry=entry)
     return entry
@@ -219,7 +224,15 @@ def _pass_on(actor: Actor, due: Due, day: date, principal: Decimal, interest: De
 @reviews_result(reviews.payment)
 @transaction.atomic
 def refund_advance(
-    actor: Actor, *, pool: str, entity: Entity | None, day: date, amount: Decimal, reference: str, today: date
+    actor: Actor,
+    *,
+    pool: str,
+    entity: Entity | None,
+    day: date,
+    amount: Decimal,
+    reference: str,
+    today: date,
+    is_another_payment: bool = False,
 ) -> Entry:
     require(actor, Right.KEEP_LEDGER)
     journal.lock_ledger(pool)
@@ -230,11 +243,17 @@ def refund_advance(
     was_held = amount <= books.refundable_on(pool, entity, day)
     if amount > advance and not was_held:
         raise too_much
+    about = {"pool": pool, "entity": entity, "date": day, "amount": amount, "reference": reference}
+    refund = Entry(kind=Kind.REFUND, **about)
     if amount > (held := books.bank_balance(pool)):
-        raise Conflict(f"The pool's bank balance is only {rupees(held)}.", field="amount")
+        # Money that has left the account since cannot undo a refund that the bank has made.
+        was_covered = day < today and amount <= books.available_on(pool, day)
+        if not (was_covered or is_debited(refund)):
+            raise Conflict(f"The pool's bank balance is only {rupees(held)}.", field="amount")
+    if not is_another_payment:
+        refuse_repeated_payment(refund)
     journal.check_date(day, today, date.min if was_held else books.advance_date(pool, entity), "the advance was paid")
     sides = [Posting(head=Head.ADVANCE, entity=entity, amount=amount), Posting(head=Head.BANK, amount=-amount)]
-    about = {"pool": pool, "entity": entity, "date": day, "amount": amount, "reference": reference}
     with changing(actor, pool, [entity.pk if entity else None]) as change:
         change.cause = entry = journal.post(actor, sides, kind=Kind.REFUND, **about)
         change.reason = f"entry {entry.pk} records a refund of {day:%d %b %Y}"
@@ -276,6 +295,17 @@ def reverse_entry(actor: Actor, entry: Entry, *, reason: str, today: date) -> En
     journal.publish(actor, "reversed entry", reversals[0], *(one for one in reversals if one.entity != entry.entity))
     journal.publish(actor, "corrected the books", *change.corrections)
     return reversals[0]
+
+
+@transaction.atomic
+def return_receipt(actor: Actor, line: BankLine, *, receipt: Entry, today: date) -> Entry:
+    """Takes a debit as the bank's return of a receipt. That is reversed, and its credit and the debit are set aside."""
+    _open_line(actor, line)
+    if not bank.returnable_receipts(line).filter(pk=receipt.pk).exists():
+        raise Conflict(f"Entry {receipt.pk} is not a receipt that this line could return.")
+    reason = f"The bank returned entry {receipt.pk} on {line.date:%d %b %Y}"
+    BankLine.objects.filter(Q(pk=line.pk) | Q(entry=receipt)).update(set_aside=reason)
+    return reverse_entry(actor, receipt, reason=reason, today=today)
 
 
 def _post_opposite(actor: Actor, entry: Entry, reason: str, today: date) -> Entry:

@@ -15,10 +15,11 @@ from registry.operations.notices import announce
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations import journal, reviews
 from settlement.ledger.operations.adjustments import changing
+from settlement.ledger.operations.credit_matching import credit_for
 from settlement.ledger.queries import books
 from settlement.ledger.queries.differences import party_books
 from settlement.ledger.queries.securities import SecurityPosition, position, security_rules, visible_securities
-from settlement.models.ledger import Due, Entry
+from settlement.models.ledger import BankLine, Due, Entry
 from settlement.models.securities import Security, SecurityEvent
 
 Event = SecurityEvent.Kind
@@ -99,7 +100,14 @@ def encashable(security: Security, day: date) -> Decimal:
 
 @transaction.atomic
 def encash_security(
-    actor: Actor, security: Security, *, day: date, amount: Decimal, today: date, note: str = ""
+    actor: Actor,
+    security: Security,
+    *,
+    day: date,
+    amount: Decimal,
+    today: date,
+    note: str = "",
+    is_another_payment: bool = False,
 ) -> Entry:
     standing = _opened(actor, security, day, today)
     journal.check_amount(amount)
@@ -110,10 +118,14 @@ def encash_security(
     if amount > (default := encashable(security, day)):
         raise Conflict(f"It can be encashed only to the extent of the default, {rupees(default)}.", field="amount")
     about = {"entity": security.entity, "date": day, "amount": amount, "reference": security.number, "note": note}
+    encashment = Entry(pool=security.pool, kind=Entry.Kind.ENCASHMENT, **about)
+    line = credit_for(encashment, is_another_payment=is_another_payment)
     with changing(actor, security.pool, [security.entity_id]) as change:
-        (entry,) = change.add_payments([Entry(kind=Entry.Kind.ENCASHMENT, **about)])
+        (entry,) = change.add_payments([encashment])
         change.cause, change.reason = entry, f"entry {entry.pk} records an encashment of {day:%d %b %Y}"
     security.events.create(kind=Event.ENCASHED, date=day, amount=amount, entry=entry, note=note)
+    if line:
+        BankLine.objects.filter(pk=line.pk).update(entry=entry)
     reviews.ask_about_receipt(actor, entry)
     journal.publish(actor, "encashed security", entry)
     journal.publish(actor, "corrected the books", *change.corrections)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db.models import F, Q, QuerySet
@@ -14,6 +14,8 @@ from settlement.models.ledger import BankLine, Entry
 Kind = Entry.Kind
 MONEY_IN = (Kind.RECEIPT, Kind.ENCASHMENT, Kind.FUNDING)
 MONEY_OUT = (Kind.PAY_OUT, Kind.REFUND, Kind.REGION_PAID, Kind.CAPITAL_RETURNED, Kind.BANK_CHARGE, Kind.OTHER_DEBIT)
+# How long after a credit the bank may be taken to have returned it.
+RETURNED_WITHIN = timedelta(days=30)
 
 
 def _not_on_books() -> QuerySet[BankLine]:
@@ -39,6 +41,13 @@ def unmatched_payments(pool: str) -> QuerySet[Entry]:
 
 def unmatched_receipts(pool: str) -> QuerySet[Entry]:
     return _not_in_bank(pool).filter(kind__in=MONEY_IN)
+
+
+def returnable_receipts(line: BankLine) -> QuerySet[Entry]:
+    """The receipts that a debit could be the return of, as when a cheque bounces, the latest first."""
+    days = (line.date - RETURNED_WITHIN, line.date)
+    receipts = books.standing_entries().filter(pool=line.pool, kind=Kind.RECEIPT, amount=-line.amount, date__range=days)
+    return receipts.select_related("entity").order_by("-date", "-pk")
 
 
 def file_reference(entry: Entry) -> str:

@@ -76,6 +76,12 @@ def bank_balance(pool: str) -> Decimal:
     return balance(Posting.objects.filter(entry__pool=pool, head=Head.BANK))
 
 
+def available_on(pool: str, day: date) -> Decimal:
+    """The bank balance that a refund could draw on during a day, which has no order of its own among its debits."""
+    counted = Q(entry__date__lt=day) | Q(Q(amount__gt=0) | Q(entry__kind=Entry.Kind.REFUND), entry__date=day)
+    return balance(standing_postings().filter(counted, entry__pool=pool, head=Head.BANK))
+
+
 def advance_date(pool: str, entity: Entity | None) -> date:
     """When the party last paid beyond its dues."""
     paid = standing_postings().filter(entry__pool=pool, entity=entity, head=Head.ADVANCE, amount__lt=0)

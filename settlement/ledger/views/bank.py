@@ -16,11 +16,11 @@ from common.web.pages import FormPage, Page
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations import debits, payments
 from settlement.ledger.queries import bank
-from settlement.ledger.views.base import RupeesField, pool_choices, pool_field
+from settlement.ledger.views.base import RupeesField, another_payment_field, pool_choices, pool_field
 from settlement.models.ledger import BankLine, Entry
 
 _KINDS = [("", "Choose"), *((kind.value, kind.label) for kind in debits.DEBIT_KINDS)]
-_ASIDE = "aside"
+_ASIDE, _RETURN = "aside", "return:"
 
 
 def _statement_field() -> forms.CharField:
@@ -36,6 +36,7 @@ class DebitForm(forms.Form):
     reference = forms.CharField(label="Bank reference", max_length=100, required=False)
     statement = _statement_field()
     note = forms.CharField(required=False, max_length=500)
+    is_another_payment = another_payment_field()
 
 
 class DebitPage(PrefilledPage):
@@ -74,6 +75,10 @@ class BankDebitPage(FormPage):
             (str(entry.pk), f"Entry {entry.pk}: {entry.get_kind_display()} {entry.party}, {entry.date:%d %b %Y}")
             for entry in bank.unmatched_payments(self.line.pool).filter(amount=-self.line.amount)
         ]
+        recorded += [
+            (f"{_RETURN}{entry.pk}", f"The return of entry {entry.pk}: Receipt {entry.party}, {entry.date:%d %b %Y}")
+            for entry in bank.returnable_receipts(self.line)
+        ]
         form.fields["kind"].choices = [*_KINDS, *recorded, (_ASIDE, "None of these: set it aside, off the books")]
         return form
 
@@ -87,6 +92,9 @@ class BankDebitPage(FormPage):
         line = self.line
         if data["kind"] == _ASIDE:
             payments.set_line_aside(self.actor, line, reason=data["note"])
+        elif data["kind"].startswith(_RETURN):
+            receipt = Entry.objects.get(pk=data["kind"].removeprefix(_RETURN))
+            payments.return_receipt(self.actor, line, receipt=receipt, today=today())
         elif data["kind"].isdigit():
             debits.match_debit(self.actor, line, entry=Entry.objects.get(pk=data["kind"]))
         else:

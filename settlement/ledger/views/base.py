@@ -34,6 +34,11 @@ def pool_field() -> forms.ChoiceField:
     return forms.ChoiceField(choices=lambda: [("", "Choose"), *pool_choices()])
 
 
+def another_payment_field() -> forms.BooleanField:
+    help_text = "Tick this only if you are told that it seems to be recorded already, and you know that it is not."
+    return forms.BooleanField(label="This is another payment", required=False, help_text=help_text)
+
+
 class PoolColumn(Unbroken):
     """Shows a pool's title. The titles are read once for the table."""
 

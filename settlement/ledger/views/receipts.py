@@ -22,7 +22,15 @@ from common.web.pages import FormPage
 from registry.models.entities import Entity
 from settlement.ledger.operations import payments
 from settlement.ledger.queries import books
-from settlement.ledger.views.base import MoneyList, PoolColumn, RupeesField, Status, pool_choices, pool_field
+from settlement.ledger.views.base import (
+    MoneyList,
+    PoolColumn,
+    RupeesField,
+    Status,
+    another_payment_field,
+    pool_choices,
+    pool_field,
+)
 from settlement.models.ledger import REGION_NAME, BankLine
 from settlement.statements.calc.statement import party
 
@@ -58,6 +66,7 @@ class ReceiptForm(forms.Form):
     reference = forms.CharField(label="Bank reference", max_length=100, help_text="The UTR or the cheque's number.")
     statement = _statement_field()
     note = forms.CharField(required=False, max_length=500)
+    is_another_payment = another_payment_field()
 
 
 class ReceiptPage(PrefilledPage):
@@ -81,6 +90,7 @@ class RefundForm(forms.Form):
     date = DayField(label="Paid on", initial=today)
     amount = RupeesField()
     reference = forms.CharField(label="Bank reference", max_length=100)
+    is_another_payment = another_payment_field()
 
 
 class RefundPage(FormPage):
@@ -174,6 +184,7 @@ class AssignForm(forms.Form):
     payer = _payer_field(_REGION, _FUNDS, _ASIDE)
     statement = _statement_field()
     reason = forms.CharField(required=False, max_length=500, help_text="Needed only to set the credit aside.")
+    is_another_payment = another_payment_field()
 
 
 class AssignPage(FormPage):
@@ -200,6 +211,11 @@ class AssignPage(FormPage):
             payments.set_line_aside(self.actor, self.line, reason=data["reason"])
         else:
             payments.assign_line(
-                self.actor, self.line, entity=_entity(payer), statement=data["statement"], is_funding=payer == _FUNDS[0]
+                self.actor,
+                self.line,
+                entity=_entity(payer),
+                statement=data["statement"],
+                is_funding=payer == _FUNDS[0],
+                is_another_payment=data["is_another_payment"],
             )
         return reverse("bank-credits")

@@ -25,7 +25,7 @@ from settlement.ledger.queries.securities import (
     security_rules,
     visible_securities,
 )
-from settlement.ledger.views.base import MoneyList, RupeesField, Status, pool_choices
+from settlement.ledger.views.base import MoneyList, RupeesField, Status, another_payment_field, pool_choices
 from settlement.models.securities import Security
 
 
@@ -120,7 +120,11 @@ class LodgePage(FormPage):
 # Each action's operation, its fields besides the date and note, and what it means.
 ACTIONS: dict[str, tuple[Any, tuple[str, ...], str]] = {
     "amend": (operations.amend_security, ("amount", "expiry_date"), "Renew it, or change its amount."),
-    "encash": (operations.encash_security, ("amount",), "The money is set against the entity's overdue dues."),
+    "encash": (
+        operations.encash_security,
+        ("amount", "is_another_payment"),
+        "The money is set against the entity's overdue dues.",
+    ),
     "recoup": (operations.recoup_security, ("amount",), "Record that the bank has restored what was encashed."),
     "release": (operations.release_security, (), "Return it to the entity. This cannot be undone."),
 }
@@ -160,6 +164,7 @@ class ActionForm(forms.Form):
     amount = RupeesField()
     expiry_date = DayField(label="Expires on")
     note = forms.CharField(required=False, max_length=500)
+    is_another_payment = another_payment_field()
 
 
 class SecurityAction(FormPage):
@@ -182,7 +187,7 @@ class SecurityAction(FormPage):
 
     def get_form(self, form_class: Any = None) -> Any:
         form = super().get_form(form_class)
-        for name in {"amount", "expiry_date"} - set(ACTIONS[self.kwargs["action"]][1]):
+        for name in {"amount", "expiry_date", "is_another_payment"} - set(ACTIONS[self.kwargs["action"]][1]):
             del form.fields[name]
         return form
 
