@@ -44,10 +44,13 @@ def unmatched_receipts(pool: str) -> QuerySet[Entry]:
 
 
 def returnable_receipts(line: BankLine) -> QuerySet[Entry]:
-    """The receipts that a debit could be the return of, as when a cheque bounces, the latest first."""
+    """The receipts that a debit could be the return of, as when a cheque bounces, the latest first.
+
+    One whose credit has not been loaded is left out, since that credit would later be taken as a new receipt.
+    """
     days = (line.date - RETURNED_WITHIN, line.date)
     receipts = books.standing_entries().filter(pool=line.pool, kind=Kind.RECEIPT, amount=-line.amount, date__range=days)
-    return receipts.select_related("entity").order_by("-date", "-pk")
+    return receipts.exclude(bank_line=None).select_related("entity").order_by("-date", "-pk")
 
 
 def file_reference(entry: Entry) -> str:
