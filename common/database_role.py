@@ -6,7 +6,6 @@ A table's owner, like a superuser, can switch its triggers off. So another role 
 import re
 
 from django.db import connection, transaction
-from psycopg import sql
 
 from common.errors import Conflict, InputError
 
@@ -38,6 +37,9 @@ def prepare(role: str, password: str) -> None:
     """Creates the role if need be, sets its password, and gives it its rights on the tables as they are now."""
     if connection.vendor != "postgresql":
         raise InputError("Only PostgreSQL has roles. Set DATABASE_URL, or leave out --app-role.")
+    # Every command loads this module, and on SQLite none needs the driver.
+    from psycopg import sql
+
     if not re.fullmatch(r"(?!pg_)[a-z_][a-z0-9_]{0,62}", role):
         raise InputError("A role's name is made of small letters, digits and underscores.")
     with connection.cursor() as cursor:

@@ -14,8 +14,10 @@ def _unknown_accounts(rulebook: Rulebook) -> Iterator[str]:
     # The shipped rulebooks also name what is billed without being an account, and the general timetable.
     shipped = [rulebook_text.resolve(name) for name in rulebook_text.shipped_names()]
     for kind in (PaymentTerms, Timetable):
-        known = {*accounts(), *(member for book in shipped for member in book.members(kind))}
-        yield from unknown_members(rulebook, kind.key, known)
+        known = {member for book in shipped for member in book.members(kind)}
+        # Loading every account takes a while, and most rulebooks add no name.
+        if any(unknown_members(rulebook, kind.key, known)):
+            yield from unknown_members(rulebook, kind.key, {*known, *accounts()})
 
 
 RULEBOOK_FAULTS = [_unknown_accounts]

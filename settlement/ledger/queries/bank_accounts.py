@@ -7,7 +7,6 @@ from django.db.models import Q, QuerySet
 from common.access import Actor, Right
 from common.calc.document import Document, Grid, Heading, Section
 from common.documents.delimited import render_csv
-from common.documents.workbook import render_workbook
 from common.errors import Conflict, MissingInput
 from settlement.ledger.calc.payments import total
 from settlement.ledger.queries import books
@@ -70,6 +69,9 @@ def payment_file(run: PayOutRun, suffix: str) -> tuple[bytes, str]:
     grid, name = payment_grid(run), f"payments-{run.bill.pool}-{run.date}-{run.pk}.{suffix}"
     if suffix == "csv":
         return render_csv([heading.title for heading in grid.headings], grid.rows), name
+    # Every import loads this module, and openpyxl takes a while to load.
+    from common.documents.workbook import render_workbook
+
     whole = total(entry.amount for entry in books.standing_entries().filter(run=run))
     facts = [("Payments", str(len(grid.rows))), ("Total", f"{whole:f}")]
     document = Document(f"Pay-out {run.pk}", run.bill.reference, facts, [Section("Payments", [grid])])

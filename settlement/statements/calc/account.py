@@ -184,8 +184,8 @@ def accounts() -> dict[str, Account[Any, Any]]:
 
 
 def account_named(name: str) -> Account[Any, Any]:
-    """Finds an account by its name or an alias. Folders are imported only until it is found."""
-    for folder in discovery.names(discovery.ACCOUNTS):
+    """Finds an account by its name or an alias. Folders are imported only until it is found, its namesake first."""
+    for folder in sorted(discovery.names(discovery.ACCOUNTS), key=lambda folder: folder != name.lower()):
         for account in _in_folder(folder):
             if name.lower() in (account.name, *account.aliases):
                 return account
