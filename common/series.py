@@ -96,7 +96,10 @@ def restating() -> Iterator[list[Restated]]:
 
 def latest(kind: str, days: Sequence[date], subjects: Sequence[str] | None = None) -> dict[Key, StoredSeries]:
     """Returns the version in force of each series of that kind, on those days. A withdrawn day has none."""
-    return {key: stored for key, stored in _newest(kind, days, subjects).items() if stored.packed != WITHDRAWN}
+    found = _newest(kind, days, subjects)
+    for key in [key for key, stored in found.items() if stored.packed == WITHDRAWN]:
+        del found[key]
+    return found
 
 
 def in_force(kind: str, days: Sequence[date]) -> set[Key]:

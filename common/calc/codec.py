@@ -10,7 +10,7 @@ import json
 import math
 import types
 import typing
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -18,10 +18,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from common.calc.fixed import Fixed
+from common.calc.fixed import Fixed, peak_of
 
 T = TypeVar("T")
-_PLAIN = (str, int)
+_PLAIN = (str, int, types.NoneType)
 _AS_THEY_ARE = frozenset({str, int, bool, types.NoneType})
 
 
@@ -36,7 +36,10 @@ def dumps(value: Any) -> bytes:
 
 def written(tree: Any, raw: Callable[[bytes], Any] = _base64) -> bytes:
     """Serialises an encoded tree. `raw` converts any array bytes that are still in it."""
-    return json.dumps(tree, sort_keys=True, separators=(",", ":"), ensure_ascii=False, default=raw).encode()
+    text = json.dumps(
+        tree, sort_keys=True, separators=(",", ":"), ensure_ascii=False, check_circular=False, default=raw
+    )
+    return text.encode()
 
 
 def loads(kind: type[T], data: bytes) -> T:
@@ -45,29 +48,37 @@ def loads(kind: type[T], data: bytes) -> T:
 
 def encode(value: Any, raw: Callable[[bytes], Any] = _base64) -> Any:
     """Converts a value to a tree that JSON can hold. `raw` converts each array's bytes, by default to base64."""
-    if value is None or isinstance(value, _PLAIN):
-        return value
-    if isinstance(value, Decimal):
-        return f"{value:f}"
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, Fixed):
-        return {"scale": value.scale, **encode(value.units, raw)}
-    if isinstance(value, np.ndarray):
-        return {"shape": list(value.shape), **_cells(value, raw)}
-    if isinstance(value, np.bool_ | np.integer):
-        return value.item()
-    if isinstance(value, list | tuple):
-        return [item if type(item) in _AS_THEY_ARE else encode(item, raw) for item in value]
-    if dataclasses.is_dataclass(value):
+    return _encoder(value.__class__)(value, raw)
+
+
+@cache
+def _encoder(kind: Any) -> Callable[[Any, Callable[[bytes], Any]], Any]:
+    """Looking into a type costs more than encoding its value, so it is done once for each."""
+    if issubclass(kind, _PLAIN):
+        return lambda value, raw: value
+    if issubclass(kind, Decimal):
+        return lambda value, raw: f"{value:f}"
+    if issubclass(kind, date):
+        return lambda value, raw: value.isoformat()
+    if issubclass(kind, Fixed):
+        return lambda value, raw: {"scale": value.scale, **_cells(value.units, raw)}
+    if issubclass(kind, np.ndarray):
+        return _cells
+    if issubclass(kind, np.bool_ | np.integer):
+        return lambda value, raw: value.item()
+    if issubclass(kind, list | tuple):
+        return lambda value, raw: [item if type(item) in _AS_THEY_ARE else encode(item, raw) for item in value]
+    if dataclasses.is_dataclass(kind):
+        names = _field_names(kind)
         # Most fields are plain, and are spared the call.
-        return {
-            name: field if type(field := getattr(value, name)) in _AS_THEY_ARE else encode(field, raw)
-            for name in _field_names(value.__class__)
+        return lambda value, raw: {
+            name: field if type(field := getattr(value, name)) in _AS_THEY_ARE else encode(field, raw) for name in names
         }
-    if isinstance(value, Mapping):
-        return {str(encode(key)): encode(item, raw) for key, item in value.items()}
-    raise TypeError(f"A {type(value).__name__} cannot be frozen exactly")
+    if issubclass(kind, Mapping):
+        return lambda value, raw: {
+            key if type(key) is str else str(encode(key)): encode(item, raw) for key, item in value.items()
+        }
+    raise TypeError(f"A {kind.__name__} cannot be frozen exactly")
 
 
 @cache
@@ -76,15 +87,16 @@ def _field_names(kind: Any) -> list[str]:
 
 
 def _cells(array: Any, raw: Callable[[bytes], Any]) -> dict[str, Any]:
-    if array.dtype == bool:
-        return {"bits": raw(np.packbits(array).tobytes())}
-    if array.dtype == object:
-        return {"integers": [str(cell) for cell in array.flat]}
-    if array.dtype.kind not in "iu":
+    shape, kind = list(array.shape), array.dtype.kind
+    if kind == "b":
+        return {"shape": shape, "bits": raw(np.packbits(array).tobytes())}
+    if kind == "O":
+        return {"shape": shape, "integers": [str(cell) for cell in array.flat]}
+    if kind not in "iu":
         raise TypeError(f"An array of {array.dtype} cannot be frozen exactly")
-    peak = max(int(array.max()), -int(array.min())) if array.size else 0
-    width = next(width for width in (1, 2, 4, 8) if peak < 2 ** (8 * width - 1) or width == 8)
-    return {"width": width, "bytes": raw(array.astype(f"<i{width}").tobytes())}
+    peak = peak_of(array)
+    width = 1 if peak < 2**7 else 2 if peak < 2**15 else 4 if peak < 2**31 else 8
+    return {"shape": shape, "width": width, "bytes": raw(array.astype(f"<i{width}").tobytes())}
 
 
 def _bytes(data: Any) -> Any:
@@ -105,7 +117,7 @@ def decode(kind: Any, data: Any) -> Any:
     return None if data is None else _decoder(kind)(data)
 
 
-def _each(decoder: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+def _each(decoder: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
     return [None if item is None else decoder(item) for item in items]
 
 
@@ -127,7 +139,11 @@ def _decoder(kind: Any) -> Callable[[Any], Any]:
     if origin is tuple:
         return lambda data: tuple(decode(own, item) for own, item in zip(arguments, data, strict=True))
     if origin in (dict, Mapping):
-        return lambda data: {decode(arguments[0], key): decode(arguments[1], item) for key, item in data.items()}
+        return lambda data: dict(
+            zip(_each(_decoder(arguments[0]), data), _each(_decoder(arguments[1]), data.values()), strict=True)
+        )
+    if kind is int or kind is Decimal:
+        return typing.cast(Callable[[Any], Any], kind)
     if kind is Fixed:
         return lambda data: Fixed(_array(data), data["scale"])
     if kind in (date, datetime):

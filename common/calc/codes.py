@@ -36,6 +36,11 @@ def factorized(*columns: NDArray[Any]) -> tuple[Codes, Indices]:
 
 
 def _ranks(column: NDArray[Any]) -> tuple[Indices, int]:
+    if len(column) and (least := column.min()) >= 0 and (most := int(column.max())) - int(least) < len(column):
+        # Values that lie close together, as block numbers do, need no sorting.
+        offsets, is_used = (column - least).astype(np.intp, copy=False), np.zeros(most - int(least) + 1, dtype=bool)
+        is_used[offsets] = True
+        return (np.cumsum(is_used) - 1).take(offsets), int(np.count_nonzero(is_used))
     ordered = np.sort(column)
     values = np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
     return np.searchsorted(values, column), len(values)

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable
 from datetime import date
+from operator import attrgetter
 from typing import Any, Generic, Protocol, TypeVar
 
 
@@ -13,6 +14,7 @@ class Dated(Protocol):
 
 Row = TypeVar("Row", bound=Dated)
 Key = TypeVar("Key", bound=Hashable)
+_FROM_DATE = attrgetter("from_date")
 
 
 class Eras(Generic[Key, Row]):
@@ -20,12 +22,12 @@ class Eras(Generic[Key, Row]):
 
     def __init__(self, rows: Iterable[Row], key: Callable[[Row], Key]) -> None:
         self._rows: dict[Key, list[Row]] = {}
-        for row in sorted(rows, key=lambda row: row.from_date):
+        for row in sorted(rows, key=_FROM_DATE):
             self._rows.setdefault(key(row), []).append(row)
 
     def get(self, key: Key, day: date) -> Row | None:
         rows = self._rows.get(key, [])
-        index = bisect_right(rows, day, key=lambda row: row.from_date)
+        index = bisect_right(rows, day, key=_FROM_DATE)
         return rows[index - 1] if index else None
 
     def on(self, day: date) -> dict[Key, Row]:

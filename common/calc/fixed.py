@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from itertools import repeat
+from math import gcd
 from typing import Any, TypeAlias, Union
 
 import numpy as np
@@ -14,6 +15,7 @@ Indices: TypeAlias = NDArray[np.int64]
 Operand: TypeAlias = Union["Fixed", Decimal, int]
 
 _INT64_MAX = 2**63 - 1
+_FIRST_FEW, _SMALL = 32, 4096
 # Wide enough that moving a decimal point never rounds.
 _EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
 
@@ -23,15 +25,20 @@ def rounded(value: Decimal | Fraction | int, places: int) -> Decimal:
     if isinstance(value, Decimal) and value.is_finite() and value.adjusted() + places < _EXACT.prec // 2:
         # The same, many times as fast. Unary plus turns -0 into 0.
         return _EXACT.plus(_EXACT.quantize(value, _EXACT.scaleb(1, -places)))
-    scaled = Fraction(value) * Fraction(10) ** places
-    whole = (2 * abs(scaled.numerator) + scaled.denominator) // (2 * scaled.denominator)
-    return Decimal(-whole if scaled < 0 else whole).scaleb(-places, _EXACT)
+    exact = value if isinstance(value, Fraction) else Fraction(value)
+    top, bottom = int(exact.numerator) * 10 ** max(places, 0), int(exact.denominator) * 10 ** max(-places, 0)
+    whole = (2 * abs(top) + bottom) // (2 * bottom)
+    return Decimal(-whole if top < 0 else whole).scaleb(-places, _EXACT)
 
 
-def _peak(units: NDArray[Any]) -> int:
-    if units.size == 1:
-        return abs(int(units.item()))
-    return max(int(units.max()), -int(units.min())) if units.size else 0
+def peak_of(units: NDArray[Any]) -> int:
+    """The size of the largest integer, whichever its sign."""
+    if units.size <= 1:
+        return abs(int(units.item())) if units.size else 0
+    if units.size <= _SMALL:
+        # `max` and `min` take longer to start than to search a day's blocks. These do not.
+        return max(int(units.item(units.argmax())), -int(units.item(units.argmin())))
+    return max(int(units.max()), -int(units.min()))
 
 
 def _holding(units: NDArray[Any], peak: int) -> NDArray[Any]:
@@ -42,17 +49,17 @@ def _holding(units: NDArray[Any], peak: int) -> NDArray[Any]:
 def _times(units: NDArray[Any], factor: int) -> NDArray[Any]:
     if factor == 1:
         return units
-    wide = _holding(units, max(_peak(units), 1) * factor)
+    wide = _holding(units, max(peak_of(units), 1) * factor)
     return np.asarray(wide * factor, dtype=wide.dtype)
 
 
 def _quotient(top: NDArray[Any], bottom: NDArray[Any]) -> NDArray[Any]:
     """Integer division, half away from zero."""
-    peak = 2 * (_peak(top) + _peak(bottom))
+    peak = 2 * (peak_of(top) + peak_of(bottom))
     top, bottom = _holding(top, peak), _holding(bottom, peak)
     size = np.asarray((2 * abs(top) + abs(bottom)) // (2 * abs(bottom)), dtype=top.dtype)
     signed = np.where((top < 0) != (bottom < 0), np.asarray(-size, dtype=top.dtype), size)
-    return _holding(signed, _peak(signed))
+    return _holding(signed, peak_of(signed))
 
 
 class Fixed:
@@ -66,7 +73,7 @@ class Fixed:
         array = np.array(units, dtype=object) if isinstance(units, int) else np.asarray(units)
         if array.dtype.kind not in "iObu" and array.size:
             raise TypeError(f"Fixed holds integers, not {array.dtype}")
-        self.units: NDArray[Any] = array if array.dtype == np.int64 else _holding(array, _peak(array))
+        self.units: NDArray[Any] = array if array.dtype == np.int64 else _holding(array, peak_of(array))
         self.scale = scale
 
     @classmethod
@@ -80,6 +87,8 @@ class Fixed:
             scale = max(0, -int(values.as_tuple().exponent))
             return cls(int(values.scaleb(scale, _EXACT)), scale)
         cells = np.array(values, dtype=object)
+        if all(type(cell) is int for cell in cells.flat):
+            return cls(cells)
         if any(isinstance(cell, float) for cell in cells.flat):
             raise TypeError("A float is not exact: pass a Decimal or text")
         numbers = [Decimal(int(cell) if isinstance(cell, np.integer) else cell) for cell in cells.flat]
@@ -127,16 +136,16 @@ class Fixed:
     def replaced(self, index: Any, values: Operand) -> "Fixed":
         """A copy with `values` at `index`."""
         mine, theirs, scale = _aligned(self, values)
-        copy = mine.copy()
+        copy = mine.astype(np.result_type(mine, theirs), order="C")
         copy[index] = theirs if theirs.ndim else theirs.item()
         return Fixed(copy, scale)
 
     def __add__(self, other: Operand) -> "Fixed":
-        mine, theirs, scale = _aligned(self, other)
+        mine, theirs, scale = _addends(self, other)
         return Fixed(mine + theirs, scale)
 
     def __sub__(self, other: Operand) -> "Fixed":
-        mine, theirs, scale = _aligned(self, other)
+        mine, theirs, scale = _addends(self, other)
         return Fixed(mine - theirs, scale)
 
     def __rsub__(self, other: Operand) -> "Fixed":
@@ -144,17 +153,17 @@ class Fixed:
 
     def __mul__(self, other: Operand) -> "Fixed":
         factor = Fixed.of(other)
-        peak = max(_peak(self.units), 1) * max(_peak(factor.units), 1)
+        peak = max(peak_of(self.units), 1) * max(peak_of(factor.units), 1)
         return Fixed(_holding(self.units, peak) * _holding(factor.units, peak), self.scale + factor.scale)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
     def __neg__(self) -> "Fixed":
-        return Fixed(-_holding(self.units, _peak(self.units)), self.scale)
+        return Fixed(-_holding(self.units, peak_of(self.units)), self.scale)
 
     def __abs__(self) -> "Fixed":
-        return Fixed(abs(_holding(self.units, _peak(self.units))), self.scale)
+        return Fixed(abs(_holding(self.units, peak_of(self.units))), self.scale)
 
     def shifted(self, places: int) -> "Fixed":
         """Multiplies by `10**places`, exactly."""
@@ -176,18 +185,25 @@ class Fixed:
         if not np.all(divisor.units != 0):
             raise ZeroDivisionError("division by zero")
         shift = places + divisor.scale - self.scale
+        if isinstance(other, int) and other > 0 and shift >= 0 and 10**shift % other == 0:
+            # Nothing is left over, so there is nothing to round.
+            return Fixed(_times(self.units, 10**shift // other), places)
         top, bottom = _times(self.units, 10 ** max(shift, 0)), _times(divisor.units, 10 ** max(-shift, 0))
         return Fixed(_quotient(top, bottom), places)
 
     def trimmed(self) -> "Fixed":
         """The same values at the smallest scale that holds them."""
-        value = self
-        while value.scale and not np.any(value.units % 10):
-            value = Fixed(value.units // 10, value.scale - 1)
-        return value
+        # The first few cells rule out most scales, at a small part of the cost.
+        common = gcd(*self.units.flat[:_FIRST_FEW].tolist())
+        for places in range(self.scale, 0, -1):
+            if common % (power := 10**places) == 0:
+                units = self.units if power <= _INT64_MAX else self.units.astype(object)
+                if not np.any(units % power):
+                    return Fixed(units // power, self.scale - places)
+        return self
 
     def sum(self, axis: int | tuple[int, ...] | None = None) -> "Fixed":
-        return Fixed(_holding(self.units, _peak(self.units) * max(self.units.size, 1)).sum(axis), self.scale)
+        return Fixed(_holding(self.units, peak_of(self.units) * max(self.units.size, 1)).sum(axis), self.scale)
 
     def total(self) -> Decimal:
         return self.sum().decimal()
@@ -233,19 +249,26 @@ class Fixed:
 
 
 def _aligned(left: Operand, right: Operand) -> tuple[NDArray[Any], NDArray[Any], int]:
-    """Both at one scale, in one type that also holds their sum."""
+    """Both at one scale."""
     first, second = Fixed.of(left), Fixed.of(right)
     scale = max(first.scale, second.scale)
-    one, two = first.at_scale(scale), second.at_scale(scale)
-    peak = _peak(one) + _peak(two)
+    return first.at_scale(scale), second.at_scale(scale), scale
+
+
+def _addends(left: Operand, right: Operand) -> tuple[NDArray[Any], NDArray[Any], int]:
+    """Both at one scale, in one type that also holds their sum."""
+    one, two, scale = _aligned(left, right)
+    peak = peak_of(one) + peak_of(two)
     return _holding(one, peak), _holding(two, peak), scale
 
 
 def signed_sum(signs: Sequence[int], terms: Sequence[Fixed]) -> Fixed:
     """Adds the terms whose sign is 1 and takes away those whose sign is -1, checking for overflow just once."""
+    if len(terms) == 1 and signs[0] == 1:
+        return terms[0]
     scale = max(term.scale for term in terms)
     units = np.stack(np.broadcast_arrays(*(term.at_scale(scale) for term in terms)), -1)
-    wide = _holding(units, _peak(units) * len(terms))
+    wide = _holding(units, peak_of(units) * len(terms))
     return Fixed(wide @ np.array(signs, dtype=wide.dtype), scale)
 
 
@@ -267,7 +290,9 @@ def where(mask: Mask | np.bool_ | bool, chosen: Operand, otherwise: Operand) -> 
 def energy_of(mw: Operand, minutes: int) -> Fixed:
     """Converts MW to the MWh of one block. It is exact for 15 and 30 minutes, and has six more places for 5."""
     power = Fixed.of(mw)
-    return (power * minutes).divide(60, power.scale + (2 if minutes % 3 == 0 else 6))
+    if minutes % 3 == 0:
+        return power * Fixed(minutes * 100 // 60, 2)
+    return (power * minutes).divide(60, power.scale + 6)
 
 
 def power_of(mwh: Operand, minutes: int) -> Fixed:

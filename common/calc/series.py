@@ -12,7 +12,8 @@ length, the name, the scale and 8 bytes to a block.
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import add, and_
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -101,10 +102,12 @@ class Series:
             spread = Series(self.values.repeat(times), np.repeat(self.present, times, -1))
             return spread if measure == "mean" else Series.missing(shape)
         count = wanted // minutes
-        total = self.values.reshape(*shape, count).sum(-1)
+        # NumPy is slow to add along an axis as short as `count`.
+        parts = [self[..., first::count] for first in range(count)]
+        total, present = reduce(add, (one.values for one in parts)), reduce(and_, (one.present for one in parts))
         if measure == "mean":
             total = total.divide(count, total.scale + _MEAN_PLACES).trimmed()
-        return Series.of(total).only(np.asarray(self.present.reshape(*shape, count).all(-1)))
+        return Series(total, present) if present.all() else Series.of(total).only(present)
 
 
 def pack(minutes: int, channels: Mapping[str, Series]) -> list[bytes]:

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from common.calc import codec
-from common.calc.fixed import Fixed, maximum, rounded, signed_sum
+from common.calc.fixed import Fixed, energy_of, maximum, peak_of, rounded, signed_sum, where
 from common.calc.series import Series, pack, repacked, unpack, unpack_channel
 from common.calc.shares import split
 from common.calc.wording import grouped
@@ -53,6 +53,39 @@ def test_rounding_and_division_go_half_away_from_zero(top, bottom, places):
     assert fractions(Fixed.of([top]).round(places)) == [half_away(Fraction(top), places)]
     assert fractions(Fixed.of(top).divide(bottom, places)) == [half_away(Fraction(top) / Fraction(bottom), places)]
     assert Fraction(rounded(top, places)) == half_away(Fraction(top), places)
+
+
+@given(numbers, st.integers(-60, 60).filter(bool), st.integers(0, 14))
+def test_division_by_a_whole_number_and_rounding_of_a_fraction_are_exact(top, bottom, places):
+    expected = half_away(Fraction(top) / bottom, places)
+    assert fractions(Fixed.of([top]).divide(bottom, places)) == [expected]
+    assert Fraction(rounded(Fraction(top) / bottom, places)) == expected
+
+
+@given(pairs)
+def test_comparing_choosing_and_replacing_are_exact_past_64_bits(values):
+    left, right = (Fixed.of(list(side)) for side in zip(*values, strict=True))
+    assert (left < right).tolist() == [one < two for one, two in values]
+    assert where(left < right, left, right).decimals() == [min(pair) for pair in values]
+    assert left.replaced(0, right[0]).decimals() == [values[0][1], *(one for one, _ in values[1:])]
+
+
+@given(st.lists(wholes, min_size=1, max_size=3), st.integers(0, 25), st.integers(0, 25), st.sampled_from([0, 100]))
+def test_trimming_keeps_the_values_and_leaves_no_place_to_spare(units, zeros, scale, leading):
+    array = Fixed(np.array([0] * leading + [one * 10**zeros for one in units], dtype=object), scale)
+    least = next(n for n in range(scale + 1) if all((one * 10**n).denominator == 1 for one in fractions(array)))
+    assert (fractions(array.trimmed()), array.trimmed().scale) == (fractions(array), least)
+
+
+@pytest.mark.parametrize("size", [2, 96, 10_000])
+@pytest.mark.parametrize("largest", [9, -9, -(2**63)])
+def test_the_peak_is_the_largest_size_of_either_sign(size, largest):
+    assert peak_of(np.array([3] * (size - 1) + [largest])) == abs(largest)
+
+
+@pytest.mark.parametrize(("minutes", "mwh"), [(5, "0.8416667"), (15, "2.525"), (30, "5.050")])
+def test_a_blocks_energy_is_its_power_times_its_hours(minutes, mwh):
+    assert energy_of(Decimal("10.1"), minutes).texts() == [mwh]
 
 
 def test_a_float_is_refused():
