@@ -5,7 +5,7 @@ Last come those in `BEFORE_COMMIT`, which are also given the files and whether i
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -136,7 +136,8 @@ class ImportContext:
             if not keys.isdisjoint(days.keys) and (clash := first_clash(earlier(), days)):
                 whose = name if other == name else f"{other} and the {name}"
                 raise InputError(f"The {whose} of this import give {clash}.")
-        self._days[kind].append((name, set(days.keys), self.temporary_store.keep(days)))
+        given = replace(days, channels={channel: one for channel, one in days.channels.items() if one.present.any()})
+        self._days[kind].append((name, set(days.keys), self.temporary_store.keep(given)))
         self._warn_of_blank_days(kind, days)
         self.series_tables.add(name)
         self.count(name, series.write(kind, days.keys, days.channels, minutes=days.minutes, upload=self.upload))

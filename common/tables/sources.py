@@ -46,6 +46,14 @@ class File:
     def suffix(self) -> str:
         return PurePosixPath(self.name).suffix.lower()
 
+    @property
+    def size(self) -> int:
+        return len(self.content)
+
+    def start(self, count: int) -> bytes:
+        """The first `count` bytes, which tell what kind of file it is."""
+        return self.content[:count]
+
 
 class _FileOnDisk(File):
     """Read each time it is needed, so that a large import holds one file at a time."""
@@ -56,6 +64,14 @@ class _FileOnDisk(File):
     @property
     def content(self) -> bytes:
         return _read_unchanged(self.name, vars(self)["_stamp"])
+
+    @property
+    def size(self) -> int:
+        return int(vars(self)["_stamp"][0])
+
+    def start(self, count: int) -> bytes:
+        with Path(self.name).open("rb") as stream:
+            return stream.read(count)
 
 
 def _stamp(path: Path) -> tuple[int, int]:
@@ -124,8 +140,8 @@ def expand(files: Iterable[File]) -> list[File]:
 
     def members(file: File, depth: int) -> Iterator[File]:
         nonlocal count, size
-        check_size(file.name, len(file.content))
-        if file.suffix != ".zip" and not file.content.startswith(b"PK\x03\x04"):
+        check_size(file.name, file.size)
+        if file.suffix != ".zip" and file.start(4) != b"PK\x03\x04":
             yield file
             return
         try:

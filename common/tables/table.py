@@ -107,7 +107,6 @@ class Table:
             if column.name in timed and "date" in cells and not column.optional:
                 continue
             if column.name not in cells:
-                self._numbers[column.name] = Series.missing(len(self))
                 self._coded[column.name] = CategoricalColumn(np.zeros(len(self), dtype=np.int8), [None])
             elif column.kind == "number":
                 self._numbers[column.name] = self._read_numbers(column, cells[column.name])
@@ -164,7 +163,9 @@ class Table:
         return self._coded[name]
 
     def numbers(self, name: str) -> Series:
-        return self._numbers[name]
+        """A column that the file lacks is all missing."""
+        is_absent = name not in self.given and any(column.name == name for column in self.spec.columns)
+        return Series.missing(len(self)) if is_absent else self._numbers[name]
 
     def minutes(self) -> Codes:
         """Each row's block length."""
@@ -191,8 +192,7 @@ class Table:
     def records(self) -> Iterator[Record]:
         columns: dict[str, list[Any]] = {name: coded.tolist() for name, coded in self._coded.items()}
         for name, series in self._numbers.items():
-            if name in self.given:
-                columns[name] = [None if text is None else Decimal(text) for text in series.texts()]
+            columns[name] = [None if text is None else Decimal(text) for text in series.texts()]
         for row in range(len(self)):
             yield Record(self.where(row), {name: column[row] for name, column in columns.items()}, self._month_first)
 

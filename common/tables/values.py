@@ -36,7 +36,7 @@ def squash(text: str) -> str:
 def text(cell: str, longest: int) -> str:
     if len(cell) > longest:
         raise ValueError(f"is longer than {longest} characters")
-    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in cell):
+    if not cell.isprintable() and any(unicodedata.category(letter) in ("Cc", "Cs") for letter in cell):
         raise ValueError("holds a control character")
     return cell
 

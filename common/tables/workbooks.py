@@ -46,7 +46,7 @@ class _Doubts:
 
 
 def is_workbook(file: File) -> bool:
-    return file.content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return file.start(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_workbook(file: File) -> dict[str, list[list[str]]]:

@@ -33,16 +33,21 @@ def losses() -> Eras[None, Loss]:
 
 
 def check_entities(tables: Sequence[Table], column: str, kinds: Sequence[str] | None = None) -> dict[str, Entity]:
-    """Refuses a column that names an unregistered entity, or one of the wrong kind. Returns the registry."""
-    known = entities_by_code()
+    """Makes the checks of `check_entity_codes`, and returns the registry."""
+    check_entity_codes(tables, column, kinds)
+    return entities_by_code()
+
+
+def check_entity_codes(tables: Sequence[Table], column: str, kinds: Sequence[str] | None = None) -> None:
+    """Refuses a column that names an unregistered entity, or one of the wrong kind."""
+    known = dict(Entity.objects.values_list("code", "kind"))
 
     def fault(code: str) -> str | None:
         if code not in known:
             return f"{code!r} is not a registered entity"
-        if kinds is not None and known[code].kind not in kinds:
-            return f"{code!r} is of kind {known[code].kind}, and must be one of {', '.join(kinds)}"
+        if kinds is not None and known[code] not in kinds:
+            return f"{code!r} is of kind {known[code]}, and must be one of {', '.join(kinds)}"
         return None
 
     for table in tables:
         table.check(column, fault)
-    return known

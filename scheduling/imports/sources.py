@@ -38,7 +38,7 @@ SOURCE_NAMES = TableSpec("source_names", [Column("source_name"), Column("entity"
 
 
 def _start(file: File) -> bytes:
-    return file.content[:16_384].replace(b"\0", b"").lower()
+    return file.start(16_384).replace(b"\0", b"").lower()
 
 
 def _is_reply(file: File) -> bool:
@@ -47,7 +47,7 @@ def _is_reply(file: File) -> bool:
 
 def _wide_tables(file: File, encoding: str = "") -> Iterator[tuple[str, wide.Rows]]:
     is_likely = file.suffix in TEXT_SUFFIXES and re.search(rb"revision[ _-]?no|on[ _-]?bar[ _-]?ent", _start(file))
-    if len(file.content) <= MOST_TABLE_BYTES and (is_likely or is_workbook(file)):
+    if file.size <= MOST_TABLE_BYTES and (is_likely or is_workbook(file)):
         for sheet in read_sheets(file, encoding):
             if wide.is_delhi(sheet.head) or wide.is_entitlement(sheet.head):
                 yield sheet.place, [list(map(values.clean, row)) for row in sheet.cells]

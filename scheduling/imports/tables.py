@@ -15,7 +15,7 @@ from common.tables.spec import BLOCK_COLUMNS, DATE, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
 from registry.imports.entities import ENTITY, STATION
-from registry.queries.entities import check_entities
+from registry.queries.entities import check_entities, check_entity_codes
 from scheduling.calc.megawatts import MOST_MW
 from scheduling.models.events import Event
 from scheduling.models.transactions import Transaction
@@ -65,18 +65,18 @@ EVENTS = TableSpec(
 
 
 def _load_declarations(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "station", STATIONS)
+    check_entity_codes(tables, "station", STATIONS)
     loading.store_days("declarations", tables, [column.name for column in _DECLARED], subject="station")
 
 
 def _load_demand(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "entity")
+    check_entity_codes(tables, "entity")
     loading.store_days("demand", tables, ["mw"], subject="entity")
 
 
 def _load_schedules(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "entity")
-    check_entities(tables, "beneficiary")
+    check_entity_codes(tables, "entity")
+    check_entity_codes(tables, "beneficiary")
     loading.store_days("schedules", tables, ["mw"], subject="entity", part="beneficiary")
     _warn_of_short_totals(loading)
 
@@ -116,7 +116,7 @@ def _check_terms(tables: Sequence[Table], rows: Sequence[tuple[Record, dict[str,
 
 
 def _load_transactions(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "seller")
+    check_entity_codes(tables, "seller")
     known = check_entities(tables, "buyer")
     rows = []
     for table in tables:

@@ -42,7 +42,7 @@ def _load_tables(tables: Sequence[Table], loading: ImportContext) -> None:
 
 def _is_form(file: File) -> bool:
     most = MOST_FORM_BYTES if "f2" in squash(file.stem) else _ALWAYS_OPENED_BYTES
-    if file.suffix not in TEXT_SUFFIXES + WORKBOOK_SUFFIXES or len(file.content) > most:
+    if file.suffix not in TEXT_SUFFIXES + WORKBOOK_SUFFIXES or file.size > most:
         return False
     try:
         return any(map(f2_sheet.is_form, read_sheets(file)))

@@ -13,7 +13,7 @@ from common.tables.spec import FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
 from registry.imports.entities import STATION
-from registry.queries.entities import check_entities
+from registry.queries.entities import check_entities, check_entity_codes
 from registry.queries.rulebooks import rulebook_for, rulebooks_read_once
 from settlement.accounts.open_access.provisions import SetOff
 from settlement.models.open_access import OpeningBank, Wheeling
@@ -63,9 +63,9 @@ def _check_own_facts(last_row: dict[int, Record]) -> None:
 
 
 def _load_wheeling(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "station", STATIONS)
+    check_entity_codes(tables, "station", STATIONS)
     if any("discom" in table.given for table in tables):
-        check_entities(tables, "discom", ["discom"])
+        check_entity_codes(tables, "discom", ["discom"])
     known = check_entities(tables, "consumer", ["open_access"])
 
     def fields(row: Record, given: frozenset[str]) -> dict[str, Any]:

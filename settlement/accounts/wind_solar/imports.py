@@ -15,7 +15,7 @@ from common.tables.spec import BLOCK_COLUMNS, FROM, Column, TableSpec
 from common.tables.table import Record, Table
 from registry.calc.kinds import STATIONS
 from registry.imports.entities import INSTALLED, STATION
-from registry.queries.entities import check_entities
+from registry.queries.entities import check_entities, check_entity_codes
 from registry.queries.rulebooks import rulebook_named, rulebook_names
 from scheduling.calc.megawatts import MOST_MW
 from settlement.accounts.wind_solar.provisions import ErrorTable
@@ -66,7 +66,7 @@ def _check_not_both(rows: Sequence[Record], column: str) -> None:
 
 
 def _load_stations(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "qca", ["qca"])
+    check_entity_codes(tables, "qca", ["qca"])
     known, rows = check_entities(tables, "station", _KINDS), records(tables)
     if any(row["table"] for row in rows):
         names = sorted({name for book in rulebook_names() for name in rulebook_named(book).members(ErrorTable)})
@@ -92,7 +92,7 @@ def _load_stations(tables: Sequence[Table], loading: ImportContext) -> None:
 
 
 def _load_members(tables: Sequence[Table], loading: ImportContext) -> None:
-    check_entities(tables, "station", _KINDS)
+    check_entity_codes(tables, "station", _KINDS)
     known, rows = check_entities(tables, "member", _KINDS), records(tables)
     stations = set(PoolingStation.objects.values_list("station__code", flat=True))
     for table in tables:
