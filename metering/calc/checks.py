@@ -18,11 +18,20 @@ _LEAST_DRIFT_MINUTES = 2
 
 
 def approximate(series: Series) -> Floats:
-    return np.where(series.present, series.values.units.astype(np.float64) / 10.0**series.values.scale, np.nan)
+    values = series.values.units.astype(np.float64)
+    values /= 10.0**series.values.scale
+    return values if series.present.all() else np.where(series.present, values, np.nan)
+
+
+def _magnitudes(values: Floats) -> Floats:
+    """Sizes without their signs, and 0 for what is missing."""
+    sizes = np.abs(values)
+    sizes[np.isnan(sizes)] = 0
+    return sizes
 
 
 def _size(values: Floats) -> Floats:
-    return np.asarray(np.nansum(np.abs(values), axis=-1))
+    return np.asarray(_magnitudes(values).sum(axis=-1))
 
 
 def apart(main: Floats, check: Floats, percent: float, least: float) -> Mask:
@@ -49,7 +58,7 @@ def turned(days: Floats, least: float) -> Mask:
 
 def spikes(values: Floats, times: int, least: float) -> Mask:
     """One or two blocks that dwarf both their surroundings and the day's usual high level."""
-    size = np.abs(np.nan_to_num(values))
+    size = _magnitudes(values)
     # Nine in ten of the blocks that are present lie at or under this.
     rank = size.shape[-1] - 1 - np.isfinite(values).sum(axis=-1, keepdims=True) // 10
     usual = np.take_along_axis(np.sort(size, axis=-1), rank, axis=-1)

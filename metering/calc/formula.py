@@ -95,11 +95,13 @@ class _Parser:
         factors, divisors = [self._operand(depth)], list[Node]()
         while sign := self._take("*/"):
             (factors if sign == "*" else divisors).append(self._operand(depth))
+        if len(factors) + len(divisors) == 1:
+            return factors[0]
         if any(not _BRACKETED.fullmatch(name) for part in factors + divisors for name in points_of(part)):
             factors, divisors = list(map(_constant, factors)), list(map(_constant, divisors))
         if any(isinstance(divisor, Decimal) and not divisor for divisor in divisors):
             raise ValueError("divides by zero")
-        return factors[0] if len(factors) + len(divisors) == 1 else Product(tuple(factors), tuple(divisors))
+        return Product(tuple(factors), tuple(divisors))
 
     def _operand(self, depth: int) -> Node:
         if self._take("("):
@@ -212,7 +214,8 @@ def weights(
         total: dict[str, Fraction] = {}
         for sign, term in node.terms:
             for point, weight in weights(term, of_point, size).items():
-                total[point] = total.get(point, 0) + sign * weight
+                signed = weight if sign > 0 else -weight
+                total[point] = total[point] + signed if point in total else signed
         return total
     at = next((index for index, factor in enumerate(node.factors) if points_of(factor)), None)
     if at is None:

@@ -90,7 +90,8 @@ def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], min
             sums = calculator(layout, energy, numbers if len(numbers) < len(days) else slice(None))
             shape = (len(numbers), blocks_per_day(minutes))
             worked = Series.stack([_spread(sums.value(layout.formulas[codes[row]]), shape) for row in rows])
-            mwh = mwh.replaced(np.ix_(rows, numbers), worked)
+            is_all = worked.present.shape == mwh.present.shape
+            mwh = worked if is_all else mwh.replaced(np.ix_(rows, numbers), worked)
     gaps = {}
     for index, number in np.argwhere(~np.asarray(mwh.present.all(axis=2))).tolist():
         code, day, missing_inputs = codes[index], days[number], MissingInputs()
@@ -99,7 +100,7 @@ def _actuals(metering: Metering, codes: Sequence[str], days: Sequence[date], min
         else:
             missing_inputs.blocks(f"actual energy for {code}, which has no formula,", day, ~mwh.present[index, number])
         gaps[code, day] = list(missing_inputs.found)
-    return Actuals(mwh.only(mwh.present), _estimated(metering, energy, codes, days, minutes), gaps)
+    return Actuals(mwh.only(mwh.present) if gaps else mwh, _estimated(metering, energy, codes, days, minutes), gaps)
 
 
 def explain_gaps(

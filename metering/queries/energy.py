@@ -39,21 +39,23 @@ class RoleReadings:
         self.minutes, self._shape = minutes, (len(points), len(days))
         by_day: list[list[Placed | None]] = [[] for _ in days]
         factors = [Fixed(0)] * len(days)
+        self.installed = np.zeros(self._shape, dtype=bool)
+        self.meters: set[str] = set()
         for layout, numbers in metering.eras(days).items():
             rows = [layout.meters.get((point, role)) for point in points]
             factor = Fixed.of([row.multiplier if row else 0 for row in rows])
+            self.installed[:, numbers] = np.array([row is not None for row in rows], dtype=bool)[:, None]
+            self.meters |= {row.meter for row in rows if row}
             for number in numbers:
                 by_day[number], factors[number] = rows, factor
         self._by_day = by_day
         self.multipliers = (Fixed.stack(factors, 1) if days else Fixed.zeros(0)).reshape(*self._shape, 1)
-        meters = {row.meter for rows in by_day for row in rows if row}
-        stored = series.latest("readings", days, list(meters)) if meters else {}
+        stored = series.latest("readings", days, list(self.meters)) if self.meters else {}
         self._packed = [
             found.packed if row and (found := stored.get(Key(row.meter, day))) else None
             for rows in zip(*by_day, strict=True)
             for row, day in zip(rows, days, strict=True)
         ]
-        self.installed = np.array([[row is not None for row in rows] for rows in by_day], bool).T.reshape(self._shape)
         self._part_days = [
             (point, number, row.blocks_in_service(day, minutes))
             for number, (day, rows) in enumerate(zip(days, by_day, strict=True))

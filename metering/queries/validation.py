@@ -1,6 +1,6 @@
 """Runs the tests of `calc.checks` over a week of stored data, and words what they find."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -26,6 +26,7 @@ from metering.queries.energy import RoleReadings, of_role, point_energy, ruleboo
 from metering.queries.points import Metering
 from metering.queries.registers import Registers
 from metering.queries.substitution_checks import changed_sources, overtaken
+from registry.calc.kinds import STATIONS
 from registry.calc.provisions.metering import Tolerances
 from registry.calc.provisions.time import TimeBlock
 from registry.models.entities import Entity
@@ -48,8 +49,11 @@ class Found(NamedTuple):
 
 def _station_capacities(days: Sequence[date]) -> dict[str, Decimal]:
     """The most that each station had installed on any of these days."""
-    stations = (one for one in Entity.objects.all() if one.is_station)
-    return {one.code: mw for one in stations if (mw := max(one.on(day).installed_mw or Decimal(0) for day in days))}
+    stations = Entity.objects.filter(kind__in=STATIONS)
+    found = dict(stations.filter(has_changes=False).values_list("code", "installed_mw"))
+    for one in stations.filter(has_changes=True):
+        found[one.code] = max(one.on(day).installed_mw or Decimal(0) for day in days)
+    return {code: mw for code, mw in found.items() if mw}
 
 
 def _circles(metering: Metering, week: Period, points: Iterable[str]) -> Iterator[set[str]]:
@@ -91,8 +95,9 @@ def findings_of(metering: Metering, points: Sequence[str], week: Period, today: 
         # The day before is read only to see whether the flow has turned.
         span = days_from(days[0] - _DAY, days[-1])
         most = BATCH_CELLS // (len(span) * blocks_per_day(minutes))
+        stations = _station_capacities(span)
         for circles in batched(_circles(metering, week, points), most, len):
-            inspection = _Inspection(metering, sorted(wanted & set().union(*circles)), span, minutes, rule)
+            inspection = _Inspection(metering, sorted(wanted & set().union(*circles)), span, minutes, rule, stations)
             yield from (one for one in inspection.run(still_arriving=week.last >= today) if one.date in days)
 
 
@@ -100,10 +105,16 @@ class _Inspection:
     """Arrays are `[points, days, blocks]`."""
 
     def __init__(
-        self, metering: Metering, points: Sequence[str], days: list[date], minutes: int, rule: Tolerances
+        self,
+        metering: Metering,
+        points: Sequence[str],
+        days: list[date],
+        minutes: int,
+        rule: Tolerances,
+        stations: Mapping[str, Decimal],
     ) -> None:
         self.metering, self.points, self.days, self.minutes, self.rule = metering, points, days, minutes, rule
-        self.least = float(rule.least_mwh)
+        self.least, self.stations = float(rule.least_mwh), stations
         self.energy = point_energy(metering, points, days, minutes)
         self.replaced = np.zeros(self.energy.sources.shape, dtype=bool)
         for part in self.energy.substituted:
@@ -210,7 +221,7 @@ class _Inspection:
             yield self._found(Kind.FLAT, row, number, "The reading does not change over {blocks}.", flat[row, number])
 
     def _capacities(self) -> Iterator[Found]:
-        stations, per_hour = _station_capacities(self.days), 60 // self.minutes
+        stations, per_hour = self.stations, 60 // self.minutes
         found: dict[tuple[int, int], Found] = {}
 
         def judge(rows: list[int], numbers: list[int], mw: Floats, capacity: Decimal, whose: str) -> None:
@@ -280,9 +291,7 @@ class _Inspection:
                         yield self._found(kind, row, number, words)
 
     def _registers(self, readings: RoleReadings) -> Iterator[Found]:
-        rows = np.flatnonzero(readings.installed.any(axis=1)).tolist()
-        meters = {placed.meter for row in rows for n in range(len(self.days)) if (placed := readings.placed(row, n))}
-        registers = Registers("kwh", meters, self.days[1], self.days[-1] + _DAY, manual=False)
+        registers = Registers("kwh", readings.meters, self.days[1], self.days[-1] + _DAY, manual=False)
         if not registers.dials:
             return
         kwh = readings.raw("kwh")
