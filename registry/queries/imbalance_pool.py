@@ -132,7 +132,9 @@ class Register:
 
     def filed(self, station: Entity, month: date, kind: str) -> dict[str, Decimal]:
         """The month's last filing by each participant. A blank code stands for all."""
-        own = (one for one in self._filings.get(station.pk, ()) if (one.month, one.kind) == (month, kind))
+        if station.pk not in self._filings:
+            return {}
+        own = (one for one in self._filings[station.pk] if (one.month, one.kind) == (month, kind))
         return {str(one.participant or ""): one.paise_per_kwh for one in own}
 
     def billed_costs(self, station: Entity, day: date) -> dict[str, Decimal]:

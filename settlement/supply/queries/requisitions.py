@@ -81,6 +81,8 @@ def requisitions(
     codes: Sequence[str], days: Sequence[date], minutes: int, transactions: Sequence[ScheduledTransaction]
 ) -> dict[str, Requisitions]:
     """Divides each station's schedule. An inter-State station's is at the State's boundary."""
+    if not codes:
+        return {}
     entities, installed, percents = entities_by_code(), InstalledCapacity(), _allocations(codes, days)
     totals, shares, issued = stored_schedules(codes, days, minutes)
     shape, found, lack_sales = totals.present.shape[1:], {}, None

@@ -80,12 +80,15 @@ def _exchange(
     supplied, taken = split_whole(volume, spare), split_whole(volume, short)
     paise = dict.fromkeys(supplied, Decimal(0))
     for code, kwh in supplied.items():
-        for one in from_the_top([*declared.positions[code].slices, *held.dearest(code, period, kwh)], kwh, rank):
+        stack = held.dearest(code, period, kwh)
+        if traded := declared.positions[code].slices:
+            stack = from_the_top([*traded, *stack], kwh, rank)
+        for one in stack:
             if one.fixed_paise is None:
                 missing_inputs.add(f"No fixed cost for {one.source} in {day.date:%B %Y}")
             else:
                 paise[code] += one.kwh * one.fixed_paise
-    price = price_of(Fraction(sum(paise.values())) / 100, volume, prices.places) or Decimal(0)
+    price = price_of(Fraction(sum(paise.values())), 100 * volume, prices.places) or Decimal(0)
     settled = {code: (kwh, -whole_rupees(paise[code] / 100)) for code, kwh in supplied.items()}
     settled |= {code: (-kwh, whole_rupees(kwh * price)) for code, kwh in taken.items()}
     entries = {code: CapacityEntry(capacity[code], adjusted[code], *settled[code]) for code in sorted(settled)}

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from common.calc.fixed import Fixed
 from settlement.accounts.imbalance.calc.inputs import PoolDay, Station
 from settlement.accounts.imbalance.calc.positions import Slice
 
@@ -29,7 +30,7 @@ def _split(stations: Sequence[Station], holders: Sequence[str]) -> NDArray[Any]:
     weights, sizes = (array.astype(np.int64 if fits else object) for array in (weights[:, :, None], abs(kwh)))
     scaled, whole = sizes * weights, weights.sum(axis=1, keepdims=True)
     parts = scaled // whole
-    places = np.argsort(np.argsort(-(scaled % whole), axis=1, kind="stable"), axis=1)
+    places = np.argsort(np.argsort(parts * whole - scaled, axis=1, kind="stable"), axis=1, kind="stable")
     return np.asarray((parts + (places < sizes - parts.sum(axis=1, keepdims=True))) * np.sign(kwh))
 
 
@@ -50,7 +51,7 @@ class HeldCapacity:
         self._stacks: dict[str, list[tuple[Slice, list[int]]]] = {}
         if not stations:
             return
-        self.injected = np.sum([_held(one, by_capacity=False) for one in stations], axis=0, dtype=object).tolist()
+        self.injected = Fixed(np.stack([_held(one, by_capacity=False) for one in stations])).sum(0).units.tolist()
         holders = sorted({code for one in stations for code in one.weights})
         parts = _split(stations, holders)
         for column, holder in enumerate(holders):
@@ -70,12 +71,12 @@ class HeldCapacity:
             stack.sort(key=lambda pair: rank(pair[0]), reverse=True)
 
     def dearest(self, code: str, period: int, kwh: int) -> list[Slice]:
-        """Enough of a buyer's highest-ranked capacity to cover `kwh`."""
+        """The highest-ranked `kwh` of a buyer's capacity. Less, if it holds less."""
         taken = []
         for one, by_period in self._stacks.get(code, ()):
             if kwh <= 0:
                 break
             if (size := by_period[period - 1]) > 0:
-                taken.append(Slice(one.source, size, one.paise, one.must_run, one.fixed_paise))
+                taken.append(Slice(one.source, min(size, kwh), one.paise, one.must_run, one.fixed_paise))
                 kwh -= size
         return taken

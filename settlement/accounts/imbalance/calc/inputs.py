@@ -3,10 +3,16 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from common.calc.fixed import Indices
 from common.calc.shares import whole_weights
+
+
+# A station's shares are the same on most days of a year.
+@lru_cache(maxsize=1024)
+def _whole_weights(shares: tuple[tuple[str, Decimal | int], ...]) -> dict[str, int]:
+    return whole_weights({code: share for code, share in shares if share > 0})
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,7 @@ class Station:
     def weights(self) -> dict[str, int]:
         """Who holds its energy. A merchant keeps what it has not contracted away."""
         own = {self.code: 100 - sum(self.shares.values())} if self.merchant else {}
-        return whole_weights({code: share for code, share in (self.shares | own).items() if share > 0})
+        return dict(_whole_weights(tuple((self.shares | own).items())))
 
 
 @dataclass(frozen=True)

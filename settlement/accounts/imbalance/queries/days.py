@@ -82,6 +82,7 @@ class _Reader:
         entities = [one for one in register.entities.values() if one.is_station or one.is_buyer]
         codes = [one.code for one in entities]
         self.rows = {code: row for row, code in enumerate(codes)}
+        self.numbers = {day: number for number, day in enumerate(days)}
         self.transactions, self.spans = scheduled_transactions(days, minutes), event_spans(days)
         self.metered, self.installed, self.losses = metered_entities(days), InstalledCapacity(), losses()
         interstate = [one.code for one in entities if one.kind == "isgs"]
@@ -99,6 +100,7 @@ class _Reader:
         declared = declared_capacity(codes, days, minutes)
         self.declared = Series(energy_of(declared.values, minutes), declared.present)
         self.declared_kwh = _kwh(self.declared.values)
+        self.is_all_declared = np.asarray(declared.present.all(axis=2))
         if purpose != "ex_ante":
             self.actuals = entity_actuals(codes, days, minutes)
             self.actual_kwh = _kwh(self.actuals.mwh.values)
@@ -113,7 +115,7 @@ class _Reader:
         self.stand_ins.setdefault(what, set()).add(code)
 
     def day(self, day: date) -> PoolDay:
-        number, count = self.days.index(day), blocks_per_day(self.minutes)
+        number, count = self.numbers[day], blocks_per_day(self.minutes)
         standings, shares = self.register.standings(day), self.register.shares(day)
         trading, self.untargeted = ~self._suspended(day), np.zeros(count, dtype=bool)
         users = [one for one in standings.values() if one.entity.is_buyer and (one.is_participant or one.host)]
@@ -164,7 +166,7 @@ class _Reader:
 
     def _energies(self, entity: Entity, day: date, trading: Mask, *, needs_target: bool) -> tuple[Indices, Indices]:
         """Actual and target. Where no target is needed and there is none, there is no deviation."""
-        at = (self.rows[entity.code], self.days.index(day))
+        at = (self.rows[entity.code], self.numbers[day])
         target, has_target = self.targets[at], self.has_target[at]
         if entity.kind == "isgs":
             if not has_target.all():
@@ -185,7 +187,7 @@ class _Reader:
     ) -> Buyer:
         entity, host = standing.entity, standing.host
         drawal, target = self._energies(entity, day, trading, needs_target=not host)
-        scheduled = self.has_target[self.rows[entity.code], self.days.index(day)]
+        scheduled = self.has_target[self.rows[entity.code], self.numbers[day]]
         if host and not scheduled.all():
             target = np.where(scheduled, target, self._contracted(entity.code, day, stations, trades))
         retail = standing.terms.retail_paise_per_kwh if standing.terms else None
@@ -220,7 +222,7 @@ class _Reader:
         return paise or Decimal(0), bills
 
     def _station(self, standing: Standing, day: date, shares: dict[str, Decimal], trading: Mask) -> Station:
-        station, register, number = standing.entity, self.register, self.days.index(day)
+        station, register, number = standing.entity, self.register, self.numbers[day]
         infirm = bool(station.commissioned_date and day < station.commissioned_date)
         parts = {buyer: kwh[number] for buyer, kwh in self.scheduled_kwh.get(station.code, {}).items()}
         unallocated = parts.pop(UNALLOCATED, None)
@@ -255,9 +257,9 @@ class _Reader:
 
     def _declared(self, station: Entity, day: date, injection: Indices) -> Indices:
         """The whole station's declared capacity in kWh, or what stands in for it."""
-        at = (self.rows[station.code], self.days.index(day))
+        at = (self.rows[station.code], self.numbers[day])
         kwh, present = self.declared_kwh[at], self.declared.present[at]
-        if present.all():
+        if self.is_all_declared[at]:
             return np.asarray(kwh)
         # A renewable station need not declare; it had the capacity that it used.
         if self.register.is_renewable(station, day):
@@ -276,12 +278,12 @@ class _Reader:
         if (loss := self.losses.get(None, day)) is None:
             self._note("No inter-State loss has been entered, so none is taken off the capacity of", station.code)
         percent = sum(shares.values(), Decimal(0)) * (100 - (loss.interstate_percent if loss else 0)) / 100
-        declared = self.declared[self.rows[station.code], self.days.index(day)]
+        declared = self.declared[self.rows[station.code], self.numbers[day]]
         arriving = _kwh(where(declared.present, declared.values, Fixed(kwh, 3)).percent(percent))
         return np.where(declared.present, arriving, injection) if self.register.is_renewable(station, day) else arriving
 
     def _trades(self, day: date, stations: Sequence[Station]) -> list[Trade]:
-        number, trades = self.days.index(day), []
+        number, trades = self.numbers[day], []
         inside = {one.code for one in stations if not one.interstate}
         for one in self.transactions:
             mw, price, seller = one.mw[number], one.paise_per_kwh[number], self.register.entities.get(one.seller)
