@@ -11,4 +11,4 @@ API = [
     path("jobs/", jobs_api.JobsApi.as_view(), name="jobs"),
     path("jobs/<int:pk>/", jobs_api.JobApi.as_view(), name="job"),
 ]
-MENU = [MenuItem("Administration", "Jobs", "jobs", 90, used_by=(Right.UPLOAD, Right.SEE_AUDIT))]
+MENU = [MenuItem("Administration", "Jobs", "jobs", 90, used_by=(Right.UPLOAD, Right.SEE_AUDIT), staff=(), entities=())]

@@ -43,7 +43,14 @@ API = [
     path("column-mappings/", uploads_api.MappingsApi.as_view(), name="mappings"),
 ]
 MENU = [
-    MenuItem("Registry", "Upload files", "import", 5),
-    MenuItem("Registry", "Uploads", "uploads", 6, used_by=(Right.UPLOAD, Right.SEE_ALL)),
+    MenuItem("Registry", "Upload files", "import", 5, entities=("transmission",)),
+    MenuItem(
+        "Registry",
+        "Uploads",
+        "uploads",
+        6,
+        used_by=(Right.UPLOAD, Right.SEE_ALL),
+        staff=(Right.UPLOAD, Right.SEE_AUDIT),
+    ),
 ]
 TODOS = [_unconfirmed]

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.views import withdrawals, withdrawals_api
 from common.web.pages import MenuItem
 
@@ -18,4 +19,4 @@ API = [
     path("withdrawals/", withdrawals_api.WithdrawalsApi.as_view(), name="withdrawals"),
     path("stored-rows/<slug:table>/", withdrawals_api.StoredRowsApi.as_view(), name="stored-rows"),
 ]
-MENU = [MenuItem("Registry", "Withdrawals", "withdrawals", 7)]
+MENU = [MenuItem("Registry", "Withdrawals", "withdrawals", 7, staff=(Right.UPLOAD,))]

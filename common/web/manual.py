@@ -64,6 +64,7 @@ PARTS = {
     "/rulebook/": "rulebooks",
     "/schedules/": "scheduling#how-a-schedule-is-worked-out",
     "/scheduling/": "scheduling",
+    "/pages/": "portal#finding-your-way",
     "/search/": "portal#finding-your-way",
     "/securities/": "payments#securities",
     "/set-up/": "administration#setting-up-a-new-state",

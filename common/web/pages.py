@@ -33,7 +33,11 @@ GROUPS = ("Scheduling", "Metering", "Accounts", "Money", "Registry", "Administra
 
 @dataclass(frozen=True)
 class MenuItem:
-    """A menu entry, listed as `MENU` in a routes module. It is shown to people who may open its page."""
+    """A page, listed as `MENU` in a routes module.
+
+    `needs`, `kinds` and `used_by` say who finds it under All pages and by the search, among those who may open it.
+    `staff`, `entities` and `fuels` say which of them have it on their menu as well.
+    """
 
     group: str
     label: str
@@ -45,6 +49,12 @@ class MenuItem:
     kinds: tuple[str, ...] | None = None
     # If given, it is shown only to people who hold one of these rights. Others could open it, but have no use for it.
     used_by: tuple[Right, ...] = ()
+    # If given, SLDC staff have it on their menu only with one of these rights.
+    staff: tuple[Right, ...] | None = None
+    # If given, the others have it only if they work for an entity of one of these kinds.
+    entities: tuple[str, ...] | None = None
+    # If given, a station counts for that only if it has one of these fuels.
+    fuels: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from metering.api import blocks, moves, queue
 from metering.views import actuals, findings, losses, masters, meters, substitutions
@@ -42,10 +43,12 @@ API = [
 ]
 MENU = [
     MenuItem("Metering", "Meter data", "completeness", 20),
-    MenuItem("Metering", "Findings", "findings", 30),
-    MenuItem("Metering", "Substitutions", "substitutions", 40),
+    MenuItem("Metering", "Findings", "findings", 30, staff=(Right.EDIT_METERS, Right.SETTLE, Right.APPROVE)),
+    MenuItem("Metering", "Substitutions", "substitutions", 40, staff=(Right.EDIT_METERS, Right.APPROVE)),
     MenuItem("Metering", "Actual energy", "actuals", 50),
-    MenuItem("Metering", "State loss", "losses", 60),
-    MenuItem("Metering", "Prices and frequency", "prices", 70),
+    MenuItem(
+        "Metering", "State loss", "losses", 60, staff=(Right.EDIT_METERS, Right.SCHEDULE), entities=("transmission",)
+    ),
+    MenuItem("Metering", "Prices and frequency", "prices", 70, entities=()),
 ]
 TODOS = [findings.findings_to_clear, substitutions.substitutions_to_decide, losses.loss_to_publish]

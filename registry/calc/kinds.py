@@ -50,6 +50,10 @@ STATIONS = ("ssgs", "ipp", "cpp", "isgs")
 BUYERS = ("discom", "open_access")
 # These schedule and pay for stations, and have no energy of their own.
 AGENTS = ("qca",)
+# Those that give or take energy by a schedule of their own.
+SCHEDULED = (*STATIONS, *BUYERS)
+THERMAL_FUELS = ("coal", "lignite", "apm_gas", "gas", "lng", "naphtha", "diesel", "oil")
+WIND_AND_SOLAR = ("wind", "solar", "hybrid")
 BUYER_CLASSES = ("buyer", "re_rich", "re_super_rich")
 
 KIND_NAMES = {

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from django.utils import timezone
 
@@ -15,7 +15,31 @@ from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
 from registry.models.rulebooks import Confirmation, OwnRulebook, StateEra
 
-_read: ContextVar[dict[tuple[date, date | None], Rulebook] | None] = ContextVar("rulebooks", default=None)
+
+class _Rows:
+    """The stored rules, each table read when it is first wanted."""
+
+    def __init__(self) -> None:
+        self.followed: dict[tuple[date, date | None], Rulebook] = {}
+
+    @cached_property
+    def texts(self) -> dict[str, str]:
+        return dict(OwnRulebook.objects.order_by("pk").values_list("name", "text"))
+
+    @cached_property
+    def eras(self) -> list[StateEra]:
+        return list(StateEra.objects.order_by("from_date"))
+
+    @cached_property
+    def confirmed(self) -> frozenset[str]:
+        return frozenset(Confirmation.objects.values_list("fingerprint", flat=True))
+
+
+_read: ContextVar[_Rows | None] = ContextVar("rulebooks", default=None)
+
+
+def _rows() -> _Rows:
+    return _read.get() or _Rows()
 
 
 @dataclass(frozen=True)
@@ -47,7 +71,7 @@ def supposing(rules: StoredRules) -> Iterator[None]:
 def _own_texts() -> dict[str, str]:
     if supposed := _supposed.get():
         return supposed.texts
-    return dict(OwnRulebook.objects.order_by("pk").values_list("name", "text"))
+    return _rows().texts
 
 
 def rulebook_names() -> list[str]:
@@ -72,20 +96,19 @@ def _resolved(name: str, texts: tuple[tuple[str, str], ...], confirmed: frozense
 
 
 def rulebook_named(name: str) -> Rulebook:
-    confirmed = frozenset(Confirmation.objects.values_list("fingerprint", flat=True))
-    return _resolved(name, tuple(_own_texts().items()), confirmed).fresh()
+    return _resolved(name, tuple(_own_texts().items()), _rows().confirmed).fresh()
 
 
 def _eras() -> list[StateEra]:
     if supposed := _supposed.get():
         return supposed.eras
-    return list(StateEra.objects.order_by("from_date"))
+    return _rows().eras
 
 
 @contextmanager
 def rulebooks_read_once() -> Iterator[None]:
     """For short work that asks for the rules many times, and does not change them."""
-    token = _read.set({})
+    token = _read.set(_Rows())
     try:
         yield
     finally:
@@ -94,8 +117,7 @@ def rulebooks_read_once() -> Iterator[None]:
 
 def rulebook_for(first: date, last: date | None = None) -> Rulebook:
     """The rules that the State follows on a day, or over a span in which it may change rulebooks."""
-    if (read := _read.get()) is None:
-        return _followed(first, last)
+    read = _rows().followed
     if (first, last) not in read:
         read[first, last] = _followed(first, last)
     return read[first, last].fresh()

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from registry.api import certificates as api
 from registry.views import certificates
@@ -14,5 +15,5 @@ API = [
     path("public/certificates/", api.CertificatesApi.as_view(), name="certificates"),
     path("public/certificates.pem", api.CertificatesFileApi.as_view(), name="certificates-file"),
 ]
-MENU = [MenuItem("Registry", "Signing certificates", "certificates", 90)]
+MENU = [MenuItem("Registry", "Signing certificates", "certificates", 90, staff=(Right.ADMINISTER,), entities=())]
 TODOS = [certificates.certificate_to_renew]

@@ -18,5 +18,5 @@ API = [
     path("proposals/<int:pk>/", api.ProposalApi.as_view(), name="proposal"),
     path("proposals/<int:pk>/decision/", api.DecideProposalApi.as_view(), name="proposal-decision"),
 ]
-MENU = [MenuItem("Administration", "Proposals", "proposals", 15)]
+MENU = [MenuItem("Administration", "Proposals", "proposals", 15, entities=())]
 TODOS = [proposals.proposals_to_confirm]

@@ -21,6 +21,9 @@ for _form in FORMS:
         path(f"{_base}add/", _page, name=f"{_name}-add"),
         path(f"{_base}<int:pk>/", _page, name=f"{_name}-edit"),
     ]
-MENU = [MenuItem("Administration", "Set-up", "set-up", 10), MenuItem("Registry", "Entities", "entities", 10)]
+MENU = [
+    MenuItem("Administration", "Set-up", "set-up", 10),
+    MenuItem("Registry", "Entities", "entities", 10, entities=()),
+]
 SET_UP = [set_up.registry_steps]
 TODOS = [set_up.set_up_to_finish]

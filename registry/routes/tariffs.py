@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from registry.api.tariffs import TariffsApi
 from registry.calc.kinds import STATIONS
@@ -12,4 +13,14 @@ PAGES = [
     path("tariffs/enter/", EnterTariff.as_view(), name="tariff-enter"),
 ]
 API = [path("tariffs/", TariffsApi.as_view(), name="tariffs")]
-MENU = [MenuItem("Registry", "Station tariffs", "tariffs", 30, kinds=STATIONS)]
+MENU = [
+    MenuItem(
+        "Registry",
+        "Station tariffs",
+        "tariffs",
+        30,
+        kinds=STATIONS,
+        staff=(Right.SETTLE, Right.EDIT_REGISTRY),
+        entities=(),
+    )
+]

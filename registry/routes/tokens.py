@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from registry.api.callers import CallerApi, ChangesApi
 from registry.views import tokens
@@ -12,5 +13,5 @@ PAGES = [
     path("tokens/<int:pk>/revoke/", tokens.RevokeToken.as_view(), name="token-revoke"),
 ]
 API = [path("me/", CallerApi.as_view(), name="me"), path("changes/", ChangesApi.as_view(), name="changes")]
-MENU = [MenuItem("Administration", "API tokens", "tokens", 70)]
+MENU = [MenuItem("Administration", "API tokens", "tokens", 70, staff=(Right.ADMINISTER,), entities=())]
 TODOS = [tokens.expiring_tokens]

@@ -10,7 +10,7 @@ from common import discovery
 from common.access import Right
 from common.errors import SldcError
 from common.web.pages import Chart, Page, Panel, Tile, Todo
-from registry.queries.notices import unread_count, unread_notices
+from registry.queries.notices import unread_notices
 from registry.queries.rulebooks import rulebooks_read_once
 
 # The rest of a group is folded away.
@@ -73,6 +73,6 @@ class Home(Page):
             "tiles": [one for one in figures if isinstance(one, Tile)],
             "panels": [one for one in figures if isinstance(one, Panel)],
             "charts": [one for one in figures if isinstance(one, Chart)],
-            "notices": unread_notices(self.actor)[:MOST_NOTICES] if unread_count(self.actor.pk) else [],
+            "notices": unread_notices(self.actor)[:MOST_NOTICES],
             "gaps": sorted(gaps),
         }

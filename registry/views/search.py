@@ -28,7 +28,7 @@ def find_entities(actor: Actor, words: str, most: int) -> Iterator[Found]:
 
 
 class SearchForm(forms.Form):
-    q = forms.CharField(label="An entity, meter, point or statement number", max_length=100, required=False)
+    q = forms.CharField(label="An entity, meter, point, statement number or page", max_length=100, required=False)
 
 
 class SearchPage(Page):

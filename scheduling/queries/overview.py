@@ -30,10 +30,10 @@ def watched_by(actor: Actor, day: date) -> Watched | None:
     """The Discoms for the SLDC; for anyone else, their own buyers or else their own stations."""
     if not actor.can(Right.SEE_SCHEDULES):
         return None
-    own = [entity for entity in visible_entities(actor) if entity.is_member_on(day)]
-    is_sldc = actor.can(Right.SEE_ALL)
-    buyers = [one.code for one in own if (one.kind == "discom" if is_sldc else one.is_buyer)]
-    codes = buyers or [one.code for one in own if one.is_station and not is_sldc]
+    is_sldc, visible = actor.can(Right.SEE_ALL), visible_entities(actor)
+    own = [entity for entity in (visible.filter(kind="discom") if is_sldc else visible) if entity.is_member_on(day)]
+    buyers = [one.code for one in own if one.is_buyer]
+    codes = buyers or [one.code for one in own if one.is_station]
     if not codes:
         return None
     several = "all Discoms" if is_sldc else f"your {len(codes)} {'buyers' if buyers else 'stations'}"

@@ -15,4 +15,4 @@ API = [
     path("events/", EventsApi.as_view(), name="events"),
     path("events/<int:pk>/withdrawal/", EventWithdrawalApi.as_view(), name="event-withdraw"),
 ]
-MENU = [MenuItem("Scheduling", "Grid events", "events", 70)]
+MENU = [MenuItem("Scheduling", "Grid events", "events", 70, entities=("transmission",))]

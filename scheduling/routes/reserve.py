@@ -2,8 +2,9 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
-from registry.calc.kinds import STATIONS
+from registry.calc.kinds import STATIONS, THERMAL_FUELS
 from scheduling.api import reserve as api
 from scheduling.views import format_f1, reserve
 
@@ -31,7 +32,25 @@ API = [
     path("format-f1/", api.FormatF1Api.as_view(), name="format-f1s"),
 ]
 MENU = [
-    MenuItem("Scheduling", "Reserve shutdown", "reserve", 70, needs="reserve.shutdown"),
-    MenuItem("Scheduling", "Format F-1", "format-f1s", 71, needs="reserve.shutdown", kinds=STATIONS),
+    MenuItem(
+        "Scheduling",
+        "Reserve shutdown",
+        "reserve",
+        70,
+        needs="reserve.shutdown",
+        staff=(Right.SCHEDULE,),
+        entities=STATIONS,
+        fuels=THERMAL_FUELS,
+    ),
+    MenuItem(
+        "Scheduling",
+        "Format F-1",
+        "format-f1s",
+        71,
+        needs="reserve.shutdown",
+        kinds=STATIONS,
+        staff=(Right.SCHEDULE,),
+        fuels=THERMAL_FUELS,
+    ),
 ]
 TODOS = [reserve.shortfalls_to_settle, reserve.units_to_revive, format_f1.details_to_give]

@@ -4,7 +4,7 @@ from django.urls import path
 
 from common.access import Right
 from common.web.pages import MenuItem
-from registry.calc.kinds import STATIONS
+from registry.calc.kinds import AGENTS, SCHEDULED, STATIONS
 from scheduling.views import after_the_day, board, instructions, log, positions, schedules, sheets, transactions
 
 _DAY = "scheduling/timeline/<schedule_day:day>/"
@@ -45,12 +45,23 @@ PAGES = [
     path(f"{_REVISION}schedule.xlsx", schedules.ScheduleFile.as_view(), name="schedule-file"),
 ]
 MENU = [
-    MenuItem("Scheduling", "Timeline", "timeline", 10),
+    MenuItem("Scheduling", "Timeline", "timeline", 10, staff=(Right.SCHEDULE,)),
     MenuItem("Scheduling", "Schedules", "schedules", 20),
-    MenuItem("Scheduling", "Transactions", "transactions", 30),
+    MenuItem(
+        "Scheduling", "Transactions", "transactions", 30, staff=(Right.SCHEDULE,), entities=(*SCHEDULED, "trader")
+    ),
     MenuItem("Scheduling", "Forced outage", "outage", 35, kinds=STATIONS, used_by=(Right.SUBMIT, Right.SCHEDULE)),
-    MenuItem("Scheduling", "Limits", "limits", 40, used_by=(Right.SEE_ALL,)),
-    MenuItem("Scheduling", "Requests log", "submissions", 60),
-    MenuItem("Scheduling", "Capacity tests", "capacity-tests", 75, kinds=STATIONS),
+    MenuItem("Scheduling", "Limits", "limits", 40, used_by=(Right.SEE_ALL,), staff=(Right.SCHEDULE,)),
+    MenuItem(
+        "Scheduling",
+        "Requests log",
+        "submissions",
+        60,
+        staff=(Right.SCHEDULE, Right.SEE_AUDIT),
+        entities=(*SCHEDULED, *AGENTS, "trader"),
+    ),
+    MenuItem(
+        "Scheduling", "Capacity tests", "capacity-tests", 75, kinds=STATIONS, staff=(Right.SCHEDULE,), entities=()
+    ),
 ]
 TODOS = [board.scheduling_todos]

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from scheduling.views import sources
 
@@ -10,4 +11,4 @@ PAGES = [
     path("sources/names/", sources.NamesPage.as_view(), name="source-names"),
     path("sources/<int:pk>/", sources.SourcePage.as_view(), name="source"),
 ]
-MENU = [MenuItem("Scheduling", "From other systems", "sources", 95)]
+MENU = [MenuItem("Scheduling", "From other systems", "sources", 95, staff=(Right.SCHEDULE,))]

@@ -71,16 +71,16 @@ API = [
     path("securities/required/", api.CoversApi.as_view(), name="security-cover"),
 ]
 MENU = [
-    MenuItem("Money", "Dues", "dues", 10),
-    MenuItem("Money", "Statements of account", "balances", 20),
-    MenuItem("Money", "Pools", "pools", 30),
-    MenuItem("Money", "Bank credits", "bank-credits", 40),
-    MenuItem("Money", "Bank reconciliation", "bank-reconciliation", 45),
-    MenuItem("Money", "Bank accounts", "bank-accounts", 65),
-    MenuItem("Money", "Pay-outs", "pay-outs", 50),
-    MenuItem("Money", "Ledger", "ledger", 60, used_by=(Right.SEE_ALL,)),
-    MenuItem("Money", "Securities", "securities", 70),
-    MenuItem("Money", "Defaults", "defaults", 80, used_by=(Right.SEE_ALL,)),
+    MenuItem("Money", "Dues", "dues", 10, staff=(Right.KEEP_LEDGER, Right.SEE_AUDIT)),
+    MenuItem("Money", "Statements of account", "balances", 20, staff=(Right.KEEP_LEDGER, Right.SEE_AUDIT)),
+    MenuItem("Money", "Pools", "pools", 30, staff=(Right.KEEP_LEDGER, Right.SEE_AUDIT)),
+    MenuItem("Money", "Bank credits", "bank-credits", 40, staff=(Right.KEEP_LEDGER,)),
+    MenuItem("Money", "Bank reconciliation", "bank-reconciliation", 45, staff=(Right.KEEP_LEDGER,)),
+    MenuItem("Money", "Bank accounts", "bank-accounts", 65, staff=(Right.KEEP_LEDGER,), entities=()),
+    MenuItem("Money", "Pay-outs", "pay-outs", 50, staff=(Right.KEEP_LEDGER,)),
+    MenuItem("Money", "Ledger", "ledger", 60, used_by=(Right.SEE_ALL,), staff=(Right.KEEP_LEDGER, Right.SEE_AUDIT)),
+    MenuItem("Money", "Securities", "securities", 70, staff=(Right.KEEP_LEDGER,)),
+    MenuItem("Money", "Defaults", "defaults", 80, used_by=(Right.SEE_ALL,), staff=(Right.KEEP_LEDGER, Right.SEE_AUDIT)),
 ]
 TODOS = [todos.to_pay, todos.to_keep]
 NEEDLESS_PROPOSALS = [needless_proposals]

@@ -11,4 +11,4 @@ PAGES = [
     path("regional-amounts/enter/", views.EnterRegional.as_view(), name="regional-enter"),
 ]
 API = [path("regional-amounts/", api.RegionalAmountsApi.as_view(), name="regional")]
-MENU = [MenuItem("Accounts", "Regional amounts", "regional", 60, used_by=(Right.SEE_ALL,))]
+MENU = [MenuItem("Accounts", "Regional amounts", "regional", 60, used_by=(Right.SEE_ALL,), staff=(Right.SETTLE,))]

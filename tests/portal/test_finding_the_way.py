@@ -6,6 +6,8 @@ from decimal import Decimal
 
 import pytest
 import time_machine
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
@@ -25,11 +27,50 @@ from tests.support.states import MONDAY, load, load_small_registry, small_state
 
 def test_a_menu_and_a_list_of_accounts_hold_only_what_can_be_used(signed_in):
     load_small_registry()
-    discom, station = (signed_in("entity_submitter", code).get("/").text for code in ("D1", "G1"))
+    discom, station = (signed_in("entity_submitter", code).get("/pages/").text for code in ("D1", "G1"))
     for entry in ("Forced outage", "Oil review", "Format F-1"):
         assert entry in station and entry not in discom
     offered = dict(signed_in("accountant").get("/accounts/compute/").context["form"].fields["account"].choices)
     assert {"ui", "energy"} <= set(offered) and not {"imbalance", "fcr"} & set(offered)
+
+
+def menu_of(client, url="/"):
+    groups = re.findall(r'<details name="menu".*?</details>', client.get(url).text, re.DOTALL)
+    return re.findall(r">([^<>]+)</a>", "".join(groups))
+
+
+def test_a_menu_is_short_and_the_other_pages_are_listed_and_found_by_name(signed_in):
+    load_small_registry()
+    discom = signed_in("entity_submitter", "D1")
+    assert menu_of(discom) == [
+        *("Timeline", "Schedules", "Transactions", "Requests log", "Meter data", "Actual energy"),
+        *("Statements", "Trends", "Objections", "Dues", "Statements of account", "Securities", "Rulebook"),
+    ]
+    listed = {label for pages in discom.get("/pages/").context["groups"].values() for label, _ in pages}
+    assert {"Upload files", "API tokens", "Bank accounts", "State loss", "Reserve shutdown"} <= listed
+    assert discom.get("/search/", {"q": "tokens"}).url == "/tokens/"
+    assert discom.get("/search/", {"q": "bank credits"}).context["found"] == []
+    assert "API tokens" in menu_of(discom, "/tokens/")
+    scheduler, accountant = menu_of(signed_in("scheduler")), menu_of(signed_in("accountant"))
+    assert "Limits" in scheduler and "Limits" not in accountant
+    assert "Bank credits" in accountant and "Bank credits" not in scheduler
+
+
+def test_a_stations_menu_follows_its_fuel(signed_in):
+    load_small_registry()
+    load(entities="code,name,kind,fuel,installed_mw\nSUN,Sun,ipp,solar,10\nCOAL,Coal,ipp,coal,500")
+    thermal = {"Reserve shutdown", "Format F-1", "Format F-2"}
+    assert thermal <= set(menu_of(signed_in("entity_submitter", "COAL")))
+    assert thermal.isdisjoint(menu_of(signed_in("entity_submitter", "SUN")))
+
+
+def test_home_reads_the_rules_once_for_itself_and_once_for_its_menu(signed_in):
+    load(**small_state())
+    issued()
+    client = signed_in("accountant")
+    with CaptureQueriesContext(connection) as made:
+        client.get("/")
+    assert sum("registry_ownrulebook" in query["sql"] for query in made) == 2
 
 
 def test_the_search_finds_only_what_the_person_may_see_and_an_upheld_objection_stays_a_task(signed_in):

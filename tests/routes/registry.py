@@ -18,6 +18,7 @@ ROUTES = [
     Route("rulebook-change", {"administrator"}, ("ui.rates",), data={"day": "2010-06-07"}),
     Route("password-links", {"administrator"}, method="post"),
     Route("set-up-workbook", {"administrator"}),
+    Route("all-pages", SIGNED_IN),
     Route("search", SIGNED_IN, data={"q": "nothing"}),
     Route("help", SIGNED_IN, ("portal",)),
     Route("findings-accept", {"meter_operator"}),

@@ -2,8 +2,9 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
-from registry.calc.kinds import STATIONS
+from registry.calc.kinds import STATIONS, THERMAL_FUELS
 from settlement.accounts.compensation.api import FormatF2Api, FormatF2ListApi, OilReviewApi
 from settlement.accounts.compensation.views import format_f2, oil_review
 
@@ -25,7 +26,25 @@ API = [
     path("oil-review/", OilReviewApi.as_view(), name="oil-review"),
 ]
 MENU = [
-    MenuItem("Accounts", "Format F-2", "format-f2s", 70, needs="compensation.mechanism", kinds=STATIONS),
-    MenuItem("Accounts", "Oil review", "oil-review", 71, needs="compensation.oil", kinds=STATIONS),
+    MenuItem(
+        "Accounts",
+        "Format F-2",
+        "format-f2s",
+        70,
+        needs="compensation.mechanism",
+        kinds=STATIONS,
+        staff=(Right.SETTLE,),
+        fuels=THERMAL_FUELS,
+    ),
+    MenuItem(
+        "Accounts",
+        "Oil review",
+        "oil-review",
+        71,
+        needs="compensation.oil",
+        kinds=STATIONS,
+        staff=(Right.SETTLE,),
+        entities=(),
+    ),
 ]
 TODOS = [format_f2.returns_to_give, format_f2.returns_awaited, oil_review.quarter_to_review]

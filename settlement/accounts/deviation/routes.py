@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from settlement.accounts.deviation import views
 
@@ -11,4 +12,4 @@ PAGES = [
     path("reconcile/<int:pk>/blocks/", views.DifferenceList.as_view(), name="reconciliation-blocks"),
     path("reconcile/<int:pk>/reconciliation.xlsx", views.ReconciliationFile.as_view(), name="reconciliation-file"),
 ]
-MENU = [MenuItem("Accounts", "Regional bill check", "reconcile", 80, needs="ui.mechanism")]
+MENU = [MenuItem("Accounts", "Regional bill check", "reconcile", 80, needs="ui.mechanism", staff=(Right.SETTLE,))]

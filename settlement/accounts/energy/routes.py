@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from registry.calc.kinds import STATIONS
 from settlement.accounts.energy import api, views
@@ -11,4 +12,15 @@ PAGES = [
     path("fuel-price-adjustments/enter/", views.EnterAdjustment.as_view(), name="fpa-enter"),
 ]
 API = [path("fuel-price-adjustments/", api.FuelPriceAdjustmentsApi.as_view(), name="fpa")]
-MENU = [MenuItem("Accounts", "Fuel price adjustments", "fpa", 62, needs="energy.monthly", kinds=STATIONS)]
+MENU = [
+    MenuItem(
+        "Accounts",
+        "Fuel price adjustments",
+        "fpa",
+        62,
+        needs="energy.monthly",
+        kinds=STATIONS,
+        staff=(Right.SETTLE,),
+        entities=(),
+    )
+]

@@ -2,7 +2,9 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
+from registry.calc.kinds import BUYERS
 from settlement.accounts.open_access import api, views
 
 PAGES = [
@@ -19,6 +21,22 @@ API = [
     path("open-access-units/", api.UnitsApi.as_view(), name="open-access-units"),
 ]
 MENU = [
-    MenuItem("Accounts", "Open-access passbook", "open-access-passbook", 63, needs="open_access.set_off"),
-    MenuItem("Registry", "Wheeling", "wheeling", 33, needs="open_access.set_off"),
+    MenuItem(
+        "Accounts",
+        "Open-access passbook",
+        "open-access-passbook",
+        63,
+        needs="open_access.set_off",
+        staff=(Right.SETTLE,),
+        entities=BUYERS,
+    ),
+    MenuItem(
+        "Registry",
+        "Wheeling",
+        "wheeling",
+        33,
+        needs="open_access.set_off",
+        staff=(Right.EDIT_REGISTRY,),
+        entities=("open_access",),
+    ),
 ]

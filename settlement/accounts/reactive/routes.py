@@ -12,5 +12,13 @@ PAGES = [
 ]
 API = [path("reactive-reserve/", api.ReactiveReserveApi.as_view(), name="reactive-reserve")]
 MENU = [
-    MenuItem("Accounts", "Reactive reserve", "reactive-reserve", 61, needs="reactive.charge", used_by=(Right.SEE_ALL,))
+    MenuItem(
+        "Accounts",
+        "Reactive reserve",
+        "reactive-reserve",
+        61,
+        needs="reactive.charge",
+        used_by=(Right.SEE_ALL,),
+        staff=(Right.SETTLE,),
+    )
 ]

@@ -2,7 +2,9 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
+from registry.calc.kinds import AGENTS, STATIONS, WIND_AND_SOLAR
 from settlement.accounts.wind_solar import api
 from settlement.accounts.wind_solar.views import defaults, forecasts, register, shares
 
@@ -31,8 +33,35 @@ API = [
     path("qca-defaults/reversal/", api.PassingReversalApi.as_view(), name="qca-default-reversal"),
 ]
 _NEEDS = "wind_solar.mechanism"
+_CONCERNED = (*STATIONS, *AGENTS)
 MENU = [
-    MenuItem("Scheduling", "Wind and solar forecasts", "station-forecasts", 45, needs=_NEEDS),
-    MenuItem("Accounts", "Wind and solar shares", "wind-solar-shares", 62, needs=_NEEDS),
-    MenuItem("Registry", "Pooling stations", "pooling-stations", 32, needs=_NEEDS),
+    MenuItem(
+        "Scheduling",
+        "Wind and solar forecasts",
+        "station-forecasts",
+        45,
+        needs=_NEEDS,
+        staff=(Right.SCHEDULE,),
+        entities=_CONCERNED,
+        fuels=WIND_AND_SOLAR,
+    ),
+    MenuItem(
+        "Accounts",
+        "Wind and solar shares",
+        "wind-solar-shares",
+        62,
+        needs=_NEEDS,
+        staff=(Right.SETTLE,),
+        entities=_CONCERNED,
+        fuels=WIND_AND_SOLAR,
+    ),
+    MenuItem(
+        "Registry",
+        "Pooling stations",
+        "pooling-stations",
+        32,
+        needs=_NEEDS,
+        staff=(Right.EDIT_REGISTRY,),
+        entities=AGENTS,
+    ),
 ]

@@ -14,6 +14,7 @@ from common.calc.series import Series
 from common.errors import MissingInput
 from metering.queries.actuals import grid_frequency
 from metering.queries.browse import minutes_on
+from registry.queries.rulebooks import rulebooks_read_once
 from scheduling.queries.overview import Watched, actual_mw, scheduled_mw, watched_by
 from settlement.accounts.deviation.queries.estimate import estimated_cost
 
@@ -36,6 +37,7 @@ class Today:
     reason: str
 
 
+@rulebooks_read_once()
 def today_so_far(actor: Actor, now: datetime) -> Today | None:
     """For the person's own entities together, or for the SLDC all Discoms. None if there are none."""
     if not actor.can(Right.SEE_METERS) or not (watched := watched_by(actor, timezone.localdate(now))):

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from settlement.statements.api.runs import RunApi, RunsApi
 from settlement.statements.views import runs
@@ -13,4 +14,4 @@ PAGES = [
     path("accounts/<int:pk>/statement.<slug:suffix>", runs.RunFile.as_view(), name="run-file"),
 ]
 API = [path("runs/", RunsApi.as_view(), name="runs"), path("runs/<int:pk>/", RunApi.as_view(), name="run")]
-MENU = [MenuItem("Accounts", "Draft accounts", "runs", 20)]
+MENU = [MenuItem("Accounts", "Draft accounts", "runs", 20, staff=(Right.SETTLE, Right.SEE_AUDIT))]

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from settlement.statements.api import statements as api
 from settlement.statements.views import approvals, calendar, detail, objections, statements
@@ -35,9 +36,9 @@ API = [
     path("objections/attachments/<int:pk>/", api.AttachmentApi.as_view(), name="attachment"),
 ]
 MENU = [
-    MenuItem("Accounts", "Calendar", "calendar", 5),
+    MenuItem("Accounts", "Calendar", "calendar", 5, staff=(Right.SETTLE, Right.SEE_AUDIT)),
     MenuItem("Accounts", "Statements", "statements", 10),
-    MenuItem("Accounts", "Objections", "objections", 15),
+    MenuItem("Accounts", "Objections", "objections", 15, staff=(Right.SETTLE, Right.SEE_AUDIT)),
 ]
 TODOS = [
     calendar.accounts_to_move_on,

@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from registry.calc.provisions.imbalance import PoolMembers
 from settlement.accounts.imbalance.api import market as api
@@ -23,9 +24,35 @@ API = [
 ]
 MENU = [
     MenuItem("Scheduling", "Pool prices", "pool-prices", 22, needs=PoolMembers.key),
-    MenuItem("Accounts", "Period working", "pool-period", 25, needs=PoolMembers.key),
-    MenuItem("Accounts", "Open-access over-drawal", "pool-overdrawal", 26, needs=PoolMembers.key),
-    MenuItem("Accounts", "Islanded settlements", "pool-islanded", 27, needs=PoolMembers.key),
-    MenuItem("Money", "Working capital", "pool-capital", 70, needs=PoolMembers.key),
+    MenuItem(
+        "Accounts", "Period working", "pool-period", 25, needs=PoolMembers.key, staff=(Right.SETTLE, Right.SEE_AUDIT)
+    ),
+    MenuItem(
+        "Accounts",
+        "Open-access over-drawal",
+        "pool-overdrawal",
+        26,
+        needs=PoolMembers.key,
+        staff=(Right.SETTLE,),
+        entities=("open_access",),
+    ),
+    MenuItem(
+        "Accounts",
+        "Islanded settlements",
+        "pool-islanded",
+        27,
+        needs=PoolMembers.key,
+        staff=(Right.SETTLE,),
+        entities=(),
+    ),
+    MenuItem(
+        "Money",
+        "Working capital",
+        "pool-capital",
+        70,
+        needs=PoolMembers.key,
+        staff=(Right.KEEP_LEDGER, Right.COMMITTEE),
+        entities=(),
+    ),
 ]
 TODOS = [market.pool_duties]

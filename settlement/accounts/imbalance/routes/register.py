@@ -2,6 +2,7 @@
 
 from django.urls import path
 
+from common.access import Right
 from common.web.pages import MenuItem
 from registry.calc.provisions.imbalance import PoolMembers
 from settlement.accounts.imbalance.api import register as api
@@ -34,9 +35,29 @@ API = [
     path("pool/stacks/<int:pk>/decision/", api.StackDecisionApi.as_view(), name="pool-stack"),
 ]
 MENU = [
-    MenuItem("Scheduling", "Merit order", "pool-merit-order", 23, needs=PoolMembers.key),
-    MenuItem("Scheduling", "Cost filings", "pool-costs", 24, needs=PoolMembers.key),
-    MenuItem("Registry", "Pool members", "pool-members", 40, needs=PoolMembers.key),
-    MenuItem("Registry", "Contracts", "pool-contracts", 41, needs=PoolMembers.key),
+    MenuItem(
+        "Scheduling",
+        "Merit order",
+        "pool-merit-order",
+        23,
+        needs=PoolMembers.key,
+        staff=(Right.SCHEDULE, Right.COMMITTEE),
+        entities=(),
+    ),
+    MenuItem(
+        "Scheduling", "Cost filings", "pool-costs", 24, needs=PoolMembers.key, staff=(Right.SCHEDULE, Right.SETTLE)
+    ),
+    MenuItem(
+        "Registry",
+        "Pool members",
+        "pool-members",
+        40,
+        needs=PoolMembers.key,
+        staff=(Right.EDIT_REGISTRY, Right.COMMITTEE),
+        entities=(),
+    ),
+    MenuItem(
+        "Registry", "Contracts", "pool-contracts", 41, needs=PoolMembers.key, staff=(Right.EDIT_REGISTRY, Right.SETTLE)
+    ),
 ]
 TODOS = [members.decisions_awaited, costs.cost_duties]

@@ -140,7 +140,7 @@ def test_a_station_files_its_cost_in_the_portal_and_only_it_sees_the_filing(know
     with time_machine.travel(on(2, 7)):
         form = {"kind": "expected", "station": "G1", "month": "2007-02-07", "paise_per_kwh": "217.35"}
         page = signed_in("entity_submitter", "G1").post(reverse("pool-file-cost"), form, follow=True).text
-        assert "217.35" in page and "2 days late" in page and "Pool members" in page
+        assert "217.35" in page and "2 days late" in page and "Pool prices" in page
         assert "217.35" not in signed_in("entity_submitter", "G2").get(reverse("pool-costs")).text
 
 
