@@ -91,8 +91,10 @@ class _Row:
                 self._whole.setdefault(values.squash(text) or text, []).append(index)
                 bare, unit = split_unit(text) if split_unit(text)[1] else split_inner_unit(text)
                 if unit:
-                    self._bare.setdefault(bare, []).append(index)
                     self.units[index] = unit
+                # A unit beside an OBIS code is that quantity's, and not a heading that gives only a unit.
+                if unit and (bare or not code):
+                    self._bare.setdefault(bare, []).append(index)
 
     def find(self, column: Column, taken: set[int]) -> list[int]:
         """Where a column's best heading stands. A unit beside it must be the column's own."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from common.calc.fixed import Indices
 from common.errors import InputError
 from common.tables import values
-from common.tables.cells import Cells, among, equal_to, text_of
+from common.tables.cells import Cells, among, distinct, equal_to, text_of
 from common.tables.headings import ColumnMap, Headings, find_headings
 from common.tables.options import NO_OPTIONS, Options
 from common.tables.sheets import HEADING_ROWS, Sheet, read_sheets
@@ -25,6 +25,7 @@ _FOOTER = re.compile(
     r"|page \d|#|\*|```",
     re.IGNORECASE,
 )
+_ANSWER = re.compile(r"y(es)?|no?|true|false", re.I)
 _SUMMARY = re.compile(r"(non[ -]?|off[ -]?)?peak|rtc|day|night|morning|evening|total|average|avg|m(ax|in)(imum)?", re.I)
 
 
@@ -102,6 +103,7 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         cells["block"] = np.tile(blocks, len(rows))
         cells[spec.across.name] = _side_by_side([body.column(at)[:] for at in found.across])
         rows = np.repeat(rows, count)
+    used = {*found.across, *(places[0] for places in found.positions.values())}
     setting = SheetContext(
         options={**spec.assumes, **(mapping.options if mapping else {}), **options},
         names=sheet.names,
@@ -111,9 +113,9 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         stamps=found.stamps,
         blocks_across=bool(found.across),
         semicolons=sheet.delimiter == ";",
+        remarks=[*body.remarks, *(said for at in range(len(heading)) if at not in used for said in body.answers(at))],
     )
     table = Table(spec, sheet.place, rows, cells, setting)
-    used = {*found.across, *(places[0] for places in found.positions.values())}
     unused = [text[:40] for at, cell in enumerate(heading) if at not in used and (text := values.clean(cell))]
     unused += [f"{at + 1} (no heading)" for at in body.unheaded() if at not in used]
     if unused and not (spec.ends_at or mapping):
@@ -149,6 +151,7 @@ class _Body:
     def __init__(self, sheet: Sheet, found: Headings) -> None:
         self.sheet, self.found, self.heading = sheet, found, sheet.row(found.row)
         self.notes: list[str] = []
+        self.remarks: list[str] = []
         columns = [column for column in found.spec.columns if column.name in found.positions]
         needed = [column for column in columns if not (column.optional or column.blank)] or columns
         self._keys = [found.positions[column.name][0] for column in needed]
@@ -173,6 +176,13 @@ class _Body:
         """The columns that have values under a blank heading."""
         blank = [at for at, cell in enumerate(self.heading) if not values.clean(cell)]
         return [at for at in blank if not equal_to(self.column(at), "").all()]
+
+    def answers(self, position: int) -> list[str]:
+        """If a column begins with yes or no, its heading with each answer that it gives."""
+        if not len(self.rows) or not _ANSWER.fullmatch(values.clean(self.sheet.row(int(self.rows[0]) - 1)[position])):
+            return []
+        given = map(values.clean, distinct(self.column(position))[1])
+        return [f"{values.clean(self.heading[position])}: {text}" for text in given if _ANSWER.fullmatch(text)]
 
     def _has_units(self, index: int) -> bool:
         """Takes in a row of units under the headings."""
@@ -209,6 +219,7 @@ class _Body:
                 if not (lacks_keys and (is_labelled or is_prose)):
                     break
                 remarks.insert(0, end)
+                self.remarks[:0] = filled
             end -= 1
         if remarks:
             self.notes.append(f"{sheet.place}: row {', '.join(map(str, remarks))} was left out as a total or a remark.")

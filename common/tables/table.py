@@ -78,6 +78,13 @@ class SheetContext:
     semicolons: bool = False
     # The heading that each column was found under.
     headings: Mapping[str, str] = field(default_factory=dict)
+    # The cells of the remarks under the table, and each unused column of yes or no, as in "MF applied: Yes".
+    remarks: Sequence[str] = ()
+
+    @property
+    def statements(self) -> list[str]:
+        """All that the sheet says in words about its values."""
+        return [*self.titles, *self.remarks]
 
 
 class Table:

@@ -4,6 +4,7 @@ The tests here only decide whether to ask, so they work in floats, with NaN for 
 """
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 
@@ -13,32 +14,57 @@ from metering.calc.checks import Floats, approximate
 
 # Fewer blocks than this say nothing about a meter's level.
 _FEWEST_BLOCKS = 3
+# A register rises at least this many times for each fall, and one that is new shows itself in this many blocks.
+_RISES_TO_A_FALL, _FEWEST_FROM_NIL = 12, 7
+# A move of most of a register's reading is not energy if it is this many times the day's largest other move.
+_JUMP_TIMES = 4
 
 
 def register_like(column: Series) -> tuple[Mask, Mask]:
     """The days that are plainly a register's readings, and those that may be.
 
-    A register never falls, and rises by little beside what it starts from. No load does that for half a day.
+    A load falls about as often as it rises. A register falls only when it goes round, is reset or is misread, unless
+    it is of net energy; and then it turns only as often as the flow does.
     """
     plainly, perhaps = np.zeros((2, len(column.present)), dtype=bool)
     # One pass over the integers rules out nearly every day of a real load.
     size, both = np.abs(column.values.units), column.present[:, 1:] & column.present[:, :-1]
-    rows = np.flatnonzero(~((size[:, 1:] < size[:, :-1]) & both).any(axis=1) & both.any(axis=1))
-    values = np.abs(approximate(column[rows]))
-    rises = (np.diff(values, axis=1) > 0).sum(axis=1)
-    start = np.fmin.reduce(values, axis=1)
-    rise = np.fmax.reduce(values, axis=1) - start
-    climbs = (rises >= _FEWEST_BLOCKS) & (4 * rises >= both[rows].sum(axis=1))
-    is_long, is_slight = 2 * np.isfinite(values).sum(axis=1) >= values.shape[1], 100 * rise < start
-    plainly[rows], perhaps[rows] = climbs & is_long & is_slight, climbs & (is_slight | (is_long & (rise < start)))
+    up, down = (size[:, 1:] > size[:, :-1]) & both, (size[:, 1:] < size[:, :-1]) & both
+    rises, turns = up.sum(axis=1), (down[:, 1:] & ~down[:, :-1]).sum(axis=1) + down[:, 0]
+    rows = np.flatnonzero((rises >= _FEWEST_BLOCKS) & (_RISES_TO_A_FALL * turns <= rises))
+    values, width = np.abs(approximate(column[rows])), size.shape[1]
+    rises, falls, steps = rises[rows], down[rows].sum(axis=1), both[rows].sum(axis=1)
+    least, most = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    is_long, is_slight = 2 * np.isfinite(values).sum(axis=1) >= width, 100 * (most - least) < least
+    plainly[rows] = (falls == 0) & (4 * rises >= steps) & is_long & is_slight
+    dips = (down[rows] & (2 * values[:, 1:] > values[:, :-1])).sum(axis=1)
+    # A solar station's morning climbs too, so a quarter of a day counts only if the day is seen to its end.
+    is_sustained = (2 * rises >= width) | ((4 * rises >= width) & np.isfinite(values[:, -1]))
+    is_from_nil = (rises == steps) & (rises >= _FEWEST_FROM_NIL) & (2 * most >= rises * least)
+    climbs = is_sustained & (dips <= 1) & (_RISES_TO_A_FALL * falls <= rises)
+    perhaps[rows] = is_slight | climbs | is_from_nil
     return plainly, perhaps
 
 
-def climbs_throughout(column: Series) -> Mask:
-    """The days that rise in most blocks and fall at most once, as does a register that is new, reset or goes round."""
-    size, both = np.abs(column.values.units), column.present[:, 1:] & column.present[:, :-1]
-    rises, falls = (size[:, 1:] > size[:, :-1]) & both, (size[:, 1:] < size[:, :-1]) & both
-    return np.asarray((falls.sum(axis=1) <= 1) & (2 * rises.sum(axis=1) >= size.shape[1]))
+def without_jumps(register: Series, rise: Series, at_start: bool) -> tuple[Series, Mask]:
+    """A register's rises, less those in which it is reset or misread. Also the blocks in which it went round.
+
+    It went round if a dial that ends at the next power of ten makes the block like the day's others.
+    """
+    moved, read = approximate(rise), approximate(register)
+    before, after = (read, read + moved) if at_start else (read - moved, read)
+    is_deep = 2 * np.abs(moved) > np.maximum(np.abs(before), np.abs(after))
+    usual = np.fmax.reduce(np.where(is_deep, 0, np.abs(moved)), axis=1, initial=0, keepdims=True)
+    jumps = is_deep & (np.abs(moved) > _JUMP_TIMES * usual)
+    stuck_at_nil = np.logical_or.accumulate(jumps & (after == 0), axis=1) & (before == 0) & (after == 0)
+    went_round = np.zeros(jumps.shape, dtype=bool)
+    for row, block in np.argwhere(jumps & (np.abs(after) < np.abs(before))).tolist():
+        last = Decimal(str(before[row, block]))
+        turned = rise.values[row, block].decimal() + Decimal(1).scaleb(last.adjusted() + 1).copy_sign(last)
+        comes_back = jumps[row, block + 1 : block + 2].any() or stuck_at_nil[row, block + 1 : block + 2].any()
+        if abs(turned) <= 2 * usual[row, 0] and not comes_back:
+            rise, went_round[row, block] = Series(rise.values.replaced((row, block), turned), rise.present), True
+    return rise.only(went_round | ~(jumps | stuck_at_nil)), went_round
 
 
 def recoveries(register: Series, at_start: bool) -> Mask:
@@ -85,6 +111,8 @@ def _slip(ratio: float, multiplier: float, slack: float) -> str:
     size = max(ratio, 1 / ratio)
     # Load changes from day to day, but never a hundredfold, so a large factor need not fit closely.
     fitting = [cause for cause, by in causes.items() if max(size / by, by / size) < (2 if by >= 100 else 1 + slack)]
+    if not fitting and size >= 2000:
+        fitting = ["as if the values were a register's readings, or more than one slip were made"]
     if not fitting:
         return ""
     return f"{size:,.1f} times {'' if ratio > 1 else 'less than '}{{other}}, {', or '.join(fitting)}"

@@ -26,13 +26,15 @@ _SIDE_STATED = re.compile(
     r"|\b(primary|secondary) (?:values|readings|side|units)"
 )
 _RATIO_VALUE = re.compile(rf"(?:external |overall )?{_RATIO}[\s:=]+(\d[\d,.]*)")
+_SCALE = re.compile(r"\bin (?:thousands?|lakhs?|lacs?|millions?|crores?|mus?|['’]?000s?)\b")
+_MINUTES = re.compile(r"\b(5|15|30)[ -]?min")
 
 
 def _statements(titles: Sequence[str]) -> Iterator[str]:
     """Each title in lower case. A label is joined to the single word or number in the cell after it."""
     for title, following in zip(titles, [*titles[1:], ""][: len(titles)], strict=True):
         is_answer = re.fullmatch(
-            r"yes|no|y|n|true|false|(not )?applied|primary|secondary|[\d,.]+|" + _UNIT, following.lower()
+            r"yes|no|y|n|true|false|(not )?applied|primary|secondary|[\d,.]+( ?min\w*)?|" + _UNIT, following.lower()
         )
         yield f"{title[:300]}: {following}".lower() if is_answer else title[:300].lower()
 
@@ -68,4 +70,26 @@ def stated_ratio(titles: Sequence[str]) -> Decimal | None:
             return values.number(found[1])
         except ValueError:
             continue
+    return None
+
+
+def _without_figures(titles: Sequence[str]) -> list[str]:
+    """A title that gives a figure of its own, such as a month's total, does not speak of the values below."""
+    return [text for text in _statements(titles) if not re.search(r"[:=] *\d", text)]
+
+
+def says_cumulative(titles: Sequence[str]) -> bool:
+    return any(re.search(r"(?<!non-)(?<!non )(?<!not )\bcumulative\b", text) for text in _without_figures(titles))
+
+
+def stated_scale(titles: Sequence[str]) -> str:
+    """The words, such as `in thousands`, with which a title scales the values. Blank if there are none."""
+    return next((found[0] for text in _without_figures(titles) if (found := _SCALE.search(text))), "")
+
+
+def stated_minutes(titles: Sequence[str]) -> int | None:
+    """The length of a block. Maximum demand has an integration period of its own, which says nothing of it."""
+    for text in _statements(titles):
+        if (found := _MINUTES.search(text)) and not re.search(r"demand|\bmd\b", text):
+            return int(found[1])
     return None

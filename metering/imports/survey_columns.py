@@ -91,7 +91,7 @@ def _unit(table: Table, name: str) -> str:
             raise InputError(f"{table.place}, column {name}: {stated} is a unit of something else.")
         check_titled_unit(table, name, stated)
         return stated
-    titled = titles.stated_units(table.setting.titles, table.setting.headings.get(name, "")) & allowed
+    titled = titles.stated_units(table.setting.statements, table.setting.headings.get(name, "")) & allowed
     if len(titled) == 1:
         return titled.pop()
     if is_reactive:

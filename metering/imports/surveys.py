@@ -27,7 +27,7 @@ from metering.imports.levels import check_levels
 from metering.imports.ownership import check_own_meters
 from metering.imports.survey_columns import PLACES, REACTIVE, WAYS, convert
 from metering.imports.survey_columns import SURVEY as SURVEY
-from metering.imports.tables import check_meters, warn_of_climbing
+from metering.imports.tables import check_meters, check_titles
 from metering.queries.points import Metering, Placed
 
 _MOST_PLACES = 12
@@ -73,14 +73,15 @@ def _reading_of(table: Table) -> _Reading:
     units, has_registers = convert(table)
     if has_registers and table.options.get("values") == "block":
         raise InputError(f"{table.place}: its headings say that its values are cumulative.", field="values")
-    stated, chosen = titles.stated_multiplier(table.setting.titles), table.options.get("multiplier")
+    check_titles(table, has_registers)
+    stated, chosen = titles.stated_multiplier(table.setting.statements), table.options.get("multiplier")
     if stated == "unclear" and not chosen:
         raise question("multiplier", f"{table.place}: its titles disagree on whether the CT and PT ratios are applied.")
     if chosen and stated not in ("", chosen):
         table.notes.append(f"{table.place}: the multiplier was taken as {chosen}, though a title says otherwise.")
     multiplier = chosen or stated or ("large" if any(unit.startswith("m") for unit in units) else "excluded")
     table.read_as.append("after the multiplier" if multiplier == "included" else "before the multiplier")
-    ratio = titles.stated_ratio(table.setting.titles) if stated == "included" and not chosen else None
+    ratio = titles.stated_ratio(table.setting.statements) if stated == "included" and not chosen else None
     # A column headed "Interval start" names the block, and the register beside it is that of the block's end.
     at_start = table.times_mark == "start" and table.setting.stamps != "start"
     return _Reading(frozenset(table.options.items()), multiplier, ratio, has_registers, at_start)
@@ -100,9 +101,7 @@ def _register_days(days: Days, reading: _Reading, place: str, loading: ImportCon
     rows = _of_same_meters(days, plainly)
     for row in np.flatnonzero(perhaps & ~rows)[:1]:
         key = days.keys[row]
-        raise question("values", f"{place}: on {key.date}, {key.subject} only climbs, like a register.")
-    for way in WAYS:
-        warn_of_climbing(loading, days, surveys.climbs_throughout(days.channels[way]) & ~rows)
+        raise question("values", f"{place}: on {key.date}, {key.subject} moves like a register.")
     for row in np.flatnonzero(plainly)[:1]:
         loading.warn(
             f"{place}: {days.keys[row].subject} climbs all day like a register, so each block's energy was taken as "
@@ -125,10 +124,15 @@ def _block_energy(days: Days, reading: _Reading, place: str, loading: ImportCont
             # Nothing says that reactive energy is cumulative too, unless it climbs in the same way.
             own = rows & _of_same_meters(days, surveys.register_like(read)[1])
             rise = rise.only(own[:, None])
+        rise, went_round = surveys.without_jumps(read, rise.only(rows[:, None]), reading.at_start)
+        for row, block in np.argwhere(went_round).tolist():
+            key = days.keys[row]
+            loading.warn(f"{place}: the register of {key.subject} went round to nil on {key.date}, block {block + 1}.")
         if name not in ("net", "reactive"):
-            # A register of one direction falls only when it is reset or goes round, and that block is not known.
-            rise = rise.only((rise.values >= 0) & ~surveys.recoveries(read, reading.at_start))
-        channels[name] = rise.only(rows[:, None]).filled(read.only(~rows[:, None]))
+            # A register of one direction falls only when it is reset or misread, and that block is not known.
+            comes_back = surveys.recoveries(read, reading.at_start) & ~np.logical_or.accumulate(went_round, axis=1)
+            rise = rise.only((rise.values >= 0) & ~comes_back)
+        channels[name] = rise.filled(read.only(~rows[:, None]))
         lost |= read.present & ~channels[name].present
     if lost.any():
         loading.warn(

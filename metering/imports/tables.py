@@ -8,7 +8,6 @@ import numpy as np
 
 from common.access import Right
 from common.calc.blocks import MINUTES_PER_DAY
-from common.calc.fixed import Mask
 from common.importing import ImportContext, TableImporter, records
 from common.tables.days import Days
 from common.tables.options import question
@@ -148,18 +147,23 @@ def _load_formulas(tables: Sequence[Table], loading: ImportContext) -> None:
     )
 
 
-def warn_of_climbing(loading: ImportContext, days: Days, doubtful: Mask) -> None:
-    for row in np.flatnonzero(doubtful)[:1]:
-        loading.warn(f"{_climbs(days, row)} It was taken as each block's own energy (--values).")
-
-
-def _climbs(days: Days, row: int) -> str:
-    return f"In the readings of {days.keys[row].date}, {days.keys[row].subject} only climbs, like a register."
+def check_titles(table: Table, has_registers: bool = False) -> None:
+    """Asks if a title speaks of registers, a scale or a block length that the columns do not show."""
+    said, options = table.setting.statements, table.options
+    if titles.says_cumulative(said) and not has_registers and "values" not in options:
+        raise question("values", f"{table.place}: a title speaks of cumulative readings, and the headings do not.")
+    if (scale := titles.stated_scale(said)) and "unit" not in options:
+        raise question("unit", f"{table.place}: a title says {scale!r}. Give the values in full, or say what they are.")
+    length = titles.stated_minutes(said)
+    if length and len(table) and not ("minutes" in options or "minutes" in table.given or table.times_mark):
+        last = max(table.coded("block").values)
+        if table.minutes()[0] != length and last * length <= MINUTES_PER_DAY:
+            raise question("minutes", f"{table.place}: a title gives {length}-minute blocks, and its rows do not.")
 
 
 def check_titled_unit(table: Table, name: str, unit: str) -> None:
     """A title that gives the energy another unit than its heading does is asked about."""
-    titled = titles.stated_units(table.setting.titles, table.setting.headings.get(name, "")) & set(ENERGY_UNITS)
+    titled = titles.stated_units(table.setting.statements, table.setting.headings.get(name, "")) & set(ENERGY_UNITS)
     if unit in ENERGY_UNITS and titled and unit not in titled and "unit" not in table.options:
         raise question("unit", f"{table.place}: a title gives the unit as {min(titled)}, and a heading as {unit}.")
 
@@ -167,19 +171,23 @@ def check_titled_unit(table: Table, name: str, unit: str) -> None:
 def _check_for_registers(loading: ImportContext, days: Days) -> None:
     if loading.options.get("values") == "block":
         return
-    plainly, perhaps = surveys.register_like(days.channels["kwh"])
-    for row in np.flatnonzero(plainly)[:1]:
-        raise question("values", _climbs(days, row))
-    warn_of_climbing(loading, days, perhaps | surveys.climbs_throughout(days.channels["kwh"]))
+    kwh = days.channels["kwh"]
+    # A few blocks may well climb by chance, and this table says that they are each block's own energy.
+    for row in np.flatnonzero(surveys.register_like(kwh)[1]):
+        doubt = f"In the readings of {days.keys[row].date}, {days.keys[row].subject} moves like a register."
+        if 2 * kwh.present[row].sum() >= len(kwh.present[row]):
+            raise question("values", doubt)
+        loading.warn(f"{doubt} Its few blocks were each taken as their own energy (--values).")
 
 
 def _load_readings(tables: Sequence[Table], loading: ImportContext) -> None:
     check_meters(tables)
     for table in tables:
         # A vendor's survey can have this table's headings. With either option set, it is read as a survey.
-        if titles.stated_multiplier(table.setting.titles) not in ("", "excluded"):
+        if titles.stated_multiplier(table.setting.statements) not in ("", "excluded"):
             raise question("multiplier", f"{table.place}: a title says that the CT and PT ratios are already applied.")
         check_titled_unit(table, "kwh", "kwh")
+        check_titles(table)
         if chosen := loading.options.get("meter"):
             table.check("meter", lambda meter: None if meter == chosen else f"{meter!r} is not {chosen} (--meter)")
     loading.used_options |= {"meter", *(name for name, value in _AS_STORED if loading.options.get(name) == value)}

@@ -11,6 +11,8 @@ from tests.support.meter_files import DAY, send, stored, workbook
 from tests.support.states import load, load_small_registry
 
 BLOCKS = range(1, 97)
+# Each block has its own figure, and they do not climb as a register's would.
+KWH = [37 * block % 97 for block in BLOCKS]
 MIDNIGHT = datetime.fromisoformat(str(DAY))
 
 
@@ -19,8 +21,9 @@ def registry(db):
     load_small_registry()
 
 
-def long(headings, cells, blocks=BLOCKS):
-    return f"Meter No,Date,Time Block,{headings}\n" + "".join(f"M-D1,07/06/2010,{n},{cells(n)}\n" for n in blocks)
+def long(headings, cells, energies=KWH):
+    rows = (f"M-D1,07/06/2010,{block},{cells(kwh)}\n" for block, kwh in enumerate(energies, 1))
+    return f"Meter No,Date,Time Block,{headings}\n" + "".join(rows)
 
 
 def across(headings, *rows):
@@ -31,9 +34,9 @@ ENDS = [
     ["Meter serial: M-D1"],
     [],
     ["RTC", "Net Wh"],
-    *([MIDNIGHT + timedelta(minutes=15 * n), 1000 * n] for n in BLOCKS),
+    *([MIDNIGHT + timedelta(minutes=15 * n), 1000 * KWH[n - 1]] for n in BLOCKS),
 ]
-# In each, block n holds n kWh.
+# Each holds the same day.
 LAYOUTS = {
     "Wh": (long("Energy (Wh)", lambda n: 1000 * n), {}),
     "MWh": (long("MWh", lambda n: Decimal(n) / 1000), {"multiplier": "excluded"}),
@@ -45,20 +48,20 @@ LAYOUTS = {
     "a unit column": (long("Value,UOM", lambda n: f"{n},kWh" if n % 2 else f"{n}000,Wh"), {}),
     "a row of units": (long("Energy\n,,,Wh", lambda n: 1000 * n), {}),
     "the unit in a title": ("All values in Wh\n" + long("Energy", lambda n: 1000 * n), {}),
-    "numbers across": (across(["Meter", "Date", *BLOCKS, "Total"], ["M-D1", DAY, *BLOCKS, 4656]), {"unit": "kwh"}),
+    "numbers across": (across(["Meter", "Date", *BLOCKS, "Total"], ["M-D1", DAY, *KWH, 4656]), {"unit": "kwh"}),
     "ranges across": (
-        across(["Date", *(block_times(n, 15) for n in BLOCKS)], [DAY, *BLOCKS]),
+        across(["Date", *(block_times(n, 15) for n in BLOCKS)], [DAY, *KWH]),
         {"unit": "kwh", "meter": "M-D1"},
     ),
     "end times across, a row to a direction": (
         across(
             ["Meter", "Date", "Direction", "Unit", *(clock(15 * n) for n in BLOCKS)],
-            ["M-D1", DAY, "Export", "kWh", *(n + 1 for n in BLOCKS)],
+            ["M-D1", DAY, "Export", "kWh", *(n + 1 for n in KWH)],
             ["M-D1", DAY, "Import", "kWh", *(1 for _ in BLOCKS)],
         ),
         {},
     ),
-    "5 minutes": (long("kW,Minutes", lambda n: f"{4 * ((n + 2) // 3)},5", range(1, 289)), {}),
+    "5 minutes": (long("kW,Minutes", lambda n: f"{4 * n},5", [kwh for kwh in KWH for _ in range(3)]), {}),
     "a workbook of end stamps": (workbook(Sheet1=ENDS), {}),
 }
 
@@ -67,7 +70,7 @@ LAYOUTS = {
 def test_every_layout_gives_the_same_readings(layout):
     content, options = LAYOUTS[layout]
     send({"export.csv": content}, **options)
-    assert [round(kwh, 5) for kwh in stored("M-D1")] == list(BLOCKS)
+    assert [round(kwh, 5) for kwh in stored("M-D1")] == KWH
 
 
 @pytest.mark.program("soffice")
@@ -78,7 +81,7 @@ def test_an_old_xls_workbook_reads_as_the_new_kind_does(tmp_path):
         ["soffice", profile, "--headless", "--convert-to", "xls", "a.xlsx"], cwd=tmp_path, check=True, timeout=120
     )
     send({"a.xls": (tmp_path / "a.xls").read_bytes()})
-    assert stored("M-D1") == list(BLOCKS)
+    assert stored("M-D1") == KWH
 
 
 def test_half_hours_of_average_power_are_stored_as_half_hours_of_energy():
@@ -99,9 +102,8 @@ def test_reactive_energy_voltage_and_frequency_come_along():
 
 
 def test_a_channel_that_starts_later_than_the_others_keeps_its_own_blocks():
-    report = send(
-        {"export.csv": long("Import kWh,Export kWh,kVArh", lambda n: f"1,{n if n > 4 else ''},{n if n > 8 else ''}")}
-    )
+    text = long("Import kWh,Export kWh,kVArh", lambda n: f"1,{n if n > 4 else ''},{n if n > 8 else ''}", BLOCKS[:10])
+    report = send({"export.csv": text})
     assert stored("M-D1")[:6] == [None] * 4 + [4, 5]
     assert stored("M-D1", channel="kvarh")[:10] == [None] * 8 + [9, 10]
     assert any("blank in 4 blocks, which stay missing" in warning for warning in report.warnings)
@@ -118,14 +120,14 @@ def test_an_optional_last_column_may_be_absent_from_the_file_or_from_a_row():
 
 def test_todays_empty_last_blocks_are_missing_until_tomorrows_file_fills_them():
     headings = ["Meter", "Date", *BLOCKS]
-    load(readings=across(headings, ["M-D1", DAY, *BLOCKS[:40], *[""] * 56]))
-    assert stored("M-D1") == [*BLOCKS[:40], *[None] * 56]
-    load(readings=across(headings, ["M-D1", DAY, *BLOCKS]))
-    assert stored("M-D1") == list(BLOCKS)
+    load(readings=across(headings, ["M-D1", DAY, *KWH[:40], *[""] * 56]))
+    assert stored("M-D1") == [*KWH[:40], *[None] * 56]
+    load(readings=across(headings, ["M-D1", DAY, *KWH]))
+    assert stored("M-D1") == KWH
 
 
 def test_register_values_in_place_of_block_energy_get_a_warning():
-    assert "like a register" in send({"export.csv": long("Wh", lambda n: 50_000 + n)}).warnings[0]
+    assert "like a register" in send({"export.csv": long("Wh", lambda n: 50_000 + n, BLOCKS)}).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from decimal import Decimal
+from itertools import accumulate
 
 import pytest
 from django.urls import reverse
@@ -20,6 +21,7 @@ from tests.support.states import load
 
 pytestmark = pytest.mark.django_db
 NEXT = DAY + timedelta(days=1)
+USED = [10 + block * 3 % 7 for block in range(95)]
 
 
 @pytest.fixture(autouse=True)
@@ -102,9 +104,98 @@ def test_the_rise_from_a_false_low_reading_of_a_register_is_not_energy():
 
 @pytest.mark.parametrize("heading", ["kWh", "Wh"])
 @pytest.mark.parametrize("start", [0, 9500])
-def test_a_register_that_starts_from_nil_or_goes_round_gets_a_warning(heading, start):
-    report = send(survey(heading, *((start + 10 * block) % 10_000 for block in range(96))))
-    assert any("like a register" in warning for warning in report.warnings)
+def test_a_register_that_starts_from_nil_or_goes_round_is_asked_about_and_then_differenced(heading, start):
+    files = survey(heading, *(dial % 10_000 for dial in accumulate(USED, initial=start)))
+    assert (refusal(files).field, stored("M1")[1]) == ("values", None)
+    report = send(files, values="cumulative")
+    assert stored("M1") == [None, *(Decimal(one) / (1 if heading == "kWh" else 1000) for one in USED)]
+    assert any("went round to nil" in warning for warning in report.warnings) == bool(start)
+
+
+DIALS = list(accumulate(USED, initial=500_000))
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        [dial % 1000 for dial in accumulate([3 * one for one in USED], initial=0)],
+        [0 if at in (20, 60, 61) else dial for at, dial in enumerate(DIALS)],
+        [0] * 26 + list(accumulate(USED[:40])) + [sum(USED[:40])] * 30,
+        [DIALS[0]] * 40 + DIALS[1:5] + [DIALS[4]] * 52,
+        DIALS[:48] + DIALS[:48][::-1],
+        list(accumulate(USED[:12])),
+    ],
+    ids=["round thrice", "false zeros", "solar from nil", "mostly idle", "both ways", "a few blocks from nil"],
+)
+def test_other_shapes_of_a_register_are_asked_about(readings):
+    assert refusal(survey("Wh", *readings)).field == "values"
+
+
+@pytest.mark.parametrize(
+    "readings",
+    [
+        [0] * 24 + [at * (48 - at) for at in range(48)] + [0] * 24,
+        [0] * 24 + [at * (48 - at) for at in range(25)],
+        [0] * 90 + [5, 9, 14, 20, 27, 31],
+        [100_000 + one for one in USED],
+    ],
+    ids=["a solar day", "a solar morning", "a late start", "base load"],
+)
+def test_a_load_that_climbs_for_a_while_is_not_asked_about(readings):
+    assert send(survey("Wh", *readings)).warnings == []
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("readings", "energy"),
+    [
+        ([9980, 9991, 3, 16], [11, 12, 13]),
+        ([3450, 3461, 3, 16], [11, None, 13]),
+        ([9980, 9991, 0, 0, 9995, 9999], [11, None, None, None, 4]),
+        ([3450, 3461, 99999, 3486, 3490], [11, None, None, 4]),
+        ([25, 14, 2, -11, -23], [-11, -12, -13, -12]),
+    ],
+    ids=["goes round", "reset", "false zeros", "false high", "runs back through nil"],
+)
+def test_the_jump_of_a_net_register_is_never_energy(readings, energy, sign):
+    send(survey("Cumulative Net kWh", *(sign * one for one in readings)))
+    assert stored("M1")[1 : len(readings)] == [one and sign * one for one in energy]
+
+
+def test_a_unit_beside_an_obis_code_is_that_registers():
+    send(survey("1.0.1.8.0.255 kWh,1.0.2.8.0.255 kWh", "900,7", "910,9"))
+    assert stored("M1")[1] == -8
+
+
+@pytest.mark.parametrize(
+    ("title", "field"),
+    [
+        ("Cumulative register readings", "values"),
+        ("All values in thousands", "unit"),
+        ("Integration period,30 minutes", "minutes"),
+    ],
+)
+@pytest.mark.parametrize("heading", ["kWh", "Wh"])
+def test_a_title_that_the_columns_do_not_bear_out_is_asked_about(heading, title, field):
+    assert refusal(survey(heading, 5, 3, title=title)).field == field
+
+
+@pytest.mark.parametrize("title", ["Cumulative energy,81234", "Demand integration period: 30 min", "15-minute survey"])
+def test_a_title_about_something_else_raises_no_question(title):
+    send(survey("Wh", 5000, 3000, title=title))
+    assert stored("M1")[:2] == [5, 3]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        survey("Wh", 4_800_000)["export.csv"] + "\nNote: MF applied",
+        survey("Wh,MF Applied", "4800000,Yes")["export.csv"],
+    ],
+)
+def test_a_remark_or_a_column_may_say_that_the_ratios_are_applied(text):
+    send({"export.csv": text})
+    assert stored("M1")[0] == 2
 
 
 @pytest.mark.parametrize(("heading", "titled"), [("kWh", "Wh"), ("Wh", "kWh")])
@@ -134,7 +225,8 @@ def test_a_block_with_no_supply_is_missing():
 
 @pytest.mark.parametrize("against", ["its check meter C1", "its recent days"])
 @pytest.mark.parametrize(
-    ("times", "words"), [(-1, "sign"), (4, "kW and kWh"), (Decimal("0.001"), "unit"), (2400, "multiplier"), (2, "")]
+    ("times", "words"),
+    [(10**6, "register"), (-1, "sign"), (4, "kW and kWh"), (Decimal("0.001"), "unit"), (2400, "multiplier"), (2, "")],
 )
 def test_a_survey_that_is_off_by_a_slip_in_reading_is_asked_about(against, times, words):
     if "check" in against:

@@ -101,7 +101,9 @@ def test_the_far_end_gives_what_was_sent_less_the_loss_or_what_was_received_with
 
 def test_a_like_day_is_a_week_before_and_can_fill_just_the_gaps_across_midnight():
     set_up()
-    read([date(2010, 5, 31), date(2010, 6, 1)], M1=lambda day, block: day.day * 100 + block)
+    read(
+        [date(2010, 5, 31), date(2010, 6, 1)], M1=lambda day, block: day.day * 100 + (block if block in (1, 96) else 0)
+    )
     read(WEEK[:2], M1=but(gap(1, 1) | gap(96, 96)))
     decide(propose("like_day", first_block=90, last_date=WEEK[1], last_block=10, gaps_only=True))
     assert [actual()[1], actual()[95], actual()[96], actual(day=WEEK[1])[1]] == [None, 104, 3196, 101]
