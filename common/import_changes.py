@@ -27,7 +27,7 @@ def row_change(place: str, before: Mapping[str, Any], after: Mapping[str, Any]) 
 def describe_row(row: Model, names: Iterable[str] | None = None) -> str:
     """A stored row's fields that hold something, as in "meter M1, point P1, from date 2010-06-08"."""
     fields = [row._meta.get_field(name) for name in names] if names else row._meta.concrete_fields
-    values = {field.name: getattr(row, field.name) for field in fields if field.name != "id"}
+    values = {field.name: getattr(row, field.name) for field in fields if field.editable and field.name != "id"}
     return ", ".join(
         f"{name.replace('_', ' ')} {_shown(value)}"
         for name, value in values.items()

@@ -33,6 +33,8 @@ class Column:
     # If given, a heading with any other unit is not this column's. With `needs_unit`, nor is one with no unit.
     heading_units: Sequence[str] = ()
     needs_unit: bool = False
+    # True of the last block of a span, where a plain time is the moment at which the span ends.
+    time_is_end: bool = False
 
     @cached_property
     def unit(self) -> str | None:

@@ -369,7 +369,7 @@ class Table:
             "integer": integer,
             "date": lambda cell: values.day(cell, self._month_first),
             "flag": values.flag,
-            "block": lambda cell: values.block(cell, minutes),
+            "block": lambda cell: (values.last_block if column.time_is_end else values.block)(cell, minutes),
         }
         return readers[column.kind]
 

@@ -24,6 +24,8 @@ GUIDE_HEADINGS = ("Column", "Needed", "Holds", "Also headed")
 
 def guide(column: Column) -> tuple[str, str, str, str]:
     holds = _KINDS.get(column.kind) or f"One of {', '.join(column.choices)}"
+    if column.time_is_end:
+        holds = holds.replace("start time", "end time")
     if column.least is not None:
         holds += f" from {grouped(column.least)}"
     if column.most is not None:

@@ -154,6 +154,16 @@ def block(text: str, minutes: int) -> int:
     return block_of(slot(text), minutes)
 
 
+def last_block(text: str, minutes: int) -> int:
+    """A block's number, its end time, or its range of times."""
+    given = slot(text)
+    if given.minute < 0 or given.length:
+        return block_of(given, minutes)
+    if given.minute % minutes or not given.minute:
+        raise ValueError(f"is not the end of a {minutes}-minute block; a day ends at 24:00")
+    return given.minute // minutes
+
+
 def block_of(given: Slot, minutes: int) -> int:
     count = blocks_per_day(minutes)
     other = "for another length add a minutes column, or set --minutes"

@@ -90,7 +90,8 @@ class MetersApi(DaysApi):
     def get(self, request: Request) -> Response:
         metering, (_, days) = Metering(), self.asked(DayQuery)
         points = points_of(self.actor, metering, days)[days[0]]
-        rows = sorted(row for row in metering.on(days[0]).meters.values() if row.point in points)
+        rows = [row for row in metering.on(days[0]).meters.values() if row.point in points]
+        rows.sort(key=lambda row: (row.meter, row.point, row.role, row.start))
         return Response(PlacedMeterSerializer(rows, many=True).data)
 
 

@@ -22,6 +22,7 @@ from common.tables.spec import Column, TableSpec
 from common.tables.table import Record, Table
 from metering.calc import formula, network
 from metering.calc.masters import Definition, MasterRow, read_definitions, read_master
+from metering.imports.installations import store_installations
 from metering.imports.tables import METER, POINT
 from metering.models.meters import ComputedPoint, Installation
 from metering.queries.points import Metering
@@ -85,7 +86,7 @@ def _placing(row: MasterRow) -> dict[str, Any]:
 
 def _store_meters(rows: Sequence[tuple[date, MasterRow]], loading: ImportContext) -> None:
     given = [(Record(row.place, {}), {**_placing(row), "from_date": day}) for day, row in rows]
-    loading.store_rows("meters", Installation, ["point", "role", "from_date"], given)
+    store_installations(given, loading)
 
 
 def _load_master_table(tables: Sequence[Table], loading: ImportContext) -> None:

@@ -8,15 +8,15 @@ from metering.queries.points import Metering
 
 
 def _check_places(loading: ImportContext) -> None:
-    if not (touched := loading.touched.get("meters")):
+    if not (touched := {(point, role, day) for point, role, *_, day in loading.touched.get("meters", ())}):
         return
     metering, doubled = Metering(), []
-    placed = sorted(metering.placed, key=lambda row: (row.meter, row.from_date, row.point, row.role))
+    placed = sorted(metering.placed, key=lambda row: (row.meter, row.start, row.point, row.role))
     for meter, rows in groupby(placed, lambda row: row.meter):
         for old, new in pairwise(rows):
             if touched.isdisjoint((row.point, row.role, row.from_date) for row in (old, new)):
                 continue
-            if old.from_date == new.from_date:
+            if old.start == new.start:
                 places = f"{old.role} at {old.point} and also {new.role} at {new.point}"
                 doubled.append(f"From {new.from_date}, {meter} is {places}.")
             elif (

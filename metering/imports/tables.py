@@ -14,6 +14,7 @@ from common.tables.options import question
 from common.tables.spec import BLOCK_COLUMNS, FROM, MINUTES, Column, TableSpec
 from common.tables.table import Record, Table
 from metering.calc import formula, surveys, titles
+from metering.imports.installations import store_installations
 from metering.imports.ownership import check_own_meters
 from metering.models.meters import ComputedPoint, EntityFormula, Installation
 from metering.queries.points import known_points
@@ -33,7 +34,7 @@ METERS = TableSpec(
         FROM,
         Column("from_block", "block", optional=True, synonyms=("block", "first block", "time")),
         Column("to", "date", optional=True, synonyms=("to date", "valid to", "removed")),
-        Column("to_block", "block", optional=True, synonyms=("last block",)),
+        Column("to_block", "block", optional=True, synonyms=("last block",), time_is_end=True),
         MINUTES,
     ],
 )
@@ -80,19 +81,6 @@ def _time_in_service(row: Record, given: frozenset[str], minutes: int) -> dict[s
     return start | ({"to_date": row["to"], "to_minute": last and last * minutes} if "to" in given else {})
 
 
-def _warn_of_second_change(rows: Sequence[tuple[Record, dict[str, Any]]], loading: ImportContext) -> None:
-    """A role has one row a day, so what was meant as a second change on that day takes the place of the first."""
-    timed = {(one.point, one.role, one.from_date): one for one in Installation.objects.filter(from_minute__gt=0)}
-    for row, new in rows:
-        old = timed.get((new["point"], new["role"], new["from_date"]))
-        is_moved = old is not None and new.get("from_minute", old.from_minute) != old.from_minute
-        if old and is_moved and (old.meter, old.multiplier) != (new["meter"], new["multiplier"]):
-            loading.warn(
-                f"{row.place}: a role changes at most once a day, so this replaces the row for {old.meter} at "
-                f"{old.multiplier} on {old.from_date}. If both changes took place, substitute the blocks between them."
-            )
-
-
 def _load_meters(tables: Sequence[Table], loading: ImportContext) -> None:
     computed = set(ComputedPoint.objects.values_list("point", flat=True))
 
@@ -109,8 +97,7 @@ def _load_meters(tables: Sequence[Table], loading: ImportContext) -> None:
         for table in tables
         for row, minutes in zip(table.records(), table.minutes().tolist(), strict=True)
     ]
-    _warn_of_second_change(rows, loading)
-    loading.store_rows("meters", Installation, ["point", "role", "from_date"], rows)
+    store_installations(rows, loading)
 
 
 def check_meters(tables: Sequence[Table], column: str = "meter") -> None:

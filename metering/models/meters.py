@@ -23,9 +23,13 @@ class Installation(Dated):
     # When it was taken out, if that was before another took its place. With no minute, at the end of that day.
     to_date = models.DateField(null=True, blank=True)
     to_minute = models.PositiveSmallIntegerField(null=True, blank=True)
+    # Tells apart a role's rows of one day, so that a row's time can be corrected. It says nothing of their order.
+    serial = models.PositiveSmallIntegerField(default=0, editable=False)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["point", "role", "from_date"], name="one_meter_in_a_role")]
+        constraints = [
+            models.UniqueConstraint(fields=["point", "role", "from_date", "serial"], name="one_meter_in_a_role")
+        ]
 
 
 class EntityFormula(Dated):

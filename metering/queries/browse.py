@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,7 @@ def completeness(actor: Actor, days: Sequence[date]) -> list[MeterWeek]:
     open_ones = Counter(Finding.objects.filter(state="open", date__in=days).values_list("meter", "date"))
     found: dict[tuple[str, int, str], MeterWeek] = {}
     supplied = supplied_by({row.meter for row in metering.placed}, days)
-    for rank, role in enumerate(ROLES):
+    for rank, role in ((at, key) for at, name in enumerate(ROLES) for key in metering.keys_of(name)):
         readings = energy.main if role == "main" else RoleReadings(metering, role, points, days, minutes)
         counts = readings.raw("kwh").present.sum(axis=2).tolist() if readings.installed.any() else []
         for row, number in np.argwhere(readings.installed).tolist():
@@ -136,9 +137,11 @@ def point_days(actor: Actor, point: str, days: Sequence[date]) -> PointDays | No
     energy = point_energy(metering, [point], days, minutes)
     meters, metered = {}, {}
     for role in ROLES:
-        readings = RoleReadings(metering, role, [point], days, minutes)
-        if placed := [one for number in range(len(days)) if (one := readings.placed(0, number))]:
-            meters[role], metered[role] = {one.meter: one.multiplier for one in placed}, readings.mwh()[0]
+        keys = metering.keys_of(role)
+        if placed := [one for day in days for key in keys if (one := metering.on(day).meters.get((point, key)))]:
+            meters[role] = {one.meter: one.multiplier for one in placed}
+            parts = (RoleReadings(metering, key, [point], days, minutes).mwh()[0] for key in keys)
+            metered[role] = reduce(Series.filled, parts)
     sources = [[Source(source) for source in day] for day in energy.sources[0].tolist()]
     return PointDays(point, list(days), minutes, meters, metered, energy.mwh[0], sources)
 

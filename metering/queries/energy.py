@@ -99,9 +99,10 @@ def of_role(
     take: Callable[[RoleReadings], Series] = RoleReadings.mwh,
 ) -> Series:
     """What a role's meters read. A check or standby meter that is replaced within a day gives its part of that day."""
-    found = take(RoleReadings(metering, role, points, days, minutes))
-    if role in ("check", "standby") and not metering.part_days.isdisjoint(days):
-        return found.filled(take(RoleReadings(metering, OUTGOING[role], points, days, minutes)))
+    first, *earlier = metering.keys_of(role, *([OUTGOING[role]] if role in ("check", "standby") else []))
+    found = take(RoleReadings(metering, first, points, days, minutes))
+    for key in () if metering.part_days.isdisjoint(days) else earlier:
+        found = found.filled(take(RoleReadings(metering, key, points, days, minutes)))
     return found
 
 
@@ -121,6 +122,11 @@ def automatic_roles(days: Sequence[date]) -> list[tuple[str, Mask]]:
     roles = [(role, np.array([order[at : at + 1] == (role,) for order in orders])) for at, role in steps]
     both = [(name, allowed) for role, allowed in roles for name in (role, OUTGOING[role])]
     return [("outgoing", np.ones(len(days), dtype=bool)), *both]
+
+
+def _standing_in(metering: Metering, days: Sequence[date]) -> list[tuple[str, str, Mask]]:
+    """The same, with each of the role's keys in a layout."""
+    return [(role, key, allowed) for role, allowed in automatic_roles(days) for key in metering.keys_of(role)]
 
 
 @dataclass(frozen=True)
@@ -189,9 +195,9 @@ def point_energy(metering: Metering, points: Sequence[str], days: Sequence[date]
             sources[at][own.present] = part.substitution.source
         mwh = mwh.replaced(tuple(zip(*merged, strict=True)), Series.stack(list(merged.values())))
     fillings = []
-    for role, allowed in automatic_roles(days) if not mwh.present.all() else ():
+    for role, key, allowed in _standing_in(metering, days) if not mwh.present.all() else ():
         rows = np.flatnonzero(~mwh.present.all(axis=(1, 2)))
-        readings = RoleReadings(metering, role, [points[row] for row in rows.tolist()], days, minutes)
+        readings = RoleReadings(metering, key, [points[row] for row in rows.tolist()], days, minutes)
         if readings.installed.any():
             other = readings.mwh()
             used = other.present & ~mwh.present[rows] & allowed[:, None]
@@ -233,9 +239,9 @@ def reactive_blocks(metering: Metering, points: Sequence[str], days: Sequence[da
     both = _paired(main.kvarh(), main.raw("voltage_pct"))
     rejected = rejected_blocks(parts, both.present.shape[1:], minutes)
     both = both.only(~rejected) if parts else both
-    for role, allowed in automatic_roles(days):
+    for role, key, allowed in _standing_in(metering, days):
         rows = np.flatnonzero(~both.present[0].all(axis=(1, 2)))
-        other = RoleReadings(metering, role, [points[row] for row in rows.tolist()], days, minutes)
+        other = RoleReadings(metering, key, [points[row] for row in rows.tolist()], days, minutes)
         if other.installed.any():
             theirs = _paired(other.kvarh(), other.raw("voltage_pct")).only(allowed[:, None])
             theirs = theirs.only(~rejected[rows]) if role == "outgoing" else theirs

@@ -60,7 +60,7 @@ def _metered(ask: Request, point: str, days: Sequence[date]) -> Series:
 
 
 def _other_meter(ask: Request, role: str) -> Estimate:
-    places = [(ask.point, role), (ask.point, OUTGOING[role])]
+    places = [(ask.point, key) for key in ask.metering.keys_of(role, OUTGOING[role])]
     meters = sorted({row.meter for day in ask.days for at in places if (row := ask.metering.on(day).meters.get(at))})
     if not meters:
         raise InputError(f"Point {ask.point} has no {role} meter on those dates.", field="method")
@@ -133,6 +133,13 @@ def _between_readings(ask: Request, placed: Placed, days: list[date]) -> Decimal
 
 def _profile(ask: Request) -> Estimate:
     total = Decimal(0)
+    for day in ask.days:
+        for row in ask.metering.on(day).at_point.get(ask.point, ()):
+            if row.role == "outgoing" and row.from_date == day:
+                raise MissingInput(
+                    f"The main meter at {ask.point} changed twice on {day}, and one manual reading a day cannot give "
+                    f"the energy of {row.meter}. Use another method."
+                )
     for placed, run in groupby(ask.days, lambda day: ask.metering.on(day).meters.get((ask.point, "main"))):
         days = list(run)
         if placed is None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,10 @@ class Placed(NamedTuple):
     to_date: date | None = None
     to_minute: int | None = None
 
+    @property
+    def start(self) -> tuple[date, int]:
+        return self.from_date, self.from_minute or 0
+
     def service(self, day: date) -> tuple[int, int]:
         """The minutes of a day between which the meter was in service. It must have been there on that day."""
         start = self.from_minute if day == self.from_date else None
@@ -63,7 +68,8 @@ class _Text(NamedTuple):
 class Layout:
     """The metering in force on a day."""
 
-    # By point and role. On the day that a meter or its ratio changes, the old row has a role from `OUTGOING`.
+    # By point and role. On the day that a meter or its ratio changes, the old row has a role from `OUTGOING`. If
+    # there are several, the keys of the earlier ones are numbered: see `Metering.keys_of`.
     meters: dict[tuple[str, str], Placed]
     # By entity code.
     formulas: dict[str, str]
@@ -103,6 +109,10 @@ class Layout:
         return {far: (point, loss) for point, (far, loss) in declared.items()} | declared
 
 
+def _numbered(role: str, number: int) -> str:
+    return role if number == 1 else f"{role} {number}"
+
+
 class _Masters:
     """Days between two changes share one `Layout`."""
 
@@ -111,15 +121,25 @@ class _Masters:
         formulas, computed = [_Text(*row) for row in entities], [_Text(*row) for row in points]
         details, boundary = [PointDetail(*row) for row in about], [BoundaryFormula(*row) for row in boundaries]
         self.placed = placed
-        self._at_point = Eras(placed, lambda row: (row.point, row.role))
-        self._of_meter = Eras(placed, lambda row: row.meter)
+        in_order = sorted(placed, key=lambda row: row.start)
+        self._at_point = Eras(in_order, lambda row: (row.point, row.role))
+        self._of_meter = Eras(in_order, lambda row: row.meter)
         self._formulas, self._computed = Eras(formulas, lambda row: row.name), Eras(computed, lambda row: row.name)
         self._details, self._boundary = Eras(details, lambda row: row.point), Eras(boundary, lambda row: "")
         groups = (placed, formulas, computed, details, boundary)
-        self._outgoing: dict[date, list[Placed]] = {}
-        for old, day in self._ended_rows():
+        # The rows that begin on each day, by their meter and by their place.
+        self._beginning: dict[tuple[date, str | tuple[str, str]], list[Placed]] = {}
+        for row in in_order:
+            for whose in (row.meter, (row.point, row.role)):
+                self._beginning.setdefault((row.from_date, whose), []).append(row)
+        self._outgoing: dict[date, dict[tuple[str, str], Placed]] = {}
+        self.most_outgoing = 1
+        for old, day in sorted(self._ended_rows(), key=lambda pair: (pair[0].start, pair[0].meter), reverse=True):
             if outgoing := self._on_its_last_day(old, day):
-                self._outgoing.setdefault(day, []).append(outgoing)
+                own = self._outgoing.setdefault(day, {})
+                number = next(n for n in count(1) if (old.point, _numbered(outgoing.role, n)) not in own)
+                own[old.point, _numbered(outgoing.role, number)] = outgoing
+                self.most_outgoing = max(self.most_outgoing, number)
         starts = {row.from_date for rows in groups for row in rows}
         ends = {*self._outgoing, *(row.to_date for row in placed if row.to_date)}
         self.changes: list[date] = sorted(starts | {day + _DAY for day in ends})
@@ -131,7 +151,7 @@ class _Masters:
     def _holds(self, row: Placed, day: date) -> bool:
         """Whether the row is still the latest for both its place and its meter, and has not been ended."""
         latest = self._of_meter.get(row.meter, day)
-        is_latest = latest is not None and latest.from_date == row.from_date
+        is_latest = latest is not None and latest.start == row.start
         return is_latest and self._at_point.get((row.point, row.role), day) == row and day <= (row.to_date or day)
 
     def _ended_rows(self) -> set[tuple[Placed, date]]:
@@ -142,16 +162,21 @@ class _Masters:
             for old in (self._at_point.get((row.point, row.role), before), self._of_meter.get(row.meter, before)):
                 if old and self._holds(old, before):
                     found.add((old, row.from_date))
+            if not self._holds(row, row.from_date):
+                found.add((row, row.from_date))
         return found
 
     def _on_its_last_day(self, old: Placed, day: date) -> Placed | None:
         """The old row, cut off where the new one begins. With no time given, a main meter fills the new one's gaps."""
-        own, successor = self._of_meter.get(old.meter, day), self._at_point.get((old.point, old.role), day)
-        if (old.to_date or day) < day or (own and own.from_date == day and not own.from_minute):
+        own, successors = (
+            [row for row in self._beginning.get((day, whose), ()) if row.start >= old.start and row != old]
+            for whose in (old.meter, (old.point, old.role))
+        )
+        if (old.to_date or day) < day or (own and not own[0].from_minute):
             return None
-        times = [row.from_minute for row in (own, successor) if row and row.from_date == day]
-        end = min([old.service(day)[1], *(minute for minute in times if minute is not None)])
-        if not end or (old.role != "main" and end == MINUTES_PER_DAY):
+        start, end = old.service(day)
+        end = min([end, *(row.from_minute for row in (*own, *successors) if row.from_minute is not None)])
+        if end <= start or (old.role != "main" and end == MINUTES_PER_DAY):
             return None
         return old._replace(role=OUTGOING[old.role], to_date=day, to_minute=end)
 
@@ -162,9 +187,9 @@ class _Masters:
             meters = {
                 key: row
                 for key, row in self._at_point.on(day).items()
-                if moved[row.meter].from_date == row.from_date and day <= (row.to_date or day)
+                if moved[row.meter].start == row.start and day <= (row.to_date or day)
             }
-            meters |= {(row.point, row.role): row for row in self._outgoing.get(day, ())}
+            meters |= self._outgoing.get(day, {})
             boundary = self._boundary.get("", day)
             self._layouts[era] = Layout(
                 meters,
@@ -202,6 +227,11 @@ class Metering:
 
     def on(self, day: date) -> Layout:
         return self._masters.on(day)
+
+    def keys_of(self, *roles: str) -> list[str]:
+        """What stands for these roles in the keys of `Layout.meters`. Outgoing rows come latest first."""
+        most = self._masters.most_outgoing
+        return [_numbered(role, n + 1) for role in roles for n in range(1 if role in OUTGOING else most)]
 
     def eras(self, days: Sequence[date]) -> dict[Layout, list[int]]:
         """Each layout, with the positions of the days that it holds on."""

@@ -68,19 +68,28 @@ def entity_reactive(
         return np.asarray((rejected_blocks(parts, present.shape, minutes) & read).any(axis=2))
 
     def main_moved(layout: Layout, point: str, number: int) -> Fixed | None:
-        """On the day of a replacement, the old and the new meter's registers must cover the day between them."""
-        day, new, old = days[number], layout.meters.get((point, "main")), layout.meters.get((point, "outgoing"))
-        if new is None or rejected()[rows[point], number] or (own := moved(new, day)) is None:
+        """On the day of a replacement, the meters' registers must cover the day between them."""
+        day, new = days[number], layout.meters.get((point, "main"))
+        if new is None or rejected()[rows[point], number] or (total := moved(new, day)) is None:
             return None
-        if old is None:
-            return own if new.serves_all(day) else None
-        (start, end), until = new.service(day), old.service(day)[1]
-        if old.meter == new.meter or end < MINUTES_PER_DAY or until < start:
+        olds = [old for key in metering.keys_of("outgoing") if (old := layout.meters.get((point, key)))]
+        if not olds:
+            return total if new.serves_all(day) else None
+        start, end = new.service(day)
+        # A meter's registers cannot be shared between two of its rows, whether at this point or another.
+        own = {row.meter for row in (new, *olds)}
+        if end < MINUTES_PER_DAY or sum(row.meter in own for row in layout.meters.values()) > len(own):
             return None
-        if (earlier := moved(old, day)) is not None:
-            return own + earlier
-        old_was_used = start or (active().sources[rows[point], number] == Source.OUTGOING).any()
-        return None if old_was_used else own
+        for old in olds:
+            since, until = old.service(day)
+            if until < start:
+                return None
+            if (earlier := moved(old, day)) is not None:
+                total = total + earlier
+            elif start or (active().sources[rows[point], number] == Source.OUTGOING).any():
+                return None
+            start = since
+        return None if start else total
 
     def measured(layout: Layout, point: str, number: int) -> Fixed | None:
         if complete[at := (rows[point], number)]:

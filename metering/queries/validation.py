@@ -256,7 +256,9 @@ class _Inspection:
             if new.role != "main" or (row := self.energy.rows.get(new.point)) is None:
                 continue
             number = self.days.index(new.from_date)
-            old = self.energy.main.placed(row, number - 1)
+            here = self.metering.on(new.from_date).at_point.get(new.point, ())
+            earlier = [one for one in here if one.role == "outgoing" and (new.from_date, 0) <= one.start < new.start]
+            old = max(earlier, key=lambda one: one.start, default=self.energy.main.placed(row, number - 1))
             if old and old.meter == new.meter:
                 at = (number * MINUTES_PER_DAY + (new.from_minute or 0)) // self.minutes
                 before, after = self.main[row].ravel()[at - 1 : at + 1]
@@ -266,8 +268,11 @@ class _Inspection:
                         f"{old.multiplier} to {new.multiplier}. Check the date and block from which it applies."
                     )
                     yield self._found(Kind.RATIO, row, number, detail)
-            elif old:
-                outgoing = RoleReadings(self.metering, "outgoing", [new.point], [new.from_date], self.minutes)
+            elif old and new.from_minute is None:
+                # The row of the day before is the earliest of those that go out, so it has the last of their keys.
+                meters = self.metering.on(new.from_date).meters
+                keys = [key for key in self.metering.keys_of("outgoing") if (new.point, key) in meters] or ["outgoing"]
+                outgoing = RoleReadings(self.metering, keys[-1], [new.point], [new.from_date], self.minutes)
                 theirs, ours = approximate(outgoing.mwh())[0, 0], self.main[row, number]
                 if (apart := checks.apart(ours, theirs, float(self.rule.check_percent), self.least)).any():
                     detail = (

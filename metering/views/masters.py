@@ -44,7 +44,7 @@ class InstallForm(forms.Form):
         label="From block or time", required=False, max_length=20, help_text="Such as 49 or 12:00, if not at midnight."
     )
     to = DayField(label="Taken out on", required=False, help_text="Only if no other meter took its place at once.")
-    to_block = forms.CharField(label="Its last block", required=False, max_length=20)
+    to_block = forms.CharField(label="Its last block, or the time", required=False, max_length=20)
 
 
 class InstallPage(_RowPage):

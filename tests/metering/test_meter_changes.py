@@ -7,10 +7,12 @@ import pytest
 from common.access import SYSTEM
 from common.calc.missing_inputs import MissingInputs
 from common.errors import InputError
+from common.withdrawing.operations import Entry, withdraw
 from metering.calc import formula
 from metering.calc.trace import recompute
 from metering.operations.moves import move_point
 from metering.queries.actuals import entity_traces
+from metering.queries.browse import completeness
 from metering.queries.reactive import entity_reactive, point_kvarh
 from tests.support.metering import (
     actual,
@@ -32,7 +34,7 @@ TRUE_DAY = {block: wavy(MONDAY, block) for block in range(1, 97)}
 
 
 def timed(*rows):
-    load(meters="\n".join(["meter,point,role,multiplier,from,from_block,to,to_block", *rows]))
+    return load(meters="\n".join(["meter,point,role,multiplier,from,from_block,to,to_block", *rows]))
 
 
 def between(first, last, times=1):
@@ -74,11 +76,70 @@ def test_a_check_meter_that_is_replaced_at_noon_still_shows_up_a_wrong_morning()
     assert (actual(), open_findings()) == (TRUE_DAY, [])
 
 
-def test_a_second_change_on_one_day_is_said_to_replace_the_first():
+CHANGES = ["TMP,P1,{},500,{},09:00,,", "NEW,P1,{},250,{},13:00,,", "OLD,P1,{},1000,{},18:00,,"]
+
+
+def old_meter(day, block):
+    return 0 if 36 < block <= 72 else wavy(day, block)
+
+
+@pytest.mark.parametrize("role", ["main", "check"])
+@pytest.mark.parametrize("order", [[(0, 1, 2)], [(0,), (1,), (2,)], [(2,), (0,), (1,)]])
+def test_a_role_may_change_several_times_in_a_day_entered_in_any_order(role, order):
+    set_up(f"OLD,P1,{role}", *["M1,P1,main"] * (role == "check"))
+    for rows in order:
+        timed(*(CHANGES[at].format(role, MONDAY) for at in rows))
+    read(OLD=old_meter, TMP=between(37, 52, 2), NEW=between(53, 72, 4))
+    assert actual() == TRUE_DAY
+    assert [kind for kind, *_ in open_findings()] == ["main_failed"] * (role == "check")
+    assert recompute(entity_traces(["D1"], [MONDAY], 15)["D1", MONDAY]).decimals() == list(TRUE_DAY.values())
+    blocks = {row.meter: row.days[0].present for row in completeness(SYSTEM, [MONDAY]) if row.role == role}
+    assert blocks == {"OLD": 60, "TMP": 16, "NEW": 20}
+    assert not timed(*(row.format(role, MONDAY) for row in CHANGES)).changed
+
+
+def test_a_ratio_that_changes_twice_and_is_corrected_and_withdrawn():
     set_up()
+    read(M1="1")
     timed(f"M1,P1,main,2000,{MONDAY},37,,")
-    report = load(meters=f"meter,point,role,multiplier,from,from_block\nM1,P1,main,1000,{MONDAY},61")
-    assert any("replaces the row for M1 at 2000" in warning for warning in report.warnings)
+    second = timed(f"M1,P1,main,1000,{MONDAY},61,,")
+    assert "M1 at 2000 still becomes the main meter at P1 at 09:00" in second.warnings[0]
+    assert list(actual().values()) == [1] * 36 + [2] * 24 + [1] * 36
+    moved = timed(f"M1,P1,main,2000,{MONDAY},41,,")
+    assert "M1 now begins at 10:00" in moved.warnings[0]
+    timed(f"M1,P1,main,3000,{MONDAY},81,,")
+    assert list(actual().values()) == [1] * 40 + [2] * 20 + [1] * 20 + [3] * 16
+    with pytest.raises(InputError, match="changes more than once"):
+        load(meters=meters(f"M1,P1,main,4000,{MONDAY}"))
+    with pytest.raises(InputError, match="contradicts"):
+        timed(f"M1,P1,main,5,{MONDAY},2,,", f"M1,P1,main,6,{MONDAY},2,,")
+    for report in (moved, second):
+        withdraw(SYSTEM, Entry("upload", report.upload), reason="Entered in error")
+    assert list(actual().values()) == [1] * 36 + [2] * 44 + [3] * 16
+
+
+def test_a_meter_that_is_taken_out_and_put_back_on_its_first_day_keeps_both_rows():
+    set_up("OLD,P1,main")
+    timed(f"M1,P1,main,1000,{MONDAY},11,{MONDAY},20")
+    timed(f"M1,P1,main,1000,{MONDAY},31,,")
+    read(OLD="1", M1="2")
+    assert list(actual().values()) == [1] * 10 + [2] * 10 + [None] * 10 + [2] * 66
+
+
+def test_a_spare_meter_may_serve_two_points_in_one_day():
+    set_up("M1,P1,main", "M2,P2,main", formulas=formulas("D1,(P1)", "D2,(P2)"))
+    timed(f"S,P1,main,1000,{MONDAY},11,,", f"M1,P1,main,1000,{MONDAY},21,,", f"S,P2,main,1000,{MONDAY},31,,")
+    read(M1="1", M2="2", S="7")
+    assert list(actual().values()) == [1] * 10 + [7] * 10 + [1] * 76
+    assert list(actual("D2").values()) == [2] * 30 + [7] * 66
+
+
+@pytest.mark.parametrize("last", ["36", "09:00", "08:45-09:00"])
+def test_a_meter_taken_out_at_a_time_gives_nothing_from_that_time(last):
+    set_up()
+    read(M1="1")
+    timed(f"M1,P1,main,1000,2010-01-01,,{MONDAY},{last}")
+    assert list(actual().values()) == [1] * 36 + [None] * 60
 
 
 def test_a_meter_that_is_taken_out_gives_nothing_afterwards():
@@ -105,12 +166,34 @@ def test_two_meters_that_change_places_at_noon_each_give_both_points_half_a_day(
     assert list(actual().values()) == [1] * 48 + [2] * 48
 
 
-def test_reactive_registers_of_the_old_and_the_new_meter_are_added_on_the_day_of_the_change():
-    def low_kvarh():
-        missing = MissingInputs()
-        found = entity_reactive(["D1"], [MONDAY], low_pct=Decimal(97), high_pct=Decimal(103), missing_inputs=missing)
-        return [one.low_kvarh for one in found], len(missing.found)
+def low_kvarh():
+    missing = MissingInputs()
+    found = entity_reactive(["D1"], [MONDAY], low_pct=Decimal(97), high_pct=Decimal(103), missing_inputs=missing)
+    return [one.low_kvarh for one in found], len(missing.found)
 
+
+def reactive_registers(**moved):
+    rows = [f"{meter},{day},,{kvarh * n},0" for meter, kvarh in moved.items() for n, day in enumerate(WEEK[:2])]
+    load(registers="\n".join(["meter,date,register_kwh,register_kvarh_low,register_kvarh_high", *rows]))
+
+
+def test_reactive_registers_of_three_meters_are_added_only_when_all_are_known():
+    set_up("OLD,P1,main")
+    timed(*(row.format("main", MONDAY) for row in CHANGES[:2]))
+    reactive_registers(OLD=3, NEW=7)
+    assert low_kvarh() == ([], 1)
+    reactive_registers(TMP=5)
+    assert low_kvarh() == ([3 * 1000 + 5 * 500 + 7 * 250], 0)
+
+
+def test_reactive_registers_of_a_meter_that_served_two_points_that_day_count_for_neither():
+    set_up("M1,P1,main", "M2,P2,main")
+    timed(f"M1,P2,main,1000,{MONDAY},49,,", f"M2,P1,main,1000,{MONDAY},49,,")
+    reactive_registers(M1=3, M2=7)
+    assert low_kvarh() == ([], 1)
+
+
+def test_reactive_registers_of_the_old_and_the_new_meter_are_added_on_the_day_of_the_change():
     set_up("OLD,P1,main")
     timed(f"NEW,P1,main,500,{MONDAY},73,,")
     headings = "meter,date,register_kwh,register_kvarh_low,register_kvarh_high"
