@@ -1,8 +1,10 @@
 """The registry's tables whose rows can be withdrawn."""
 
 from collections import defaultdict
+from dataclasses import replace
 from decimal import Decimal
 
+from common import discovery
 from common.calc.wording import plain
 from common.errors import Conflict
 from common.withdrawing.operations import Entry
@@ -48,14 +50,19 @@ def _check_shares(context: WithdrawalContext) -> None:
                 raise Conflict(f"The shares of {station} would add to {plain(total)}% from {day}. Lower another first.")
 
 
-def _review_rules(context: WithdrawalContext, entry: Entry, reason: str) -> None:
+def _review_rules(context: WithdrawalContext) -> Review | None:
     """Withdrawing a row of the state table changes the rules, just as entering one does."""
+    return Review(Proposal.Kind.RULES, "Withdraw a choice of rulebook") if "state" in context.touched else None
+
+
+def _wait_for_a_second_person(context: WithdrawalContext, entry: Entry, reason: str) -> None:
     if second_person.applies_to(context.actor):
-        summary, effects = "Withdraw a choice of rulebook", [*context.changes, f"Reason: {reason}"]
-        review = Review(Proposal.Kind.RULES, summary, effects) if "state" in context.touched else None
+        review = next(filter(None, (one(context) for one in discovery.collect("withdrawals", "REVIEWS"))), None)
+        review = review and replace(review, effects=[*context.changes, *review.effects, f"Reason: {reason}"])
         arguments = {"table": entry.table, "id": entry.id, "reason": reason}
         second_person.require_confirmed(context.actor, review, "withdraw_rules", arguments)
 
 
 AFTER_WITHDRAWAL = [_check_shares]
-BEFORE_COMMIT = [_review_rules]
+REVIEWS = [_review_rules]
+BEFORE_COMMIT = [_wait_for_a_second_person]

@@ -144,7 +144,7 @@ class WithdrawRow(_OfRowTable, _WithdrawPage):
         return Entry(self.row_table.name, self.kwargs["pk"])
 
     def page_context(self) -> dict[str, Any]:
-        row = get_object_or_404(self.row_table.model, pk=self.kwargs["pk"])
+        row = get_object_or_404(self.row_table.standing_rows(), pk=self.kwargs["pk"])
         return {"title": f"Withdraw a row of {self.row_table.name}", "lead": describe_row(row)}
 
 

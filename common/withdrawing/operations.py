@@ -96,7 +96,7 @@ def _upload(context: WithdrawalContext, entry: Entry) -> str:
 def _row(context: WithdrawalContext, entry: Entry) -> str:
     table = row_tables()[entry.table]
     require(context.actor, right_over(table.name))
-    if not (row := table.model._default_manager.filter(pk=_id_of(entry)).first()):
+    if not (row := table.standing_rows().filter(pk=_id_of(entry)).first()):
         raise InputError(f"The {table.name} table has no row {entry.id}. It may have been withdrawn.", field="id")
     subject = f"A row of {table.name}: {describe_row(row, table.key)}"
     with table.changing(context.actor):

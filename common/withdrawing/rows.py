@@ -1,4 +1,4 @@
-"""Withdraws rows of master data. A row leaves its table, and all that it held is kept with the withdrawal."""
+"""Withdraws rows of master data. All that a row held is kept with the withdrawal."""
 
 import json
 from collections import defaultdict
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from django.apps import apps
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db.models import Model, ProtectedError
+from django.utils import timezone
 
 from common.calc.batches import batched
 from common.calc.wording import counted
@@ -15,7 +16,7 @@ from common.errors import Conflict
 from common.import_changes import MOST_CHANGES, describe_row, row_change
 from common.importing import StoredRows
 from common.models import Upload, UploadRecord, Withdrawal
-from common.withdrawing.tables import WithdrawalContext
+from common.withdrawing.tables import WithdrawalContext, is_kept
 
 _MOST_NAMED = 500
 
@@ -41,8 +42,12 @@ def remove_rows(context: WithdrawalContext, table: str, key: Sequence[str], rows
     if more := len(rows[MOST_CHANGES:]):
         context.changes.append(f"{table}: removes {counted(more, 'more row')}.")
     for some in batched(rows, _MOST_NAMED):
+        stored = type(some[0])._default_manager.filter(pk__in=[row.pk for row in some])
+        if is_kept(stored.model):
+            stored.update(withdrawn_at=timezone.now())
+            continue
         try:
-            type(some[0])._default_manager.filter(pk__in=[row.pk for row in some]).delete()
+            stored.delete()
         except ProtectedError as error:
             users = sorted({str(row._meta.verbose_name) for row in error.protected_objects})
             raise Conflict(f"Other records still refer to these rows of {table}: {', '.join(users)}.") from None
@@ -94,7 +99,7 @@ def withdraw_upload_rows(context: WithdrawalContext, upload: Upload) -> set[str]
     guarded = set()
     for stored in reversed(dict(records).get(upload.pk, [])):
         model = apps.get_model(stored.model)
-        if hasattr(model, "guard"):
+        if is_kept(model):
             guarded.add(stored.table)
             continue
         mentions, removed, kept = _mentions(stored.model, records), [], 0

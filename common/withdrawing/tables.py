@@ -3,15 +3,17 @@
 An app or feature lists these in its `withdrawals` module:
 
 - `ROW_TABLES` and `BLOCK_TABLES`, each named as its input table is. Whoever may load a table may withdraw from it.
+  A table that is filled only through forms names the right itself.
 - `AFTER_WITHDRAWAL`: functions of the `WithdrawalContext`, which carry the change through or refuse it.
 - `BEFORE_COMMIT`: functions of the context, the entry and the reason, which may hold it back for a second person.
+- `REVIEWS`: functions of the context, which say what a second person must be shown, or None if it need not wait.
 """
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import Model, QuerySet
 
@@ -26,6 +28,11 @@ WITHDRAWERS = (Right.EDIT_METERS, Right.EDIT_REGISTRY, Right.SETTLE, Right.SCHED
 MOST_LISTED = 10_000
 
 
+def is_kept(model: type[Model]) -> bool:
+    """A row that may never be deleted stays in its table when it is withdrawn, and gets a `withdrawn_at`."""
+    return hasattr(model, "guard")
+
+
 @dataclass(frozen=True)
 class RowTable:
     name: str
@@ -34,10 +41,15 @@ class RowTable:
     key: Sequence[str]
     # Its rows are changed inside this, where records that rest on them must be worked out again.
     changing: Callable[[Actor], AbstractContextManager[Any]] = nullcontext
+    right: Right | None = None
+
+    def standing_rows(self) -> QuerySet[Any]:
+        rows = self.model._default_manager.all()
+        return rows.filter(withdrawn_at=None) if is_kept(self.model) else rows
 
     def newest_rows(self) -> QuerySet[Any]:
         related = [field.name for field in self.model._meta.concrete_fields if field.is_relation]
-        return self.model._default_manager.prefetch_related(*related).order_by("-pk")[:MOST_LISTED]
+        return self.standing_rows().prefetch_related(*related).order_by("-pk")[:MOST_LISTED]
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,8 @@ class BlockTable:
 
 
 def right_over(table: str) -> Right:
-    return table_importers()[table].right
+    importer = table_importers().get(table)
+    return importer.right if importer else cast(Right, row_tables()[table].right)
 
 
 def row_tables(actor: Actor | None = None) -> dict[str, RowTable]:
@@ -63,8 +76,7 @@ def block_tables(actor: Actor | None = None) -> dict[str, BlockTable]:
 
 
 def _permitted(tables: Sequence[Any], actor: Actor | None) -> dict[str, Any]:
-    importers = table_importers()
-    return {one.name: one for one in tables if actor is None or actor.can(importers[one.name].right)}
+    return {one.name: one for one in tables if actor is None or actor.can(right_over(one.name))}
 
 
 @dataclass
@@ -79,6 +91,9 @@ class WithdrawalContext:
     # What it changes, and what follows from that, in words.
     changes: list[str] = field(default_factory=list)
     effects: list[str] = field(default_factory=list)
+
+    def row_ids(self, table: str) -> list[int]:
+        return [row["id"] for row in self.rows if row["table"] == table]
 
     def stored_series(self) -> QuerySet[DaySeries]:
         """The versions that this withdrawal has added."""

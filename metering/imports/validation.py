@@ -9,6 +9,7 @@ from common.calc.blocks import Period
 from common.calc.wording import counted
 from common.importing import ImportContext
 from common.models import DaySeries
+from metering.models.findings import Finding
 from metering.operations.corrections import Changed, follow_changes
 from metering.queries.counting import counting_doubts, formula_dates
 from metering.queries.findings import open_findings_note
@@ -17,8 +18,11 @@ from metering.queries.points import Metering, sees_every_meter
 
 def _validate(loading: ImportContext) -> None:
     changed = Changed.of(loading.stored_series(), loading.touched)
-    notes = follow_changes(changed, timezone.now(), f"Gone after upload {loading.upload.pk}.")
-    if days := changed.days:
+    notes = follow_changes(changed, now := timezone.now(), f"Gone after upload {loading.upload.pk}.")
+    days = changed.days
+    if changed.master_dates:
+        days |= set(Finding.objects.filter(state="open", found_at=now).values_list("date", flat=True).distinct())
+    if days:
         first, last = (Period.containing("week", day) for day in (min(days), max(days)))
         notes.append(open_findings_note(first.first, last.last))
     if sees_every_meter(loading.actor):

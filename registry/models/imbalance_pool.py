@@ -100,7 +100,9 @@ class CostFiling(models.Model):
 class MeritStack(Dated, Decided):
     """The State's merit order, as the SLDC proposed it to the committee (8.4.1(e))."""
 
-    guard = Guard(when="OLD.decision <> 'pending'")
+    guard = Guard(when="OLD.decision <> 'pending'", mutable=("withdrawn_at",))
+
+    withdrawn_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return f"Merit order stack from {self.from_date:%d %b %Y}"

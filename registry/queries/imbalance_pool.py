@@ -75,7 +75,8 @@ class Register:
             self._filings.setdefault(filing.station_id, []).append(filing)
         rows = StackRow.objects.filter(stack__decision=Decision.APPROVED)
         self._rows = {(row.stack_id, row.station_id): row for row in rows}
-        self._stacks = Eras(MeritStack.objects.filter(decision=Decision.APPROVED).order_by("pk"), lambda row: None)
+        stacks = MeritStack.objects.filter(decision=Decision.APPROVED, withdrawn_at=None)
+        self._stacks = Eras(stacks.order_by("pk"), lambda row: None)
 
     def standings(self, day: date) -> dict[str, Standing]:
         kinds = self.rulebook.get(PoolMembers, day).kinds
@@ -253,5 +254,5 @@ def visible_filings(actor: Actor) -> QuerySet[CostFiling]:
 
 def visible_stacks(actor: Actor) -> QuerySet[MeritStack]:
     """Whole, a stack shows every station's cost, so it is for those who may see them all."""
-    stacks = MeritStack.objects.order_by("-from_date", "-pk")
+    stacks = MeritStack.objects.filter(withdrawn_at=None).order_by("-from_date", "-pk")
     return stacks if actor.can(Right.SEE_ALL) else stacks.none()

@@ -12,7 +12,7 @@ from settlement.models.ledger import REGION_NAME
 class BankAccount(Dated):
     """The account of an entity or of a pool, or the region's account that a pool pays into."""
 
-    guard = Guard()
+    guard = Guard(mutable=("withdrawn_at",))
 
     pool = models.CharField(max_length=20, blank=True)
     entity = models.ForeignKey(Entity, models.PROTECT, null=True, related_name="+")
@@ -23,6 +23,7 @@ class BankAccount(Dated):
     ifsc = models.CharField(max_length=11)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     recorded_at = models.DateTimeField(default=timezone.now)
+    withdrawn_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return f"account {self.number} at {self.bank} (IFSC {self.ifsc})"
@@ -37,10 +38,11 @@ class BankAccount(Dated):
 class Letterhead(Dated):
     """The office that issues statements, and the officer who signs them."""
 
-    guard = Guard()
+    guard = Guard(mutable=("withdrawn_at",))
 
     office = models.CharField(max_length=200)
     address = models.CharField(max_length=300, blank=True)
     contact = models.CharField(max_length=200, blank=True)
     signatory = models.CharField(max_length=200)
     designation = models.CharField(max_length=200)
+    withdrawn_at = models.DateTimeField(null=True)

@@ -4,14 +4,16 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 
 from common.calc.blocks import Period
+from common.calc.wording import grouped
 from common.errors import InputError
 from sldc import output, startup
 
 _UPLOADS_LISTED = 50
+_NOT_YET = "Nothing was changed. To withdraw it, add --reason TEXT --confirm."
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("table", metavar="WHAT", help="upload, or a table such as readings, meters or reactive_reserve")
+    parser.add_argument("table", metavar="WHAT", help="upload, substitution, or a table such as readings or meters")
     parser.add_argument(
         "which", metavar="WHICH", nargs="?", help="an upload's or row's number (leave out to list them), or a meter"
     )
@@ -38,11 +40,40 @@ def _list(options: Namespace) -> None:
         for one in Upload.objects.filter(withdrawal=None).order_by("-pk")[:_UPLOADS_LISTED]:
             names = ", ".join(one.originals.values_list("name", flat=True)[:3])
             rows.append((one.pk, f"{timezone.localtime(one.uploaded_at):%d %b %Y %H:%M}, {names}"))
+    _print_rows(rows, options)
+
+
+def _print_rows(rows: list[tuple[int, str]], options: Namespace) -> None:
     if options.json:
         output.print_json([{"id": pk, "text": text} for pk, text in rows])
         return
     for pk, text in rows:
         output.say(f"{pk:>6}  {text}")
+
+
+def _substitution(options: Namespace) -> None:
+    from django.utils import timezone
+
+    from common.access import SYSTEM
+    from metering.models.substitutions import Substitution
+    from metering.operations.substitutions import decide_substitution
+
+    approved = {str(one.pk): one for one in Substitution.objects.filter(state="approved").order_by("-pk")}
+    texts = {
+        number: f"{one.point}, {one.span}: {grouped(one.mwh, 3)} MWh, {one.basis}" for number, one in approved.items()
+    }
+    if options.which is None and not options.confirm:
+        _print_rows([(int(number), text) for number, text in texts.items()], options)
+        return
+    if not (made := approved.get(options.which)):
+        raise InputError("Give the number of an approved substitution. `sldc withdraw substitution` lists them.")
+    if options.confirm:
+        decide_substitution(SYSTEM, substitution=made, decision="withdraw", now=timezone.now(), remark=options.reason)
+    if options.json:
+        output.print_json({"id": made.pk, "subject": texts[options.which], "withdrawn": options.confirm})
+        return
+    output.say(f"Substitution {made.pk} at {texts[options.which]}. Without it, the point's meters count again.")
+    output.say("It is withdrawn." if options.confirm else _NOT_YET)
 
 
 def run(options: Namespace) -> None:
@@ -52,6 +83,9 @@ def run(options: Namespace) -> None:
     from common.withdrawing.operations import UPLOAD, Entry, withdraw
     from common.withdrawing.tables import row_tables
 
+    if options.table in ("substitution", "substitutions"):
+        _substitution(options)
+        return
     is_numbered = options.table in (UPLOAD, *row_tables())
     if is_numbered and options.which is None and not options.confirm:
         _list(options)
@@ -69,4 +103,4 @@ def run(options: Namespace) -> None:
     for line in (outcome.subject, *outcome.changes, *outcome.effects):
         output.say(line)
     done = f"Recorded as withdrawal {outcome.id}."
-    output.say(done if outcome.id else "Nothing was changed. To withdraw it, add --reason TEXT --confirm.")
+    output.say(done if outcome.id else _NOT_YET)

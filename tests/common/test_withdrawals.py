@@ -20,7 +20,7 @@ from settlement.models.statements import Watch
 from sldc import cli, startup
 from tests.support.accounts import missing
 from tests.support.meter_files import stored
-from tests.support.metering import actual, meters, open_findings, read, set_up, wavy
+from tests.support.metering import actual, decide, meters, open_findings, propose, read, set_up, wavy
 from tests.support.statements import issued
 from tests.support.states import MONDAY, WEEK, load, small_state
 
@@ -35,10 +35,12 @@ def blocks(values):
     return load(readings="meter,date,block,kwh\n" + "\n".join(f"M1,{MONDAY},{n},{kwh}" for n, kwh in values.items()))
 
 
-def test_every_table_that_can_be_withdrawn_from_is_an_input_table_with_those_fields():
-    assert {*row_tables(), *block_tables()} <= set(table_importers())
+def test_every_table_that_can_be_withdrawn_from_has_a_right_and_those_fields():
+    by_form = {name for name, one in row_tables().items() if one.right}
+    assert {*row_tables(), *block_tables()} - set(table_importers()) == by_form
     assert all(one.model._meta.get_field(part) for one in row_tables().values() for part in one.key)
-    assert not any(hasattr(one.model, "guard") for one in row_tables().values())
+    guards = [one.model.guard for one in row_tables().values() if hasattr(one.model, "guard")]
+    assert [guard.mutable for guard in guards] == [("withdrawn_at",)] * len(by_form)
 
 
 def test_withdrawing_a_wrong_upload_leaves_the_gap_that_it_had_hidden():
@@ -142,6 +144,24 @@ def test_the_api_and_the_command_line_preview_first(signed_in, capsys, monkeypat
     assert cli.main(["withdraw", "upload", str(first), "--confirm", "--reason", "Wrong"]) == 0
     assert stored("M1")[0] is None
     assert blocks({1: 5}).tallies["readings"].added == 1
+
+
+def test_the_command_line_withdraws_a_substitution(capsys, monkeypatch):
+    set_up()
+    read(M1="5")
+    command = ["withdraw", "substitution", str(decide(propose("manual", values=[Decimal(7)])).pk)]
+    monkeypatch.setattr(startup, "open_database", lambda: None)
+    monkeypatch.setattr(cli, "collect_garbage_less_often", lambda: None)
+    assert (cli.main(command), cli.main([*command, "--confirm"]), actual()[1]) == (0, 1, 7)
+    assert "672.000 MWh" in capsys.readouterr().out
+    assert (cli.main([*command, "--confirm", "--reason", "Wrong"]), actual()[1]) == (0, 5)
+    assert cli.main(command) == 1
+
+
+def test_a_corrected_multiplier_is_told_of_the_findings_that_it_raises():
+    set_up("M1,P1,main", "C1,P1,check")
+    read(M1=wavy, C1=wavy)
+    assert "1 open finding: main and check apart" in load(meters=meters("M1,P1,main,2000")).notes[0]
 
 
 def test_withdrawing_a_prime_rate_goes_through_the_ledger(monkeypatch):

@@ -1,6 +1,6 @@
 """Bank details as they stood on a day, and the payment file that is made from them."""
 
-from datetime import date
+from datetime import date, datetime
 
 from django.db.models import Q, QuerySet
 
@@ -20,21 +20,26 @@ LEAST_RTGS_RUPEES = 200_000
 Owner = tuple[str, int | None, bool]
 
 
+def _standing(as_at: datetime | None = None) -> Q:
+    """The rows that are not withdrawn, or were not yet at some moment."""
+    return Q(withdrawn_at=None) | Q(withdrawn_at__gt=as_at) if as_at else Q(withdrawn_at=None)
+
+
 def visible_accounts(actor: Actor) -> QuerySet[BankAccount]:
     """An entity sees its own, and the pools' accounts that it pays into."""
-    accounts = BankAccount.objects.select_related("entity", "user").order_by("-from_date", "-pk")
+    accounts = BankAccount.objects.filter(_standing()).select_related("entity", "user").order_by("-from_date", "-pk")
     if actor.can(Right.SEE_ALL):
         return accounts
     return accounts.filter(Q(entity__in=actor.entity_ids()) | Q(entity=None, is_region=False))
 
 
-def accounts_on(day: date, among: Q | None = None) -> dict[Owner, BankAccount]:
-    rows = BankAccount.objects.filter(among or Q(), from_date__lte=day).order_by("from_date", "pk")
+def accounts_on(day: date, among: Q | None = None, as_at: datetime | None = None) -> dict[Owner, BankAccount]:
+    rows = BankAccount.objects.filter(among or Q(), _standing(as_at), from_date__lte=day).order_by("from_date", "pk")
     return {(row.pool, row.entity_id, row.is_region): row for row in rows}
 
 
-def letterhead_on(day: date) -> Letterhead | None:
-    return Letterhead.objects.filter(from_date__lte=day).order_by("from_date", "pk").last()
+def letterhead_on(day: date, as_at: datetime | None = None) -> Letterhead | None:
+    return Letterhead.objects.filter(_standing(as_at), from_date__lte=day).order_by("from_date", "pk").last()
 
 
 def payment_grid(run: PayOutRun) -> Grid:

@@ -1,6 +1,7 @@
 """What the ledger has to say on a statement's first page: who issues it, and how it is paid."""
 
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 
 from django.db.models import Q, Sum
@@ -56,9 +57,9 @@ def _details(account: BankAccount | None) -> list[tuple[str, str]]:
     ]
 
 
-def _advice(bill: Bill, code: str) -> PaymentAdvice:
+def _advice(bill: Bill, code: str, issued_at: datetime) -> PaymentAdvice:
     whose = Q(pool=bill.pool, is_region=False) | Q(entity__code=code)
-    accounts = {bool(owner[1]): one for owner, one in accounts_on(bill.issued_date, whose).items()}
+    accounts = {bool(owner[1]): one for owner, one in accounts_on(bill.issued_date, whose, issued_at).items()}
     advice = PaymentAdvice(
         pool=bill.get_pool_display(),
         due_date=bill.due_date,
@@ -93,7 +94,7 @@ def _advice(bill: Bill, code: str) -> PaymentAdvice:
 
 def bill_details(statement: Statement, code: str) -> tuple[Issuer | None, PaymentAdvice | None]:
     """The issuer is None if no letterhead is recorded, and the advice is None if the statement raised no dues."""
-    head = letterhead_on(statement.issued_date)
+    head = letterhead_on(statement.issued_date, statement.issued_at)
     bill = Bill.objects.filter(account=statement.account, reference=statement.number).first()
     issuer = Issuer(head.office, head.signatory, head.designation, head.address, head.contact) if head else None
-    return issuer, _advice(bill, code) if bill else None
+    return issuer, _advice(bill, code, statement.issued_at) if bill else None

@@ -2,13 +2,17 @@ from decimal import Decimal
 
 import pytest
 import time_machine
+from django.urls import reverse
 
+from common.access import SYSTEM
 from common.errors import ConfirmationNeeded
+from registry.models.notices import Notice
 from registry.models.proposals import Proposal
 from settlement.ledger.operations.bank_accounts import set_bank_account
 from settlement.ledger.queries import books
+from settlement.ledger.queries.bank_accounts import payment_grid
 from settlement.models.bank_accounts import BankAccount
-from settlement.models.ledger import Entry
+from settlement.models.ledger import Entry, PayOutRun
 from tests.support.api import System
 from tests.support.money import day, entity, issue, owed, pool_state, receive, undo
 from tests.support.people import client_of, person
@@ -102,3 +106,31 @@ def test_bank_details_wait_and_a_pay_out_is_confirmed_only_to_the_account_that_w
     assert "account 123456789" in decide(person("approver")).json()["effects"][0]
     assert BankAccount.objects.get().number == "123456789"
     assert decide(person("approver"), proposal=paying).status_code == 409 and owed("G1") == -1000
+
+
+def test_withdrawing_bank_details_waits_and_then_money_goes_to_the_account_before(accountant):
+    def recorded(number, since, **owner):
+        details = {"holder": "Station One", "bank": "Test Bank", "number": number, "ifsc": "TEST0000001"}
+        return set_bank_account(SYSTEM, from_date=day(since), **details, **owner)
+
+    def payee():
+        return payment_grid(PayOutRun.objects.get()).rows[0][4]
+
+    person("entity_submitter", "G1")
+    recorded("555555", 0, pool="ui")
+    recorded("111111", 0, entity=entity("G1"))
+    wrong = recorded("999999", 1, entity=entity("G1"))
+    bill = issue(D1="1000", G1="-1000")
+    receive("D1", "1000", 1)
+    pay_out(accountant, bill, "1000")
+    decide(person("approver"))
+    url, form = reverse("withdraw-row", args=["bank_accounts", wrong.pk]), {"reason": "Mistyped"}
+    preview = accountant.post(url, form)
+    assert f"no longer will: {PayOutRun.objects.get().pk}." in preview.text
+    accountant.post(url, form | {"digest": preview.context["outcome"].digest})
+    assert payee() == "999999"
+    assert decide(person("accountant")).status_code != 200
+    assert "is then Station One, account 111111" in decide(person("approver")).json()["effects"][1]
+    assert payee() == "111111"
+    assert "999999" not in accountant.get(reverse("bank-accounts")).text
+    assert Notice.objects.filter(subject="A bank account of G1 has been withdrawn").count() == 1

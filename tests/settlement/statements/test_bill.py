@@ -5,15 +5,18 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.urls import reverse
 from pypdf import PdfReader
 
 from common.access import SYSTEM
 from common.calc.blocks import Period
 from common.calc.wording import rupees_in_words
+from common.withdrawing.operations import Entry, withdraw
 from registry.calc import rulebook_text
 from settlement.ledger.operations.bank_accounts import set_bank_account, set_letterhead
 from settlement.ledger.operations.payments import record_receipt
+from settlement.ledger.queries.payment_advice import bill_details
 from settlement.statements.calc.account import account_named
 from settlement.statements.calc.bill import BillFacts, Issuer, first_page
 from settlement.statements.calc.statement import title_of
@@ -65,6 +68,24 @@ def test_an_accounts_officer_can_pay_from_the_first_page(db, signed_in):
     assert dict(letter.figures)["Earlier dues, not included above"] == "₹20,80,100.00 payable"
     client, link = signed_in("entity_reader", "D1"), reverse("statement", args=[first.pk])
     assert link in client.get(reverse("ledger-entry", args=[receipt.pk])).text and link in client.get("/ledger/").text
+
+
+def test_a_withdrawn_account_and_letterhead_stay_on_what_was_issued_and_leave_what_follows(db):
+    load(**small_state())
+    since, bank = date(2010, 1, 1), {"holder": "Pool fund", "bank": "Test Bank", "ifsc": "TEST0000001"}
+    for office, number in (("Right office", "00012345"), ("Wrong office", "00099999")):
+        head = set_letterhead(SYSTEM, from_date=since, office=office, signatory="S", designation="CE")
+        account = set_bank_account(SYSTEM, from_date=since, pool="ui", number=number, **bank)
+    first = issued()
+    with time_machine.travel(days_on(1)):
+        for table, row in (("letterheads", head), ("bank_accounts", account)):
+            withdraw(SYSTEM, Entry(table, row.pk), reason="Mistyped")
+    correct_meter()
+    printed = [bill_details(statement, "D1") for statement in (first, issued(now=days_on(2)))]
+    assert [(issuer.office, dict(advice.pool_account)["Account number"]) for issuer, advice in printed] == [
+        ("Wrong office", "00099999"),
+        ("Right office", "00012345"),
+    ]
 
 
 def test_a_statement_that_moves_no_money_through_a_pool_says_who_bills_it():

@@ -225,7 +225,7 @@ def propose_stack(
     require(actor, Right.SCHEDULE)
     register = Register(require_pool(from_date, "from_date"))
     locks.hold("pool register")
-    if waiting := MeritStack.objects.filter(decision=Decision.PENDING).first():
+    if waiting := MeritStack.objects.filter(decision=Decision.PENDING, withdrawn_at=None).first():
         raise Conflict(f"{waiting} is still before the committee.")
     known_by, rows, lacking = max(from_date, timezone.localdate(now)), [], []
     for station in register.stations(from_date):
@@ -251,6 +251,8 @@ def propose_stack(
 def decide_stack(actor: Actor, given: MeritStack, *, approve: bool, reason: str = "", now: datetime) -> MeritStack:
     require(actor, Right.COMMITTEE)
     stack = _decided(actor, given, approve, reason, now)
+    if stack.withdrawn_at:
+        raise Conflict(f"{stack} has been withdrawn.")
     url = reverse("pool-stack", args=[stack.pk])
     notify(f"{stack} is {stack.decision}", body=reason, url=url, right=Right.SCHEDULE)
     if approve:

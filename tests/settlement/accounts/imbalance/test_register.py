@@ -8,7 +8,8 @@ import time_machine
 from django.urls import reverse
 
 from common.calc.blocks import INDIA
-from common.errors import Conflict, Forbidden, InputError
+from common.errors import ConfirmationNeeded, Conflict, Forbidden, InputError
+from common.withdrawing.operations import Entry, withdraw
 from registry.queries.entities import entities_by_code
 from registry.queries.imbalance_pool import Register, days_late, order_in_use
 from registry.queries.rulebooks import rulebook_for
@@ -16,6 +17,7 @@ from settlement.accounts.imbalance.operations import register as pool
 from settlement.accounts.imbalance.views.costs import cost_duties
 from tests.support.imbalance import pool_register
 from tests.support.people import person
+from tests.support.second_person import decide
 from tests.support.states import load, small_state
 
 
@@ -134,6 +136,35 @@ def test_the_approved_stack_puts_constrained_stations_first_and_others_costs_sta
         pool.decide_stack(person("committee"), stack, approve=False, now=on(1, 31))
     pool.decide_stack(person("committee"), stack, approve=True, now=on(1, 31))
     assert order(person("entity_reader", "G1"))[:3] == [("G3", None), ("C1", None), ("G1", 200)]
+
+
+def test_a_withdrawn_stack_gives_way_to_the_one_before_and_an_approved_one_needs_a_second_person(known, second_person):
+    def first():
+        return order_in_use(person("scheduler"), register(), date(2007, 2, 9))[0].station
+
+    def proposed(code, day):
+        return pool.propose_stack(
+            person("scheduler"), from_date=date(2007, 2, day), must_run=[known[code]], now=on(1, 30)
+        )
+
+    def take_back(stack, who="scheduler"):
+        return withdraw(person(who), Entry("merit_stacks", stack.pk), reason="Entered in error")
+
+    take_back(waiting := proposed("G1", 1))
+    with pytest.raises(Conflict, match="has been withdrawn"):
+        pool.decide_stack(person("committee"), waiting, approve=True, now=on(1, 31))
+    for code, day in (("G3", 1), ("G2", 5)):
+        wrong = pool.decide_stack(person("committee"), proposed(code, day), approve=True, now=on(1, 31))
+    with pytest.raises(Forbidden):
+        take_back(wrong, "accountant")
+    with pytest.raises(ConfirmationNeeded) as needed:
+        take_back(wrong)
+    needed.value.propose()
+    assert first() == "G2"
+    assert "the stack from 01 Feb 2007 applies" in decide(person("approver")).json()["effects"][1]
+    assert first() == "G3"
+    with pytest.raises(InputError, match="may have been withdrawn"):
+        take_back(wrong)
 
 
 def test_a_station_files_its_cost_in_the_portal_and_only_it_sees_the_filing(known, signed_in):
