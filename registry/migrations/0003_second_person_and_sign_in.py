@@ -65,7 +65,7 @@ class Migration(migrations.Migration):
                             ("bank_details", "Bank details"),
                             ("rules", "Change of rules"),
                             ("estimate", "Meter estimate"),
-                            ("people", "Approver or administrator"),
+                            ("people", "Who may confirm"),
                             ("readings", "Readings changed by an entity"),
                         ],
                         max_length=20,

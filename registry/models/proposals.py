@@ -26,7 +26,7 @@ class Proposal(models.Model):
         BANK_DETAILS = "bank_details", "Bank details"
         RULES = "rules", "Change of rules"
         ESTIMATE = "estimate", "Meter estimate"
-        PEOPLE = "people", "Approver or administrator"
+        PEOPLE = "people", "Who may confirm"
         READINGS = "readings", "Readings changed by an entity"
 
     class State(models.TextChoices):

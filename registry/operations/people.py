@@ -10,6 +10,7 @@ from django.core import signing
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 
 from common import audit, locks
 from common.access import SYSTEM, Actor, Right, require
@@ -17,7 +18,7 @@ from common.errors import Conflict, InputError
 from registry.models.entities import Entity
 from registry.models.people import RIGHTS, OpenIdIdentity, Role, User
 from registry.operations import passwords, reviews
-from registry.operations.second_person import reviews_arguments
+from registry.operations.second_person import Reviewed, reviews_arguments
 from registry.operations.tokens import revoke_tokens_of
 from registry.queries.entities import entities_by_code
 from registry.queries.people import HAS_NO_PASSWORD
@@ -122,7 +123,10 @@ def _details(user: User) -> dict[str, Any]:
 
 @reviews_arguments(reviews.changed_person)
 @transaction.atomic
-def edit_person(actor: Actor, person: User, *, name: str, email: str, role: str, entities: Sequence[str]) -> None:
+def edit_person(
+    actor: Actor, person: User, *, name: str, email: str, role: str, entities: Sequence[str]
+) -> User | None:
+    """Returns the person if they now need a password link."""
     user = held(actor, person)
     own, before = _entities_for(role, entities), _details(user)
     if role != Role.ADMINISTRATOR:
@@ -134,6 +138,12 @@ def edit_person(actor: Actor, person: User, *, name: str, email: str, role: str,
     user.entities.set(own)
     if (after := _details(user)) != before:
         audit.record(actor, "changed person", user.username, before=before, after=after)
+    if not (isinstance(actor, Reviewed) and reviews.is_promotion(before["role"], role)):
+        return None
+    # The administrator may have chosen this account's password, or made its tokens, when that needed nobody else.
+    now = timezone.now()
+    revoke_tokens_of(actor, user, now)
+    return renew_link(actor, user, now) if user.is_active else None
 
 
 @transaction.atomic

@@ -1,7 +1,7 @@
 """Says what a change of people or of rules would do, for the second person who must confirm it.
 
-Whoever can take over an approver's or an administrator's account can be their own second person. So besides giving
-those roles, a new password link, a new email address and a reset of one-time codes wait too.
+Whoever can take over the account of someone who confirms proposals can be their own second person. So besides giving
+such a role, a new password link, a new email address and a reset of one-time codes wait too.
 """
 
 import difflib
@@ -12,12 +12,17 @@ from typing import Any
 from common import locks
 from common.access import Actor, Right, require
 from registry.calc import rulebook_text
-from registry.models.people import Role, User
-from registry.models.proposals import Proposal
+from registry.models.people import RIGHTS, Role, User
+from registry.models.proposals import CONFIRMING_RIGHTS, Proposal
 from registry.models.rulebooks import OwnRulebook, StateEra
 from registry.operations.second_person import Review
 
-CONFIRMING_ROLES = (Role.APPROVER, Role.ADMINISTRATOR)
+CONFIRMING_ROLES = [role for role, own in RIGHTS.items() if any(map(own.intersection, CONFIRMING_RIGHTS.values()))]
+
+
+def is_promotion(before: str, after: str) -> bool:
+    """Whether a change of role lets an account confirm, which until now one administrator could have taken over."""
+    return before not in CONFIRMING_ROLES and after in CONFIRMING_ROLES
 
 
 def _particulars(name: str, email: str) -> list[str]:
@@ -46,7 +51,10 @@ def changed_person(
     change = f"Make {user.username} an {Role(role).label}"
     summary = change if role != user.role else f"Change the email address of {user.username}"
     before = f"Until now: {user.get_role_display()}, with the email address {user.email or 'blank'}."
-    return Review(Proposal.Kind.PEOPLE, summary, [*_particulars(name, email), before])
+    effects = [*_particulars(name, email), before]
+    if is_promotion(user.role, role):
+        effects.append("Their password, sessions and API tokens end, and they choose a new password by a new link.")
+    return Review(Proposal.Kind.PEOPLE, summary, effects)
 
 
 def access_to_account(action: str) -> Callable[..., Review | None]:

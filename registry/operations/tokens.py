@@ -68,7 +68,7 @@ def revoke_token(actor: User, token: Token, now: datetime) -> None:
 
 
 def revoke_tokens_of(actor: Actor, maker: User, now: datetime) -> None:
-    """For a retirement, so that bringing the person back does not revive their tokens."""
+    """For a retirement or a promotion, so that old tokens neither come back nor gain the new role's rights."""
     for token in maker.tokens.all():
         _revoke(actor, token, now)
 

@@ -24,10 +24,9 @@ from common.web.lists import ListPage, Search
 from common.web.pages import FormPage, RightsRequiredView, Todo
 from registry.models.entities import Entity
 from registry.models.people import Role, User
-from registry.operations import codes, mail, passwords, people
+from registry.operations import codes, mail, people
 from registry.queries import people as found
-
-_LINK_FOR = "show_link_for"
+from registry.views.shown_links import keep_link, kept_link
 
 
 class PersonTable(tables.Table):
@@ -94,7 +93,7 @@ class InviteForm(PersonForm):
 
 
 def _show_link_once(request: HttpRequest, user: User) -> str:
-    request.session[_LINK_FOR] = user.pk
+    keep_link(request, f"link for person {user.pk}", user)
     return reverse("person", args=[user.pk])
 
 
@@ -124,13 +123,7 @@ class PersonPage(FormPage):
 
     def page_context(self) -> dict[str, Any]:
         context = {"title": self.person.username, "person": self.person}
-        if self.request.session.pop(_LINK_FOR, None) != self.person.pk or self.person.has_usable_password():
-            return context
-        return context | {
-            "link": self.request.build_absolute_uri(settings.PUBLIC_URL + passwords.link_path(self.person)),
-            "link_days": passwords.LINK_DAYS,
-            "is_emailed": bool(settings.EMAIL_HOST and self.person.email),
-        }
+        return context | kept_link(self.request, f"link for person {self.person.pk}")
 
     def perform(self, data: dict[str, Any]) -> str:
         people.edit_person(self.actor, self.person, **data)

@@ -23,10 +23,10 @@ from common.web.lists import ListPage, Search
 from common.web.pages import FormPage, RightsRequiredView, Todo, download
 from registry.models.people import User
 from registry.models.proposals import Proposal, ProposalFile
-from registry.operations import passwords, proposals, second_person
+from registry.operations import proposals, second_person
 from registry.queries.proposals import STANDINGS, confirmers, second_person_is_on, visible_proposals, waiting_for
+from registry.views.shown_links import keep_link, kept_link
 
-_LINK_FOR = "show_confirmed_link_for"
 MOST_TODOS = 10
 
 
@@ -50,7 +50,7 @@ class ProposalFilter(django_filters.FilterSet):
 
 
 class ProposalList(ListPage):
-    rights = (Right.SEE_AUDIT, Right.KEEP_LEDGER, Right.EDIT_METERS, Right.SUBMIT)
+    rights = (Right.SEE_AUDIT, Right.KEEP_LEDGER, Right.EDIT_METERS, Right.SUBMIT, Right.UPLOAD_METERS)
     title = "Proposals"
     lead = "What one person may not do alone waits here until a second person confirms it."
     template_name = "registry/proposals.html"
@@ -94,12 +94,7 @@ class ProposalPage(FormPage):
             "confirmers": list(confirmers(proposal)) if is_waiting and is_staff else None,
             "decisions": proposals.decisions_open_to(self.actor, proposal) if is_waiting else [],
         }
-        if pk := self.request.session.pop(_LINK_FOR, None):
-            person = User.objects.get(pk=pk)
-            if not person.has_usable_password():
-                link = self.request.build_absolute_uri(settings.PUBLIC_URL + passwords.link_path(person))
-                context |= {"person": person, "link": link, "link_days": passwords.LINK_DAYS}
-        return context
+        return context | kept_link(self.request, f"link from proposal {proposal.pk}")
 
     def perform(self, data: dict[str, Any]) -> str:
         if proposals.reads_upload(self.proposal, data["decision"]):
@@ -108,7 +103,7 @@ class ProposalPage(FormPage):
         result = proposals.decide(self.actor, self.proposal, now=timezone.now(), **data)
         if isinstance(result, User):
             # The link goes to the second person and never to the first, who could otherwise use it themselves.
-            self.request.session[_LINK_FOR] = result.pk
+            keep_link(self.request, f"link from proposal {self.proposal.pk}", result)
         messages.success(self.request, f"The proposal is {proposals.DECISIONS[data['decision']]}.")
         return self.request.path
 

@@ -14,6 +14,7 @@ from common.web.pages import Page, SetUpStep, Todo
 from registry.calc.kinds import BUYERS, STATIONS
 from registry.models.entities import Allocation, Cost, Entity, Loss, Unit
 from registry.models.people import RIGHTS, Role, User
+from registry.models.proposals import Proposal
 from registry.models.rulebooks import StateEra
 from registry.queries.people import HAS_NO_PASSWORD
 from registry.views.password_links import awaiting_links
@@ -77,6 +78,8 @@ def registry_steps(day: date) -> Iterator[SetUpStep]:
     staff = people.filter(role__in=[role for role, rights in RIGHTS.items() if Right.SEE_ALL in rights])
     roles = list(staff.values_list("role", flat=True))
     wanted = wanting("One each of:", (str(role.label) for role in NEEDED_ROLES if role not in roles))
+    if wanted and (waiting := Proposal.objects.filter(kind=Proposal.Kind.PEOPLE, state=Proposal.State.WAITING).count()):
+        wanted.append(f"A second person for {counted(waiting, 'proposal')} about people, under Proposals.")
     invited = staff.filter(HAS_NO_PASSWORD).count()
     present = counted(len(roles), "person", "people") + (f", {invited} yet to choose a password" if invited else "")
     yield SetUpStep(90, "SLDC staff", present, wanted, "person-invite")

@@ -1,11 +1,12 @@
 """The pages that a stranger can reach: signing in, and the links that set a password."""
 
+import re
 from typing import Any
 
 from django import forms
 from django.conf import settings
 from django.contrib import auth, messages
-from django.contrib.auth.password_validation import validate_password
+from django.contrib.auth.password_validation import NumericPasswordValidator, validate_password
 from django.contrib.auth.views import LoginView, LogoutView
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
@@ -77,6 +78,8 @@ class NewPasswordForm(forms.Form):
     def clean_password(self) -> str:
         data = self.cleaned_data
         validate_password(data["password"], self.user or User(username=data.get("username", "")))
+        # A telephone number or a date is no harder to guess for being written with spaces or dashes.
+        NumericPasswordValidator().validate(re.sub(r"[\s+()./-]", "", data["password"]))
         return str(data["password"])
 
     def clean_again(self) -> str:

@@ -8,6 +8,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import DatabaseError, transaction
 from django.test import Client
+from django.utils import timezone
 
 from common import jobs
 from common.access import SYSTEM
@@ -16,6 +17,7 @@ from registry.models.notices import Notice
 from registry.models.people import User
 from registry.models.proposals import Proposal, SecondPersonPolicy
 from registry.operations.rulebooks import amend
+from registry.operations.tokens import make_token
 from registry.queries.proposals import second_person_is_on
 from registry.queries.rulebooks import rulebook_for, rulebook_source
 from sldc import cli
@@ -39,7 +41,7 @@ def shown_link(reply):
     return found and html.unescape(found[1])
 
 
-@pytest.mark.parametrize("role", ["approver", "administrator"])
+@pytest.mark.parametrize("role", ["approver", "administrator", "accountant", "meter_operator"])
 def test_an_administrator_cannot_make_their_own_second_person(admin, signed_in, role):
     approver = signed_in("approver")
     asked = admin.post("/people/invite/", {"username": "new", "role": role}, follow=True)
@@ -75,6 +77,53 @@ def test_nor_promote_someone_nor_take_over_an_approvers_account(admin):
     ]
     assert decide(approver, proposal=Proposal.objects.earliest("pk").pk).status_code == 200
     assert User.objects.get(pk=auditor.pk).role == "approver"
+
+
+@pytest.mark.parametrize("role", ["accountant", "meter_operator"])
+def test_nor_take_over_the_account_of_anyone_else_who_confirms(admin, role):
+    user, retired = person(role), person(role, username="retired")
+    admin.post(f"/people/{retired.pk}/retire/")
+    before = list(User.objects.order_by("pk").values())
+    asked = [
+        admin.post(f"/people/{user.pk}/", {"role": role, "email": "mine@sldc.example"}),
+        admin.post(f"/people/{user.pk}/link/"),
+        admin.post(f"/people/{user.pk}/reset-codes/"),
+        admin.post(f"/people/{retired.pk}/reinstate/"),
+    ]
+    assert all(reply.url.startswith("/proposals/") for reply in asked)
+    assert list(User.objects.order_by("pk").values()) == before
+
+
+@pytest.mark.parametrize("role", ["approver", "accountant"])
+def test_an_account_that_an_administrator_took_over_in_a_lesser_role_is_lost_to_them_on_promotion(admin, role):
+    user, second = person(role), client_of(person("approver", username="second"))
+    admin.post(f"/people/{user.pk}/", {"role": "scheduler"})
+    link = shown_link(admin.post(f"/people/{user.pk}/link/", follow=True))
+    assert Client().post(link, {"password": "known to the first", "again": "known to the first"}).status_code == 302
+    user.refresh_from_db()
+    session = client_of(user)
+    make_token(user, maker=user, name="Kept", entity=None, scope="write", days=9, now=timezone.now())
+
+    page = admin.post(f"/people/{user.pk}/", {"role": role}).url
+    link = shown_link(second.post(page, {"decision": "confirm"}, follow=True))
+    user.refresh_from_db()
+    assert (user.role, user.check_password("known to the first")) == (role, False)
+    assert session.get("/api/v1/me/").status_code == 401 and user.tokens.get().revoked_at
+    assert Client().post(link, {"password": "the holder's own", "again": "the holder's own"}).status_code == 302
+
+
+def test_a_link_that_was_not_looked_at_before_a_promotion_is_not_shown_after_it(admin):
+    page = admin.post("/people/invite/", {"username": "new", "role": "auditor"}).url
+    client_of(person("administrator")).post(page, {"role": "approver"})
+    assert decide(person("approver")).status_code == 200
+    assert not shown_link(admin.get(page))
+
+
+def test_a_move_between_confirming_roles_keeps_the_password(admin):
+    user = person("accountant")
+    admin.post(f"/people/{user.pk}/", {"role": "approver"})
+    assert decide(person("approver")).status_code == 200
+    assert User.objects.values_list("role", "password").get(pk=user.pk) == ("approver", user.password)
 
 
 def test_other_roles_and_faulty_invitations_make_no_proposal(admin):

@@ -51,17 +51,22 @@ def test_the_examples_load_only_when_typed_in_and_then_complete_the_checklist(si
         load(people="username,role\nmeters,approver")
 
 
-def test_an_approver_in_the_workbook_waits_for_a_second_person_and_the_rest_does_not(signed_in, settings):
+def test_those_in_the_workbook_who_can_confirm_wait_for_a_second_person_and_the_rest_do_not(signed_in, settings):
     settings.SECOND_PERSON = True
     client = signed_in("administrator")
     workbook = File("set-up.xlsx", filled_in(client.get("/set-up/set-up.xlsx").content))
     for _ in range(2):
         import_files(person("administrator"), [workbook])
-    assert Proposal.objects.get().summary == "Add approver as an SLDC approver"
+    assert sorted(Proposal.objects.values_list("summary", flat=True)) == [
+        "Add accountant as an SLDC accountant",
+        "Add approver as an SLDC approver",
+        "Add meters as an SLDC meter-data operator",
+    ]
+    assert "3 proposals about people" in client.get("/set-up/").text
     assert Entity.objects.count() == 2 and not User.objects.filter(role="approver").exists()
     invite(SYSTEM, timezone.now(), username="chief", role="approver")
     page = client.post("/set-up/password-links/").context
-    assert [user.username for user, _ in page["links"]] == ["accountant", "discom", "meters", "scheduler"]
+    assert [user.username for user, _ in page["links"]] == ["discom", "scheduler"]
     assert [user.username for user in page["held_back"]] == ["chief"]
 
 

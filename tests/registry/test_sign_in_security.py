@@ -42,7 +42,8 @@ def test_wrong_present_passwords_lock_out_as_at_sign_in_and_end_the_session(sign
 
 def test_a_password_of_digits_or_a_recent_one_is_refused_on_every_form(signed_in):
     client, user = signed_in("accountant"), person("accountant")
-    assert "entirely numeric" in change(client, "9826054321").text
+    for number in ("9826054321", "98260 54321", "+91-98260-54321", "15/08/1987"):
+        assert "entirely numeric" in change(client, number).text
     assert "used this password before" in change(client, PASSWORD).text
     assert "used this password before" not in change(client, PASSWORD, present="a guess").text
     signed_in("administrator").post(f"/people/{user.pk}/link/")

@@ -34,7 +34,7 @@ OTHERS, CONFIRM = SIGNED_IN - SEE_IT, {"decision": "confirm"}
 SHARE = {"station": "G1", "beneficiary": "D1", "percent": "40", "from_date": "2010-01-01"}
 AMENDMENT = {"text": 'format = 1\nname = "ours"\ntitle = "Ours"\nextends = "mp-2009"\n'}
 ROUTES = [
-    Route("proposals", SEE_IT | {"accountant", "trader", "rival"}),
+    Route("proposals", SEE_IT | {"accountant", "trader", "rival", "transmission"}),
     Route("second-person-on", ADMINISTRATOR, method="post", status=302),
     Route("proposal", SEE_IT, proposal, hidden=OTHERS),
     Route("proposal", OPERATOR, proposal, "post", CONFIRM, 302, hidden=OTHERS),
