@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 
+from django.utils import timezone
+
 from common.access import Actor
-from common.errors import Forbidden
+from common.errors import Forbidden, InputError
 from common.series import Key
 from metering.queries.points import Metering, points_of
 
 
 def check_own_meters(actor: Actor, keys: Sequence[Key]) -> None:
+    if (last := max((key.date for key in keys), default=None)) and last > timezone.localdate():
+        raise InputError(f"There are readings for {last:%d %b %Y}, which has not begun. Check the dates.")
     metering = Metering()
     own = {
         day: {row.meter for row in metering.on(day).meters.values() if row.point in points}

@@ -1,4 +1,4 @@
-"""The table of the uploads that came from an entity, and not from the SLDC or the transmission utility."""
+"""The table of the uploads that came from an entity. The transmission utility's are here only if they had to wait."""
 
 from django.db import models
 

@@ -1,22 +1,26 @@
 """Nobody changes their own bill. These run with the second person off, since an entity's change waits regardless."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+from django.utils import timezone
 
 from common import child_process, jobs
 from common.access import SYSTEM
 from common.models import DaySeries, Job
 from common.withdrawing.operations import Entry, withdraw
 from metering.imports import entity_uploads
+from metering.models.meters import RegisterReading
 from metering.models.substitutions import Substitution
 from metering.operations.substitutions import propose_substitution
 from metering.queries.actuals import entity_traces
 from registry.models.notices import Notice
 from registry.models.proposals import Proposal
 from settlement.statements.operations.runs import settle
-from tests.support import metering
+from tests.support import meter_files, metering
 from tests.support.api import System
 from tests.support.metering import actual, open_findings
 from tests.support.people import client_of, person
@@ -115,6 +119,84 @@ def test_any_stored_reading_is_protected(values, columns):
     assert "until someone else confirms" in send(values, columns=columns, preview=True)["report"]["notes"][-1]
     assert not Proposal.objects.exists()
     assert send(values, columns=columns)["proposal"] and DaySeries.objects.count() == 2
+
+
+def upload_as(system, name, text):
+    system.upload(SimpleUploadedFile(name, text.encode()))
+    jobs.run_queued()
+    return Job.objects.latest("pk")
+
+
+@pytest.mark.parametrize("scope", ["write", "meters"])
+def test_the_transmission_utility_adds_readings_freely_and_its_changes_wait(scope):
+    metering.set_up()
+    transco = System("transmission", scope=scope)
+    for values in (lambda day, block: "100" if block <= 48 else None, "100"):
+        text = block_table("meter,date,block,kwh", {"M1": values}, [MONDAY])
+        assert upload_as(transco, "readings.csv", text).result["upload"]
+    assert supplied() is None
+    assert upload_as(transco, "readings.csv", text.replace(",100", ",99")).result["proposal"]
+    assert Proposal.objects.get().summary == "The transmission utility changes stored readings on 1 meter-day"
+    assert set(actual().values()) == {100} and decide(person("transmission")).status_code == 403
+    assert confirm_upload(person("meter_operator")).state == "done"
+    assert (set(actual().values()), supplied()) == ({99}, "the transmission utility")
+
+
+def test_the_operators_own_system_does_not_wait():
+    metering.set_up()
+    metering.read(M1="100")
+    text = block_table("meter,date,block,kwh", {"M1": "99"}, [MONDAY])
+    assert upload_as(System("meter_operator", scope="meters"), "readings.csv", text).result["upload"]
+    assert set(actual().values()) == {99}
+
+
+def test_a_change_of_the_stored_frequency_waits_with_its_worth():
+    load(**small_state())
+    before = unadjusted()
+    upload_as(System("transmission"), "frequency.csv", f"date,block,hz\n{MONDAY},1,49.98")
+    proposal = Proposal.objects.get()
+    assert proposal.effects == ["The frequency, 07 Jun 2010: hz of version 1 changes in 1 block."]
+    assert any("D1 loses ₹" in line for line in proposal.advice) and unadjusted() == before
+    assert confirm_upload(person("meter_operator")).state == "done"
+    # One band lower is 155 rupees more for each of the 2 MWh over-drawn.
+    assert unadjusted() == before + 310
+
+
+def test_a_manual_reading_that_the_transmission_utility_enters_again_waits():
+    metering.set_up()
+    client = client_of(person("transmission"))
+    for entered in ({"register_kwh": 5}, {"register_kwh": 5, "register_kvarh_low": 2}, {"register_kwh": 6}):
+        reply = client.post(reverse("manual-reading"), {"meter": "M1", "date": MONDAY, **entered}, follow=True)
+    assert "kwh from 5 to 6" in reply.text and Proposal.objects.count() == 1
+    assert RegisterReading.objects.values_list("kwh", "kvarh_low").get() == (5, 2)
+
+
+def test_a_changed_register_is_shown_by_value_and_a_later_correction_is_not_overwritten():
+    metering.set_up()
+    discom, dump = System("entity_submitter", "D1"), meter_files.npd("M1")
+    meter_files.send({"a.npd": dump})
+    upload_as(discom, "a.npd", dump.replace("5680.0", "5000.0"))
+    proposal = Proposal.objects.get()
+    assert proposal.effects == ["Meter M1, midnight register of 08 Jun 2010: kwh from 5.68 to 5."]
+    assert any("07 Jun 2010 to 13 Jun 2010" in line for line in proposal.advice)
+    meter_files.send({"a.npd": dump.replace("5680.0", "5700.0")})
+    assert "have changed since" in confirm_upload(person("meter_operator")).error
+    assert RegisterReading.objects.latest("date").kwh == Decimal("5.7")
+
+
+def test_an_entity_cannot_put_back_a_register_that_the_sldc_has_withdrawn():
+    metering.set_up()
+    meter_files.send({"a.npd": (dump := meter_files.npd("M1"))})
+    withdraw(SYSTEM, Entry("registers", RegisterReading.objects.latest("date").pk), reason="Misread")
+    assert upload_as(System("entity_submitter", "D1"), "a.npd", dump).result["proposal"]
+    assert "was withdrawn" in Proposal.objects.get().effects[0] and RegisterReading.objects.count() == 1
+
+
+def test_an_entity_cannot_give_readings_for_a_day_that_has_not_begun():
+    metering.set_up()
+    text = f"meter,date,block,kwh\nM1,{timezone.localdate() + timedelta(days=2)},1,5"
+    assert "has not begun" in upload_as(System("entity_submitter", "D1"), "readings.csv", text).error
+    assert not DaySeries.objects.exists()
 
 
 def test_the_operator_sees_the_far_end_and_a_later_correction_is_not_overwritten():
