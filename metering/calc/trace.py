@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+import numpy as np
+
 from common.calc.fixed import Fixed
 from common.calc.series import Series
 from metering.calc.network import Calculator
@@ -40,7 +42,7 @@ class PointTrace:
 
 @dataclass(frozen=True)
 class Trace:
-    """With no formula, the energy was given ready-made."""
+    """An entity's day. One whose energy was given ready-made has none."""
 
     formula: str
     points: list[PointTrace]
@@ -60,6 +62,16 @@ def _energy(point: PointTrace) -> Series:
         at = [block - 1 for block in other.blocks]
         energy = energy.replaced(at, _in_mwh(other.kwh[at], other.multiplier))
     return energy
+
+
+def is_accounted_for(point: PointTrace) -> bool:
+    """Whether each block that has energy also has the reading that gave it, or else a substitution's note."""
+    read = (np.array(point.sources) == "main") & point.kwh.present
+    for other in point.stand_ins:
+        at = [block - 1 for block in other.blocks]
+        read[at] = other.kwh.present[at]
+    unread = {point.sources[index] for index in np.flatnonzero(point.mwh.present & ~read)}
+    return not unread or (bool(point.notes) and "main" not in unread)
 
 
 def recompute(trace: Trace) -> Fixed:

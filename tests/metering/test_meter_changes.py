@@ -9,7 +9,7 @@ from common.calc.missing_inputs import MissingInputs
 from common.errors import InputError
 from common.withdrawing.operations import Entry, withdraw
 from metering.calc import formula
-from metering.calc.trace import recompute
+from metering.calc.trace import is_accounted_for, recompute
 from metering.operations.moves import move_point
 from metering.queries.actuals import entity_traces
 from metering.queries.browse import completeness
@@ -64,7 +64,8 @@ def test_a_check_or_standby_meter_that_is_replaced_at_noon_stands_in_for_the_mor
     timed(f"NEW,P1,{role},500,{MONDAY},49,,")
     read(OLD=between(1, 48), NEW=between(49, 96, 2))
     assert actual() == TRUE_DAY
-    assert recompute(entity_traces(["D1"], [MONDAY], 15)["D1", MONDAY]).decimals() == list(TRUE_DAY.values())
+    traced = entity_traces(["D1"], [MONDAY], 15)["D1", MONDAY]
+    assert recompute(traced).decimals() == list(TRUE_DAY.values()) and is_accounted_for(traced.points[0])
 
 
 def test_a_check_meter_that_is_replaced_at_noon_still_shows_up_a_wrong_morning():
@@ -156,7 +157,8 @@ def test_a_new_ratio_applies_from_its_block_and_the_evidence_shows_both():
     assert open_findings() == [("ratio", "M1", 1, 96)]
     timed(f"M1,P1,main,2000,{TUESDAY},49,,")
     assert (actual(day=TUESDAY), open_findings()) == (TRUE_DAY, [])
-    assert recompute(entity_traces(["D1"], [TUESDAY], 15)["D1", TUESDAY]).decimals() == list(TRUE_DAY.values())
+    traced = entity_traces(["D1"], [TUESDAY], 15)["D1", TUESDAY]
+    assert recompute(traced).decimals() == list(TRUE_DAY.values()) and is_accounted_for(traced.points[0])
 
 
 def test_two_meters_that_change_places_at_noon_each_give_both_points_half_a_day():

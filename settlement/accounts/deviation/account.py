@@ -51,6 +51,9 @@ DEVIATION = Account(
     ),
     causes=causes.causes,
     check_readings=share.check_readings,
+    may_lack_schedules=lambda inputs: [
+        one.code for day in inputs.days for one in day.members if one.published or one.is_infirm(day.date)
+    ],
     metered=lambda inputs: {day.date: (day.minutes, day.codes) for day in inputs.days},
 )
 

@@ -21,6 +21,7 @@ DISTURBANCE = Account(
     blocks=report.block_grid,
     landscape=True,
     proof=share.PROOF,
+    may_lack_schedules=lambda inputs: [one.station for one in inputs.stations],
     metered=lambda inputs: {
         one.date: (one.minutes, [each.station for each in inputs.stations]) for one in inputs.stations
     },

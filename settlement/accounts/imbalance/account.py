@@ -55,7 +55,7 @@ IMBALANCE = Account(
     ),
     causes=causes.causes,
     metered=share.metered,
-    may_lack_schedules=True,
+    may_lack_schedules=lambda inputs: [code for _, codes in share.metered(inputs).values() for code in codes],
     check_readings=share.check_readings,
 )
 

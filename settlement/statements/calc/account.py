@@ -152,8 +152,8 @@ class Account(Generic[Inputs, Result]):
     causes: Callable[[Inputs, Inputs], Iterable[tuple[str, Inputs]]] | None = None
     # Dates in the inputs that must all lie in the period. `sldc verify` ties evidence to its period by them.
     dates: Callable[[Inputs], Iterable[date]] | None = None
-    # Whether a metered entity may have no schedule, and so no record at all among a submission's readings.
-    may_lack_schedules: bool = False
+    # The metered entities that need no schedule, and so may have no record at all among a submission's readings.
+    may_lack_schedules: Callable[[Inputs], Iterable[str]] = lambda inputs: ()
     # Each day's block length and the entities whose metered energy was used.
     metered: Callable[[Inputs], dict[date, tuple[int, list[str]]]] | None = None
     # Raises `Mismatch` unless an entity's readings give the energy that the inputs have for it.

@@ -12,6 +12,7 @@ from typing import Any
 from common.calc.blocks import Period
 from common.calc.wording import counted
 from common.errors import InputError
+from metering.calc.trace import is_accounted_for
 from settlement.statements.calc import evidence
 from settlement.statements.calc.account import Account, FrozenReadings, Mismatch
 from settlement.statements.calc.entity_copy import OpenFigures
@@ -45,9 +46,10 @@ def period_of(manifest: Manifest, account: Account[Any, Any]) -> Period:
 
 def check_files(manifest: Manifest, names: Collection[str]) -> None:
     """Refuses a file that no check would read, since a reader might take it to have been verified."""
-    expected = {"README.txt", "manifest.json", "rulebook.json", evidence.SUMS, evidence.SIGNATURE, evidence.CERTIFICATE}
-    # The outcome of the account's checks rests on the SLDC's other records, so only its hash and signature are checked.
-    expected |= {"checks.json"}
+    expected = {"README.txt", "manifest.json", "rulebook.json", evidence.SUMS}
+    if manifest.format > 1:
+        # The outcome of the checks rests on the SLDC's other records, so only its hash and signature are checked.
+        expected |= {"checks.json", evidence.SIGNATURE, evidence.CERTIFICATE}
     expected |= {"share.json"} if manifest.entity else {"inputs.json", "result.json"}
     expected |= set(map(evidence.readings_name, range(len(manifest.readings))))
     if extra := sorted(set(names) - expected):
@@ -91,20 +93,40 @@ def check_readings(
         for code in codes:
             if manifest.entity in ("", code):
                 unread.setdefault(code, set()).add(day)
-    missing = sorted(set(unread) - set(manifest.readings))
     # Format 1 had no record for an entity with neither a metering formula nor a schedule.
-    if missing and not (manifest.format == 1 and account.may_lack_schedules):
+    excused = account.may_lack_schedules(inputs) if manifest.format == 1 else ()
+    if missing := sorted(set(unread).difference(manifest.readings, excused)):
         raise Mismatch(f"The readings of {_some(missing)} are missing.")
+    with_gaps = []
     for code, readings in enclosed:
         if code not in unread or not {*readings.traces, *readings.schedules} <= unread[code]:
             raise Mismatch(f"The readings enclosed for {code} are for days or energy that the account does not have.")
-        unread[code] -= {day for day, trace in readings.traces.items() if trace.formula}
-    if ready_made := sorted(code for code, days in unread.items() if days):
+        _check_record(manifest, code, readings)
+        unread[code] -= set(readings.traces)
+        if not all(point.mwh.present.all() for trace in readings.traces.values() for point in trace.points):
+            with_gaps.append(code)
+    ready_made = {code: sorted(days) for code, days in sorted(unread.items()) if days}
+    # Format 1 did not list them.
+    if manifest.format > 1 and ready_made != manifest.ready_made:
+        codes = [one for one in {*unread, *manifest.ready_made} if ready_made.get(one) != manifest.ready_made.get(one)]
+        raise Mismatch(f"The readings of {_some(sorted(codes))} are not for the days that the manifest says.")
+    if ready_made:
         days = counted(len(set().union(*unread.values())), "day")
         notes.append(
-            f"No meter readings stand behind the energy of {_some(ready_made)} on {days}: it is taken as given."
+            f"No meter readings stand behind the energy of {_some(list(ready_made))} on {days}: it is taken as given."
         )
+    if with_gaps:
+        notes.append(f"The readings of {_some(with_gaps)} have gaps. Any energy used for those is taken as given.")
     return notes
+
+
+def _check_record(manifest: Manifest, code: str, readings: FrozenReadings) -> None:
+    """Refuses a record that has been emptied, in whole or in part, in a way that no release would have written it."""
+    if manifest.format == 1 and not (readings.traces or readings.schedules):
+        raise Mismatch(f"The readings of {code} are missing.")
+    for day, trace in readings.traces.items():
+        if not (trace.formula and all(map(is_accounted_for, trace.points))):
+            raise Mismatch(f"The readings of {code} for {day:%d %b %Y} are missing.")
 
 
 def _some(codes: list[str]) -> str:

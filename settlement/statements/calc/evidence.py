@@ -4,13 +4,14 @@ import base64
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 
 from common.calc import codec
 from common.calc.signatures import SigningKey, as_pem
 from common.calc.zips import zipped
 
-# Format 2 added the signature, and a record of readings for every metered entity.
+# Format 2 added the signature, a record of readings for every metered entity, and the list of ready-made days.
 FORMAT = 2
 SUMS, SIGNATURE, CERTIFICATE = "SHA256SUMS", "signature.txt", "certificate.pem"
 README = """\
@@ -56,6 +57,8 @@ class Manifest:
     lines: list[StatedAmount]
     # The entities whose readings are enclosed.
     readings: list[str] = field(default_factory=list)
+    # The days on which one of them has no readings, because its energy was given ready-made or published.
+    ready_made: dict[str, list[date]] = field(default_factory=dict)
 
     @property
     def is_issued(self) -> bool:

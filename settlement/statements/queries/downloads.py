@@ -96,6 +96,11 @@ def statement_evidence(statement: Statement, code: str = "", key: SigningKey | N
     # An entity with neither a formula nor a schedule gets an empty record, so that a missing one is always a fault.
     empty = codec.dumps(FrozenReadings())
     readings = {one: readings_json(statement.submission.backing_id, one) or empty for one in codes}
+    ready_made = {}
+    for one in codes:
+        traced = set(stored_readings(statement.submission.backing_id, one).traces)
+        if days := sorted(day for day, (_, members) in metered.items() if day not in traced and one in members):
+            ready_made[one] = days
     if not code:
         parts = _whole(run.inputs_id, run.result_id, run.rulebook_id)
     else:
@@ -106,7 +111,7 @@ def statement_evidence(statement: Statement, code: str = "", key: SigningKey | N
             )
     if checked := checks.evidence_of(recorded_checks(run, statement.submission), code):
         parts["checks.json"] = checked
-    manifest = _manifest(run, statement.number, code, readings=list(readings))
+    manifest = _manifest(run, statement.number, code, readings=codes, ready_made=ready_made)
     return evidence.pack(manifest, parts, [*readings.values()], key)
 
 

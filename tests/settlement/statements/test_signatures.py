@@ -19,6 +19,7 @@ from django.utils import timezone
 
 from common.access import SYSTEM
 from common.calc import codec, signatures, zips
+from common.calc.series import Series
 from common.errors import InputError, SldcError
 from common.models import AuditEntry
 from registry.calc.rulebook import Rulebook
@@ -33,7 +34,7 @@ from sldc.backups import back_up
 from tests.support.people import client_of, person
 from tests.support.processes import ROOT
 from tests.support.statements import amend, content, issued, members_of
-from tests.support.states import load, small_state
+from tests.support.states import WEEK, block_table, load, small_state
 
 RELEASED = ROOT / "tests/release/ad037a9/evidence"
 NOW = timezone.now()
@@ -238,13 +239,77 @@ def test_no_accounts_evidence_can_pass_for_an_earlier_period(path):
     assert "is said to be for" in verify(repacked(members, period=earlier)).problems[0]
 
 
-def test_readings_of_another_week_are_refused_and_emptied_ones_are_pointed_out():
+def test_readings_of_another_week_are_refused():
     members = released()
     moved = members["readings/1.json"].replace(b"2010-06-", b"2010-07-")
     assert "for days or energy that" in verify(repacked(members | {"readings/1.json": moved})).problems[0]
     assert verify(repacked(members)).notes == []
-    (note,) = verify(repacked(members | {"readings/1.json": b"{}"})).notes
-    assert "No meter readings stand behind the energy of D1 on 7 days" in note
+
+
+def each_trace(change):
+    return lambda record: [change(trace) for trace in record["traces"].values()]
+
+
+def each_point(change):
+    return each_trace(lambda trace: [change(point) for point in trace["points"]])
+
+
+NO_READINGS = codec.encode(Series.missing(96))
+EMPTIED = {
+    "the record": dict.clear,
+    "its parts": lambda record: record.update(traces={}, schedules={}),
+    "the formulas": each_trace(lambda trace: trace.update(formula="", points=[])),
+    "the points": each_trace(lambda trace: trace.update(points=[])),
+    "as gaps": each_point(lambda point: point.update(kwh=NO_READINGS, mwh=NO_READINGS, sources=["missing"] * 96)),
+    "as estimates": each_point(lambda point: point.update(kwh=NO_READINGS, sources=["manual"] * 96)),
+    "their sources": each_point(lambda point: point.update(kwh=NO_READINGS, sources=[])),
+    "as absent": each_point(lambda point: point["kwh"].update(present=NO_READINGS["present"])),
+}
+
+
+def with_readings(members, change, **manifest):
+    change(record := json.loads(members["readings/1.json"]))
+    changed = members | {"readings/1.json": json.dumps(record).encode()}
+    return repacked(changed, without=(evidence.SIGNATURE, evidence.CERTIFICATE), **manifest)
+
+
+@pytest.mark.parametrize("how", EMPTIED)
+@pytest.mark.parametrize("name", ["mp-ui-0-D1", "mp-ui-0-state", "dsm-ui-0-D1", "maharashtra-imbalance-0-B"])
+def test_a_releases_evidence_with_its_readings_emptied_is_refused(name, how):
+    assert verify(with_readings(released(name), lambda record: None)).holds
+    assert verify(with_readings(released(name), EMPTIED[how])).outcome == "altered"
+
+
+@pytest.mark.parametrize("copy", ["", "D1"])
+def test_a_day_has_readings_unless_the_manifest_says_that_its_energy_was_ready_made(statement, command, copy):
+    members = members_of(content(statement, "zip", copy))
+    assert command(with_readings(members, lambda record: None))[0] == 0
+    for change in (*EMPTIED.values(), lambda one: one["traces"].clear(), lambda one: one["traces"].pop("2010-06-09")):
+        assert command(with_readings(members, change))[0] == 1
+    assert command(with_readings(members, lambda record: record["traces"].clear(), format=1))[0] == 1
+    assert command(with_readings(members, lambda record: None, ready_made={"D1": ["2010-06-09"]}))[0] == 1
+
+
+def test_the_first_release_enclosed_no_record_for_an_entity_whose_energy_and_schedule_the_region_published():
+    members, lacking = released("dsm-ui-0-D1"), {"without": ("readings/1.json",), "readings": []}
+    assert verify(repacked(members, **lacking)).problems == ["The readings of D1 are missing."]
+    members["share.json"] = members["share.json"].replace(b'"published":false', b'"published":true')
+    verdict = verify(repacked(members, **lacking))
+    assert verdict.holds and "No meter readings stand behind the energy of D1" in verdict.notes[0]
+
+
+def test_ready_made_energy_verifies_and_is_pointed_out(db):
+    tables = small_state()
+    tables["formulas"] += "\nD1,actuals,2010-06-12"
+    load(**tables, actuals=block_table("entity,date,block,mwh", {"D1": "102"}, WEEK[-2:]))
+    statement = issued()
+    for copy in ("", "D1"):
+        verdict = verify(content(statement, "zip", copy))
+        assert (verdict.outcome, verdict.manifest.ready_made) == ("recomputed", {"D1": list(WEEK[-2:])})
+        assert verdict.notes == ["No meter readings stand behind the energy of D1 on 2 days: it is taken as given."]
+    # The first release wrote such a day as a schedule with no readings beside it, and did not list it.
+    verdict = verify(with_readings(released(), lambda record: record["traces"].clear()))
+    assert verdict.holds and "No meter readings stand behind the energy of D1 on 7 days" in verdict.notes[0]
 
 
 def test_halved_rates_that_agree_with_their_amounts_are_listed(statement, command):

@@ -99,9 +99,11 @@ def unsupported_blocks(day: Day, row: int, frozen_readings: FrozenReadings) -> l
     traced = frozen_readings.traces.get(day.date)
     if traced is None or not traced.formula:
         return []
-    # A block with a gap in its readings was taken from the region's published account.
     complete = np.all([point.mwh.present for point in traced.points], axis=0)
-    return (np.flatnonzero(complete & ~trace.recompute(traced).equals(day.actual_mwh[row])) + 1).tolist()
+    # Only the region's published account can have filled a gap in the readings.
+    is_filled = day.prices is not None and day.members[row].published
+    supported = np.where(complete, trace.recompute(traced).equals(day.actual_mwh[row]), is_filled)
+    return (np.flatnonzero(~supported) + 1).tolist()
 
 
 def check_readings(inputs: DeviationInputs, frozen_readings: FrozenReadings, code: str) -> None:
