@@ -58,13 +58,17 @@ def turned(days: Floats, least: float) -> Mask:
 
 def spikes(values: Floats, times: int, least: float) -> Mask:
     """One or two blocks that dwarf both their surroundings and the day's usual high level."""
-    size = _magnitudes(values)
+    size, found = _magnitudes(values), np.zeros(values.shape, dtype=bool)
+    # The usual high level is never below the day's lowest, which rules out most days without sorting them.
+    suspects = size.max(axis=-1) > times * np.maximum(size.min(axis=-1), least)
+    size, values = size[suspects], values[suspects]
     # Nine in ten of the blocks that are present lie at or under this.
     rank = size.shape[-1] - 1 - np.isfinite(values).sum(axis=-1, keepdims=True) // 10
     usual = np.take_along_axis(np.sort(size, axis=-1), rank, axis=-1)
     padded = np.pad(size, [(0, 0)] * (size.ndim - 1) + [(2, 2)])
     around = np.maximum(padded[..., :-4], padded[..., 4:])
-    return np.asarray(size > times * np.maximum(np.maximum(around, usual), least))
+    found[suspects] = size > times * np.maximum(np.maximum(around, usual), least)
+    return found
 
 
 def flat(values: Floats, blocks: int) -> Mask:
