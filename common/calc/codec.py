@@ -69,7 +69,7 @@ def _encoder(kind: Any) -> Callable[[Any, Callable[[bytes], Any]], Any]:
     if issubclass(kind, list | tuple):
         return lambda value, raw: [item if type(item) in _AS_THEY_ARE else encode(item, raw) for item in value]
     if dataclasses.is_dataclass(kind):
-        names = _field_names(kind)
+        names = [field.name for field in dataclasses.fields(kind)]
         # Most fields are plain, and are spared the call.
         return lambda value, raw: {
             name: field if type(field := getattr(value, name)) in _AS_THEY_ARE else encode(field, raw) for name in names

@@ -14,7 +14,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.int64]
 Operand: TypeAlias = Union["Fixed", Decimal, int]
 
-_INT64_MAX = 2**63 - 1
+_INT64, _INT64_MAX = np.dtype(np.int64), 2**63 - 1
+# Counts of cells.
 _FIRST_FEW, _SMALL = 32, 4096
 # Wide enough that moving a decimal point never rounds.
 _EXACT = Context(prec=200, rounding=ROUND_HALF_UP)
@@ -71,9 +72,11 @@ class Fixed:
 
     def __init__(self, units: Any, scale: int = 0) -> None:
         array = np.array(units, dtype=object) if isinstance(units, int) else np.asarray(units)
-        if array.dtype.kind not in "iObu" and array.size:
-            raise TypeError(f"Fixed holds integers, not {array.dtype}")
-        self.units: NDArray[Any] = array if array.dtype == np.int64 else _holding(array, peak_of(array))
+        if array.dtype != _INT64:
+            if array.dtype.kind not in "iObu" and array.size:
+                raise TypeError(f"Fixed holds integers, not {array.dtype}")
+            array = _holding(array, peak_of(array))
+        self.units: NDArray[Any] = array
         self.scale = scale
 
     @classmethod
@@ -264,8 +267,6 @@ def _addends(left: Operand, right: Operand) -> tuple[NDArray[Any], NDArray[Any],
 
 def signed_sum(signs: Sequence[int], terms: Sequence[Fixed]) -> Fixed:
     """Adds the terms whose sign is 1 and takes away those whose sign is -1, checking for overflow just once."""
-    if len(terms) == 1 and signs[0] == 1:
-        return terms[0]
     scale = max(term.scale for term in terms)
     units = np.stack(np.broadcast_arrays(*(term.at_scale(scale) for term in terms)), -1)
     wide = _holding(units, peak_of(units) * len(terms))

@@ -18,8 +18,7 @@ _LEAST_DRIFT_MINUTES = 2
 
 
 def approximate(series: Series) -> Floats:
-    values = series.values.units.astype(np.float64)
-    values /= 10.0**series.values.scale
+    values = np.asarray(series.values.units / 10.0**series.values.scale, dtype=np.float64)
     return values if series.present.all() else np.where(series.present, values, np.nan)
 
 

@@ -182,6 +182,8 @@ def evaluate(node: Node, point: Callable[[str], Series]) -> Series:
     if isinstance(node, Point):
         return point(node.name)
     if isinstance(node, Sum):
+        if len(node.terms) == 1 and node.terms[0][0] == 1:
+            return evaluate(node.terms[0][1], point)
         parts = [evaluate(term, point) for _, term in node.terms]
         total = signed_sum([sign for sign, _ in node.terms], [part.values for part in parts])
         return Series(total, reduce(np.logical_and, [part.present for part in parts]))

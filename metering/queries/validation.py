@@ -226,14 +226,14 @@ class _Inspection:
 
         def judge(rows: list[int], numbers: list[int], mw: Floats, capacity: Decimal, whose: str) -> None:
             over = mw > float(capacity * self.rule.capacity_percent / 100)
-            for at in np.flatnonzero(over.any(axis=1)).tolist():
+            for at in np.flatnonzero(over.any(axis=1)).tolist() if np.count_nonzero(over) else ():
                 number, blocks = numbers[at], over[at]
                 row = rows[np.nansum(np.abs(self.used[rows, number][:, blocks]), axis=1).argmax()]
                 detail = f"Up to {mw[at][blocks].max():.2f} MW in {{blocks}}, against {whose} {capacity} MW."
                 found[row, number] = self._found(Kind.CAPACITY, row, number, detail, blocks)
 
         for layout, numbers in self.metering.formula_eras(self.days).items():
-            sums = calculator(layout, self.energy, numbers)
+            sums = calculator(layout, self.energy, numbers if len(numbers) < len(self.days) else slice(None))
             for code in sorted(stations.keys() & {code for one in self.points for code in layout.owners.get(one, ())}):
                 if set(behind := layout.points_behind(code)) <= self.energy.rows.keys():
                     mw = approximate(sums.value(layout.formulas[code])) * per_hour
@@ -283,7 +283,6 @@ class _Inspection:
 
     def _counting(self) -> Iterator[Found]:
         """A point that has left every formula is reported for a week, which is time enough to look into it."""
-        has_energy = np.nansum(np.abs(self.used), axis=2) > self.least
         for layout, numbers in self.metering.formula_eras(self.days).items():
             twice = counted_twice(layout, self.days[numbers[-1]])
             for number in numbers:
@@ -292,7 +291,8 @@ class _Inspection:
                     left = left_uncounted(self.metering, since, day)
                     doubts |= {(Kind.UNCOUNTED, point): words for point, words in left.items()}
                 for (kind, point), words in doubts.items():
-                    if (row := self.energy.rows.get(point)) is not None and has_energy[row, number]:
+                    row = self.energy.rows.get(point)
+                    if row is not None and np.nansum(np.abs(self.used[row, number])) > self.least:
                         yield self._found(kind, row, number, words)
 
     def _registers(self, readings: RoleReadings) -> Iterator[Found]:
