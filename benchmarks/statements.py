@@ -40,14 +40,15 @@ def states_copy(statement: "Statement") -> None:
     show(f"Its evidence zip of {size / 1e6:.0f} MB", f"{time.perf_counter() - started:.1f} s")
 
 
-def cost_of_signing(statement: "Statement", copies: int = 25) -> None:
-    """Compares the CPU time of signing some entities' PDFs and evidence with that of making their three files."""
+def cost_of_signing(statement: "Statement") -> None:
+    """Compares the CPU time of signing every copy's PDF and evidence with that of making its three files."""
     from common.calc import signatures
     from common.documents.pdf_signature import sign_pdf
     from settlement.statements.queries import downloads
 
     key, making, signing = signatures.make_key("Benchmark", timezone.now()), 0.0, 0.0
-    for code in statement.lines.values_list("entity__code", flat=True)[:copies]:
+    copies = ["", *statement.lines.values_list("entity__code", flat=True)]
+    for code in copies:
         started = time.process_time()
         evidence = downloads.statement_evidence(statement, code)
         downloads.RENDERERS["xlsx"](downloads.statement_document(statement, statement.kind, code, workings=True))
@@ -56,7 +57,7 @@ def cost_of_signing(statement: "Statement", copies: int = 25) -> None:
         sign_pdf(pdf, key, reason=statement.number)
         key.sign(evidence)
         making, signing = making + made - started, signing + time.process_time() - made
-    figure = f"{1000 * signing / copies:.0f} ms a copy, on top of {1000 * making / copies:.0f} ms"
+    figure = f"{signing:.1f} s of CPU for {len(copies)} copies, on top of {making:.1f} s: {signing / making:.0%} more"
     show("Signing", figure, "at most a quarter more", signing <= making / 4)
 
 
