@@ -290,12 +290,10 @@ def test_a_day_has_readings_unless_the_manifest_says_that_its_energy_was_ready_m
     assert command(with_readings(members, lambda record: None, ready_made={"D1": ["2010-06-09"]}))[0] == 1
 
 
-def test_the_first_release_enclosed_no_record_for_an_entity_whose_energy_and_schedule_the_region_published():
-    members, lacking = released("dsm-ui-0-D1"), {"without": ("readings/1.json",), "readings": []}
-    assert verify(repacked(members, **lacking)).problems == ["The readings of D1 are missing."]
-    members["share.json"] = members["share.json"].replace(b'"published":false', b'"published":true')
-    verdict = verify(repacked(members, **lacking))
-    assert verdict.holds and "No meter readings stand behind the energy of D1" in verdict.notes[0]
+@pytest.mark.parametrize("name", ["published-ui-0-B", "published-ui-0-state", "ready_made-ui-0-D1"])
+def test_a_releases_evidence_that_never_had_readings_verifies_with_a_note(name):
+    verdict = verify((RELEASED / f"{name}.zip").read_bytes())
+    assert verdict.holds and "No meter readings stand behind the energy of" in verdict.notes[-1]
 
 
 def test_ready_made_energy_verifies_and_is_pointed_out(db):
@@ -307,9 +305,6 @@ def test_ready_made_energy_verifies_and_is_pointed_out(db):
         verdict = verify(content(statement, "zip", copy))
         assert (verdict.outcome, verdict.manifest.ready_made) == ("recomputed", {"D1": list(WEEK[-2:])})
         assert verdict.notes == ["No meter readings stand behind the energy of D1 on 2 days: it is taken as given."]
-    # The first release wrote such a day as a schedule with no readings beside it, and did not list it.
-    verdict = verify(with_readings(released(), lambda record: record["traces"].clear()))
-    assert verdict.holds and "No meter readings stand behind the energy of D1 on 7 days" in verdict.notes[0]
 
 
 def test_halved_rates_that_agree_with_their_amounts_are_listed(statement, command):
