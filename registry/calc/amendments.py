@@ -1,5 +1,6 @@
 """Writes one changed entry into a rulebook's TOML, and compares the rules before and after an amendment."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -18,6 +19,9 @@ from registry.calc.rulebook_text import Source
 from registry.calc.settings import settings_of
 
 NOT_SET = "not set"
+# A slip is out by ten times, less whatever change was meant.
+SLIPPED_DIGIT = 5
+_NUMBERS = re.compile(r"-?[0-9]+(\.[0-9]+)?(, -?[0-9]+(\.[0-9]+)?)*")
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,16 @@ class Change:
         )
         pairs = {name: (before.get(name) or NOT_SET, after.get(name) or NOT_SET) for name in before | after}
         return [(name, old, new) for name, (old, new) in pairs.items() if old != new]
+
+    def doubts(self) -> list[str]:
+        """The figures that move as far as a slipped digit or a wrong unit would move them."""
+        found = []
+        for name, old, new in self.differences():
+            sizes = [[abs(Decimal(one)) for one in text.split(", ")] for text in (old, new) if _NUMBERS.fullmatch(text)]
+            pairs = zip(*sizes, strict=False) if len(sizes) == 2 and name != "Clause" else ()
+            if any(min(pair) and max(pair) >= SLIPPED_DIGIT * min(pair) for pair in pairs):
+                found.append(f"{self.title}: {name} goes from {old} to {new}. Check the digits and the unit.")
+        return found
 
     def __str__(self) -> str:
         settings = "; ".join(f"{name}: {old} becomes {new}" for name, old, new in self.differences())

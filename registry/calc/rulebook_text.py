@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -34,13 +34,16 @@ class Source:
     timelines: dict[str, list[Provision]]
 
 
-def faults(place: str, error: ValidationError) -> list[str]:
+def cause_of(fault: Mapping[str, Any]) -> str:
     words = {"missing": "is needed", "extra_forbidden": "is not a known setting"}
+    return words.get(fault["type"], str(fault["msg"]).removeprefix("Value error, "))
+
+
+def faults(place: str, error: ValidationError) -> list[str]:
     found = []
     for fault in error.errors():
         path = " ".join(f"item {part + 1}" if isinstance(part, int) else part for part in fault["loc"])
-        cause = words.get(fault["type"], fault["msg"].removeprefix("Value error, "))
-        found.append(": ".join(filter(None, [place, path, cause])))
+        found.append(": ".join(filter(None, [place, path, cause_of(fault)])))
     return found
 
 

@@ -27,8 +27,20 @@ class Setting:
 
     @property
     def label(self) -> str:
-        words = ", ".join(f"row {part + 1}" if isinstance(part, int) else spelled(part) for part in self.path)
-        return words[:1].upper() + words[1:]
+        return label_of(self.path)
+
+    @property
+    def cell(self) -> tuple[Path, int, Path] | None:
+        """For a setting in a table: the table, the row and the column."""
+        for place, part in enumerate(self.path):
+            if isinstance(part, int):
+                return self.path[:place], part, self.path[place + 1 :]
+        return None
+
+
+def label_of(path: Path) -> str:
+    words = ", ".join(f"row {part + 1}" if isinstance(part, int) else spelled(part) for part in path)
+    return words[:1].upper() + words[1:]
 
 
 def _types(annotation: Any) -> Iterator[Any]:
@@ -104,3 +116,16 @@ def figures_from(entry: Provision, texts: Mapping[str, str]) -> dict[str, Any]:
             branch = branch.setdefault(part, {})
         branch[path[-1]] = value
     return dict(_closed_up(tree))
+
+
+def setting_at(entry: Provision, texts: Mapping[str, str], place: Path) -> Setting | None:
+    """The setting at a place in what `figures_from` gave, where a table's blank rows have been closed up."""
+    within = settings_of(entry, spare_rows=True)
+    for depth, part in enumerate(place):
+        if len(within) == 1 and len(within[0].path) == depth:
+            break
+        if isinstance(part, int):
+            filled = [one.path[depth] for one in within if texts.get(one.name, one.text).strip()]
+            part = next(iter(list(dict.fromkeys(filled))[part:]), part)
+        within = [one for one in within if one.path[depth : depth + 1] == (part,)]
+    return within[0] if place and len(within) == 1 else None

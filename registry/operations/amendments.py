@@ -14,7 +14,8 @@ from common.errors import InputError
 from registry.calc import amendments, rulebook_text
 from registry.calc.amendments import Change, changes_between, entry_on
 from registry.calc.provision import Provision
-from registry.calc.settings import figures_from, settings_of
+from registry.calc.settings import figures_from, setting_at, settings_of
+from registry.models.proposals import Proposal
 from registry.operations.rulebooks import amend
 from registry.queries.rulebooks import (
     StoredRules,
@@ -50,6 +51,18 @@ class Preview:
         return [section for source in sources for section in source(self.before, self.after, self.changes)]
 
 
+class FiguresRefused(InputError):
+    """Holds each cause by the name of its setting, or by None if it is about no one setting."""
+
+    def __init__(self, error: ValidationError, entry: Provision, changed: Mapping[str, str]) -> None:
+        super().__init__("This cannot be taken:", rulebook_text.faults("", error))
+        self.causes: list[tuple[str | None, str]] = []
+        for fault, whole in zip(error.errors(), self.problems, strict=True):
+            setting = setting_at(entry, changed, fault["loc"])
+            cause = rulebook_text.cause_of(fault) if setting else whole
+            self.causes.append((setting.name if setting else None, f"{cause[:1].upper()}{cause[1:].rstrip('.')}."))
+
+
 def changed_entry(*, key: str, shown: Provision, from_date: date, clause: str, changed: Mapping[str, str]) -> Amendment:
     """Changes some settings of one provision from a date, in the SLDC's own rulebook, keeping all else that is in it.
 
@@ -71,8 +84,7 @@ def changed_entry(*, key: str, shown: Provision, from_date: date, clause: str, c
     try:
         new = type(entry).model_validate(figures_from(entry, changed) | dated)
     except ValidationError as error:
-        place = ".".join(map(str, error.errors()[0]["loc"]))
-        raise InputError("This cannot be taken:", rulebook_text.faults("", error), field=f"figure.{place}") from error
+        raise FiguresRefused(error, entry, changed) from error
     if in_force and new.figures() == entry.figures():
         raise InputError("No figure differs from those in force on that date.")
     whole = amendments.with_entry(text or amendments.extension_of(name, followed), key, new)
@@ -104,3 +116,13 @@ def preview(actor: Actor, amendment: Amendment) -> Preview:
         after = stored_rules()
         transaction.set_rollback(True)
     return compared(before, after)
+
+
+def advise_second_person(proposal: int, shown: Preview) -> None:
+    """Gives the person who must confirm an amendment what its author saw: old against new, and the rupees."""
+    advice = [*(doubt for one in shown.changes for doubt in one.doubts()), *map(str, shown.changes)]
+    advice += [f"It drops: {line}" for line in shown.dropped]
+    for section in shown.effects():
+        advice += [f"{section.title}. {grid.title}." for grid in section.grids]
+        advice += [f"{section.title}. {note}" for note in section.notes]
+    Proposal.objects.filter(pk=proposal, state=Proposal.State.WAITING).update(advice=advice)

@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.forms import BoundField
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -15,15 +16,24 @@ from django.utils import timezone
 from common.access import Right
 from common.calc.blocks import Period
 from common.calc.document import Grid, Heading
-from common.errors import InputError
+from common.errors import ConfirmationNeeded, InputError
 from common.web.forms import DayField
 from common.web.pages import FormPage
 from registry.calc import describe
 from registry.calc.amendments import entry_on
 from registry.calc.provision import Provision
-from registry.calc.settings import Setting, settings_of
-from registry.operations.amendments import Amendment, Preview, changed_entry, preview
+from registry.calc.settings import Path, Setting, label_of, settings_of
+from registry.models.proposals import Proposal
+from registry.operations.amendments import (
+    Amendment,
+    FiguresRefused,
+    Preview,
+    advise_second_person,
+    changed_entry,
+    preview,
+)
 from registry.operations.rulebooks import amend
+from registry.queries.proposals import visible_proposals
 from registry.queries.rulebooks import rulebook_for
 
 
@@ -54,6 +64,19 @@ class PreviewedPage(FormPage):
         messages.success(self.request, f"The rulebook {name} is stored.{since}")
         return reverse("rulebook")
 
+    def _store_previewed(self, amendment: Amendment, shown: Preview) -> str:
+        try:
+            return self.store(amendment)
+        except ConfirmationNeeded as needed:
+            waiting = needed.propose()
+            advise_second_person(waiting.proposal, shown)
+            messages.warning(self.request, waiting.message)
+            return waiting.url
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        waiting = visible_proposals(self.actor).filter(kind=Proposal.Kind.RULES, standing=Proposal.State.WAITING)
+        return super().get_context_data(**kwargs) | {"waiting": waiting}
+
     def form_valid(self, form: Any) -> HttpResponse:
         try:
             amendment = self.amendment(form.cleaned_data)
@@ -61,7 +84,11 @@ class PreviewedPage(FormPage):
                 return redirect(self.store(amendment))
             shown = preview(self.actor, amendment)
             if self.request.POST.get("store") == _digest(amendment, shown):
-                return redirect(self.store(amendment))
+                return redirect(self._store_previewed(amendment, shown))
+        except FiguresRefused as error:
+            for name, cause in error.causes:
+                form.add_error(f"figure.{name}" if f"figure.{name}" in form.fields else None, cause)
+            return self.form_invalid(form)
         except InputError as error:
             field = self.field_of(error, form.cleaned_data)
             form.add_error(field if field in form.fields else None, [error.message, *error.problems[:50]])
@@ -76,6 +103,7 @@ class PreviewedPage(FormPage):
         return {
             "form": form,
             "changes": Grid(list(map(Heading, ["Provision", "When", "Setting", "Old", "New"])), rows, empty=empty),
+            "doubts": [doubt for one in shown.changes for doubt in one.doubts()],
             "dropped": shown.dropped,
             "effects": shown.effects(),
             "digest": _digest(amendment, shown),
@@ -95,8 +123,29 @@ def _field(setting: Setting) -> forms.Field:
     return forms.CharField(max_length=2000, help_text=f"Parted by commas.{among}" if setting.is_list else "", **shared)
 
 
+def _tables(form: forms.BaseForm, settings: list[Setting]) -> list[dict[str, Any]]:
+    """The fields of each table by row and column. A row may lack a column that another has."""
+    tables: dict[Path, dict[int, dict[Path, BoundField]]] = {}
+    for one in settings:
+        if one.cell:
+            table, row, column = one.cell
+            tables.setdefault(table, {}).setdefault(row, {})[column] = form[f"figure.{one.name}"]
+    shown = []
+    for table, rows in tables.items():
+        columns = {column: field for row in rows.values() for column, field in row.items()}
+        shown.append(
+            {
+                "title": label_of(table),
+                "headings": [(label_of(column), field.help_text) for column, field in columns.items()],
+                "rows": [[row.get(column) for column in columns] for row in rows.values()],
+            }
+        )
+    return shown
+
+
 class ChangeFigure(PreviewedPage):
     form_class = ChangeForm
+    template_name = "registry/change_figure.html"
 
     @cached_property
     def day(self) -> date:
@@ -117,8 +166,14 @@ class ChangeFigure(PreviewedPage):
         return form
 
     def page_context(self) -> dict[str, Any]:
-        lead = f"As in force on {self.day:%d %b %Y}, under {self.entry.clause}. Clear a table's row to take it out."
+        lead = f"As in force on {self.day:%d %b %Y}, under {self.entry.clause}."
         return {"title": f"Change: {describe.title_of(self.kwargs['key'], self.entry)}", "lead": lead, "is_wide": True}
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context, settings = super().get_context_data(**kwargs), settings_of(self.entry, spare_rows=True)
+        names = [*ChangeForm.base_fields, *(f"figure.{one.name}" for one in settings if not one.cell)]
+        form = context["form"]
+        return context | {"fields": [form[name] for name in names], "tables": _tables(form, settings)}
 
     def amendment(self, data: dict[str, Any]) -> Amendment:
         typed = {one: data[f"figure.{one.name}"] for one in settings_of(self.entry, spare_rows=True)}

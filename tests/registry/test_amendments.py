@@ -12,6 +12,7 @@ from registry.calc import rulebook_text
 from registry.calc.amendments import with_entry
 from registry.calc.provisions.ui import RateVector
 from registry.calc.settings import figures_from
+from registry.models.proposals import Proposal
 from registry.models.rulebooks import OwnRulebook
 from registry.queries.rulebooks import rulebook_for, rulebook_source
 from tests.support.statements import issued
@@ -89,3 +90,43 @@ def test_changes_accumulate_in_any_order_and_a_file_of_the_same_name_lists_what_
 def test_the_example_extends_the_rulebook_in_force(signed_in):
     load(state="name,rulebook,from\nTest State,cerc-dsm-2024,2024-09-16")
     assert "extends = &quot;cerc-dsm-2024&quot;" in signed_in("administrator").get("/rulebook/amend/").text
+
+
+TERMS = "/rulebook/change/payments.terms.ui/?day=2010-06-07"
+
+
+def test_each_refusal_is_beside_its_own_figure_though_a_row_above_was_cleared(signed_in):
+    load_small_registry()
+    admin = signed_in("administrator")
+    data = typed(admin, TERMS, **{"figure.due_days": "-1", "figure.percent_per_day": "0.05%"})
+    errors = admin.post(TERMS, data).context["form"].errors
+    assert set(errors) == {"figure.due_days", "figure.percent_per_day"} and "percent_per_day:" not in str(errors)
+    cleared = {"figure.steps.0.paise": "", "figure.steps.0.down_to_hz": "", "figure.steps.1.paise": "many"}
+    page = admin.post(RATES, typed(admin, RATES, **cleared))
+    assert list(page.context["form"].errors) == ["figure.steps.1.paise"]
+    (steps,) = page.context["tables"]
+    assert [field.name for field in steps["rows"][1]] == ["figure.steps.1.down_to_hz", "figure.steps.1.paise"]
+    assert all(f'name="{name}"' in page.text for name in page.context["form"].fields)
+
+
+@pytest.mark.parametrize(("percent", "is_doubted"), [("4", True), ("0.005", True), ("0.05", False), ("0.02", False)])
+def test_a_figure_that_looks_like_a_slipped_digit_is_doubted_in_the_preview(signed_in, percent, is_doubted):
+    load_small_registry()
+    admin = signed_in("administrator")
+    page = admin.post(TERMS, typed(admin, TERMS, **{"figure.percent_per_day": percent}))
+    assert page.context["digest"] and (f"goes from 0.04 to {percent}." in page.text) == is_doubted
+
+
+def test_the_second_person_sees_the_rupees_and_the_next_author_is_told_what_waits(signed_in, settings):
+    load(**small_state())
+    number, admin = issued().number, signed_in("administrator")
+    change(admin, "/rulebook/change/ui.matching/?day=2010-06-07", **{"figure.applies": "no", "from_date": "2010-01-01"})
+    settings.SECOND_PERSON, step = True, rates_on(2010, 6, 7)[1]
+    assert "waits for its second person" not in admin.get(TERMS).text
+    change(admin, RATES, **{"figure.steps.0.paise": str(step * 2), "from_date": "2010-06-13"})
+    url = f"/proposals/{Proposal.objects.get().pk}/"
+    page = signed_in("approver").get(url)
+    assert f"Steps, row 1, paise: {step} becomes {step * 2}" in page.text and "Work it out again" not in page.text
+    # Only D1 over-draws, and its 2,97,600 doubles on the week's last day.
+    assert any(number in line and "₹2,97,600.00 against" in line for line in page.context["advice"])
+    assert url in admin.get(TERMS).text and url in admin.get("/rulebook/amend/").text
