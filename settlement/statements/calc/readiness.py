@@ -25,22 +25,32 @@ class InputKind:
 
 
 _METERS, _SCHEDULER, _ACCOUNTANT, _ADMINISTRATOR = "Meter-data operator", "Scheduler", "Accountant", "Administrator"
+# Only for an entity whose energy is imported as it is. Any other that has none wants a formula.
+_ACTUALS = InputKind(
+    "Actual energy", _METERS, "actuals", r"No actual energy for (?P<subject>.+), which has no formula", "entity", "mwh"
+)
 # A message belongs to the first kind that it matches.
 KINDS = (
     InputKind(
         "Meter readings", _METERS, "readings", r"No .*?(?:from|of) meter (?P<subject>.+?) \(point", "meter", "kwh"
     ),
     InputKind("Meters", _METERS, "meters", r"No main meter"),
+    _ACTUALS,
     InputKind("Formulas", _METERS, "formulas", r"No (?:actual|reactive) energy for"),
     InputKind("Frequency", _METERS, "frequency", r"No frequency", "", "hz"),
     InputKind(
-        "Schedules", _SCHEDULER, "schedules", r"No (?:target )?schedule (?:for (?P<subject>.+) on |\w)", "entity", "mw"
+        "Schedules",
+        _SCHEDULER,
+        "schedules",
+        r"No (?:target )?schedule (?:for (?P<subject>.+) (?:on|from) \d|\w)",
+        "entity",
+        "mw",
     ),
     InputKind(
         "Declared capacity",
         _SCHEDULER,
         "declarations",
-        r"No (?:declaration|available).*? for (?P<subject>.+) on ",
+        r"No (?:declaration|available).*? for (?P<subject>.+) (?:on|from) \d",
         "station",
         "mw",
     ),
@@ -102,11 +112,20 @@ def _gap(message: str, named: dict[str, str | None], period: Period, codes: Coll
     return Gap(message, days, blocks or None, named.get("subject") or "", columns, entities)
 
 
-def board(period: Period, problems: Iterable[str], needed: Collection[str], codes: Collection[str]) -> list[BoardRow]:
-    """A row for each input that is `needed`, by its table's name, and for any other that is missing."""
+def board(
+    period: Period, problems: Iterable[str], needed: Collection[str], codes: Collection[str], imported: Collection[str]
+) -> list[BoardRow]:
+    """A row for each input that is `needed`, by its table's name, and for any other that is missing.
+
+    `imported` are the entities that have had actual energy imported.
+    """
     rows = {kind: BoardRow(kind) for kind in (*KINDS, OTHER)}
     for message in dict.fromkeys(problems):
-        matches = ((kind, found.groupdict()) for kind in KINDS if (found := re.match(kind.pattern, message)))
+        matches = (
+            (kind, found.groupdict())
+            for kind in KINDS
+            if (found := re.match(kind.pattern, message)) and (kind is not _ACTUALS or found["subject"] in imported)
+        )
         kind, named = next(matches, (OTHER, {}))
         rows[kind].gaps.append(_gap(message, named, period, codes))
     return [row for kind, row in rows.items() if row.gaps or kind.table in needed]

@@ -8,6 +8,7 @@ from django.utils.module_loading import import_string
 from common.calc.blocks import TABLE_MINUTES, Period, blocks_per_day
 from common.calc.document import Cell, Grid, Heading
 from common.errors import SldcError
+from common.models import DaySeries
 from registry.models.entities import Entity
 from registry.queries.rulebooks import block_minutes, rulebook_for
 from settlement.statements.calc.account import accounts
@@ -52,7 +53,8 @@ def readiness(period: Period) -> Readiness:
         problems += own
         found.append(AccountReadiness(account.name, account.title, not own))
     codes = set(Entity.objects.values_list("code", flat=True))
-    return Readiness(period, found, board(period, problems, needed, codes))
+    imported = set(DaySeries.objects.filter(kind="actuals").values_list("subject", flat=True).distinct())
+    return Readiness(period, found, board(period, problems, needed, codes, imported))
 
 
 def _regional_template(row: BoardRow) -> Grid:

@@ -20,6 +20,7 @@ from common.web.forms import DayField
 from common.web.pages import Page, Todo, download
 from registry.queries.rulebooks import state_name
 from settlement.models.runs import Run
+from settlement.models.statements import Statement
 from settlement.statements.calc.account import account_named
 from settlement.statements.calc.readiness import BoardRow
 from settlement.statements.queries.readiness import prefilled, readiness
@@ -37,6 +38,16 @@ def inputs_to_supply(actor: Actor, now: datetime) -> Iterator[Todo]:
     owes = any(map(actor.can, (Right.EDIT_METERS, Right.SCHEDULE, Right.SETTLE)))
     if owes and not Run.objects.exists() and state_name():
         yield Todo("Supply the inputs for the first statement", reverse("readiness"))
+
+
+def _latest(account: str, period: Period) -> tuple[str, str]:
+    """The name and the address of the period's latest draft, or of the statement that it became. Blank if none."""
+    drafts = Run.objects.filter(account=account, first_date=period.first, purpose=Run.Purpose.DRAFT)
+    if not (run := drafts.order_by("pk").last()):
+        return "", ""
+    if statement := Statement.objects.filter(submission__run=run).first():
+        return f"Issued as {statement.number}", reverse("statement", args=[statement.pk])
+    return "Open the draft", reverse("run", args=[run.pk])
 
 
 class PeriodForm(forms.Form):
@@ -92,13 +103,13 @@ class ReadinessPage(Page):
             return {"form": self.form}
         period = self.period
         found = readiness(period)
-        lacking = [row.kind.title.lower() for row in found.rows if row.gaps]
-        verdict = f"Still wanted: {', '.join(lacking)}." if lacking else "Every input is in."
+        lacking = [row.kind.title for row in found.rows if row.gaps]
+        verdict = f"Still wanted: {'; '.join(lacking)}." if lacking else "Every input is in."
         return {
             "form": self.form,
             "lead": f"{period}. {verdict if found.accounts else 'The rulebook has no account for such a period.'}",
             "period": period,
-            "accounts": found.accounts,
+            "accounts": [(one, *_latest(one.account, period)) for one in found.accounts],
             "rows": [self._shown(row, period) for row in found.rows],
             "earlier": readiness_url(period.previous()),
             "later": readiness_url(period.following()),

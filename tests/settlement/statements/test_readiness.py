@@ -7,8 +7,12 @@ import pytest
 from openpyxl import load_workbook
 
 from common.access import SYSTEM
+from common.calc.blocks import Period
 from common.importing import import_files
 from common.tables.sources import File
+from settlement.statements.calc.readiness import board
+from settlement.statements.operations.runs import settle
+from tests.support.statements import issued
 from tests.support.states import MONDAY, WEEK, block_table, load, small_state
 
 pytestmark = pytest.mark.django_db
@@ -80,3 +84,30 @@ def test_an_input_that_was_never_looked_at_is_not_shown_as_complete(signed_in):
     load(state=small_state([])["state"])
     gaps, ready = missing(signed_in("auditor"))
     assert not ready["ui"] and "Frequency" not in gaps
+
+
+def test_the_board_leads_to_the_draft_and_then_to_its_statement(signed_in):
+    load(**small_state())
+    client = signed_in("accountant")
+    assert "Compute again" not in client.get("/readiness/", {"date": MONDAY}).text
+    run = settle(SYSTEM, account="ui", period=str(MONDAY))
+    assert f'/accounts/{run.pk}/">Open the draft' in client.get("/readiness/", {"date": MONDAY}).text
+    statement = issued()
+    page = client.get("/readiness/", {"date": MONDAY}).text
+    assert f'/statements/{statement.pk}/">Issued as {statement.number}' in page and "Compute again" in page
+
+
+def test_a_gap_is_put_under_the_table_that_fills_it():
+    messages = [
+        "No declaration for G1 from 2010-06-08 to 2010-06-09",
+        "No schedule for D1 from 2010-06-12 to 2010-06-13",
+        "No actual energy for D2, which has no formula, on 2010-06-07, blocks 45-46",
+        "No actual energy for D1, which has no formula, on 2010-06-07, the whole day",
+    ]
+    rows = board(Period.containing("week", MONDAY), messages, (), {"D1", "D2", "G1"}, {"D2"})
+    assert [(row.kind.table, gap.subject, gap.days, gap.blocks) for row in rows for gap in row.gaps] == [
+        ("actuals", "D2", [MONDAY], [45, 46]),
+        ("formulas", "", [MONDAY], None),
+        ("schedules", "D1", [WEEK[5], WEEK[6]], None),
+        ("declarations", "G1", [WEEK[1], WEEK[2]], None),
+    ]
