@@ -214,4 +214,4 @@ def _matching(day: DayResult, rulebook: Rulebook) -> Section:
             f"So the day's amount is {rupees(abs(before))} × {grouped(totals[1], 2)} ÷ {grouped(totals[0], 2)} = "
             f"{_owed(after)}" + (", with a paisa moved so that the shares add up." if odd else ".")
         )
-    return Section("The pool's scaling", notes=notes)
+    return Section("The pool's matching", notes=notes)

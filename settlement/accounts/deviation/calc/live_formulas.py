@@ -51,8 +51,10 @@ def own_side(day: DayResult) -> tuple[Decimal, Decimal] | None:
     return day.matched.payable, day.matched.payable_after
 
 
-def full_rate(piece: BlockSlice) -> Decimal:
-    """The rate that the piece's percentage is of."""
+def full_rate(piece: BlockSlice) -> Decimal | None:
+    """The rate that the piece's percentage is of. A piece priced at 0% does not tell it."""
+    if piece.percent == 0:
+        return None
     return abs(piece.paise_per_kwh) * 100 / piece.percent if piece.percent else abs(piece.paise_per_kwh)
 
 

@@ -14,6 +14,8 @@ from scheduling.calc.events import Span
 from settlement.accounts.deviation.calc import rules
 from settlement.accounts.deviation.calc.cuts import after_cuts
 from settlement.accounts.deviation.calc.inputs import DeviationInputs
+from settlement.accounts.deviation.calc.live_formulas import full_rate
+from settlement.accounts.deviation.calc.result import BlockSlice
 from settlement.accounts.deviation.calc.week import calculate
 from settlement.supply.calc.disturbance import ScheduleCut
 from tests.support.deviation import JUNE_2010, day_of, member, priced, rupees, together
@@ -131,3 +133,9 @@ def test_fixed_charges_are_rounded_to_the_paisa_and_fall_on_their_member_and_blo
     result = calculate(DeviationInputs([day]), resolve("cerc-dsm-2024"))
     assert result.days[0].amount.decimals() == [0, 0, 0, 0, D("3.01"), 0]
     assert [line.amount for line in result.lines] == [-7, D("3.01")]
+
+
+@pytest.mark.parametrize(("paise", "percent", "full"), [(-315, 90, 350), (350, None, 350), (0, 0, None)])
+def test_the_full_rate_is_left_blank_and_not_called_zero_where_nothing_is_paid(paise, percent, full):
+    piece = BlockSlice("Slice", "Clause", D(1), D(paise), percent if percent is None else D(percent), D(paise) * 10)
+    assert full_rate(piece) == full
