@@ -110,6 +110,8 @@ class ListPage(Page):
 
     def _listing(self) -> SafeString:
         filters, table = self._table()
+        # A table hides here the actions that the person may not take. Only django-tables2's own tag calls it unasked.
+        table.before_render(self.request)
         # Filtering keeps the order, and whatever else chose the list.
         replaced = {"page", *(filters.form.fields if filters else ())}
         kept = {name: value for name, value in self.request.GET.items() if name not in replaced}
