@@ -111,35 +111,96 @@
     event.preventDefault();
   });
 
-  // Finds a first column of block numbers, with or without headings and times. Returns the first block and the figures.
-  function byBlockNumber(lines, room) {
-    const isHeaded = /block|blk|period|slot/i.test(lines[0][0]);
-    const data = isHeaded ? lines.slice(1) : lines, first = Number(data[0]?.[0]);
-    const isNumbered = first >= 1 && data.every((line, r) => line.length > 1 && line[0].trim() === String(first + r));
-    const figures = data.map((line) => line.slice(1).filter((cell) => !/^\s*\d{1,2}:\d\d/.test(cell)));
-    // A few rising figures could as well be MW, unless there is no column for them to go in.
-    return isNumbered && (isHeaded || data.length > 3 || data[0].length > room) ? [first, figures] : null;
+  const TIME = /^(\d{1,2}):(\d\d)/, DATE = /^(\d{4}-\d\d-\d\d|\d{1,2}[-/. ](\d{1,2}|[a-z]{3,9})[-/. ]\d{2,4})\b/i;
+  class Refusal extends Error {}
+
+  // A sheet's rows of figures, without its headings and its total, and the headings just above them.
+  function rowsOf(text) {
+    let lines = text.replace(/(\r\n|\r|\n)$/, "").split(/\r\n|\r|\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
+    // A day that was laid out across the sheet goes down the column.
+    if (lines.length <= 2 && lines.every((line) => line.length === rows.length)) lines = lines[0].map((_, c) => lines.map((line) => line[c]));
+    const isWords = (line) => /^[a-z]/i.test(line.join("")) && !line.some((cell) => /^[-\d.]/.test(cell));
+    // Without a block's number, a first cell such as "NA" must keep its place, or every figure would move up.
+    const isHeading = (line) => isWords(line) && (lines.length > rows.length || /block|blk|period|slot|time|date|mw/i.test(line.join()));
+    let headings = [];
+    while (lines.length > 1 && isHeading(lines[0])) headings = lines.shift();
+    while (lines.length > rows.length && !lines.at(-1).join("")) lines.pop();
+    if (lines.length > 1 && lines.at(-1).some((cell) => /^(grand )?total|^sum|^mwh/i.test(cell))) lines.pop();
+    return [headings, lines];
+  }
+
+  // A few rising figures could as well be MW, unless they are headed as blocks or have no column to go in.
+  function areBlockNumbers(heading, lines, room) {
+    if (!lines.every((line) => line.length > 1)) return false;
+    if (/block|blk|period|slot/i.test(heading ?? "")) return true;
+    const numbers = lines.map(([cell]) => (/^\d{1,3}$/.test(cell) ? Number(cell) : NaN));
+    const steps = numbers.filter((number, r) => Math.abs(number - numbers[r - 1]) === 1).length;
+    if (numbers[0] <= rows.length && lines.length > 3 && steps >= 0.75 * (lines.length - 1)) return true;
+    return lines[0].length === room + 1 && numbers.every((number) => number <= rows.length);
+  }
+
+  function blocksNumbered(lines) {
+    const blocks = lines.map(([cell]) => (/^\d+$/.test(cell) ? Number(cell) : 0));
+    blocks.forEach((block, r) => {
+      if (block < 1 || block > rows.length) throw new Refusal(`"${lines[r][0]}" is not a block. They run from 1 to ${rows.length}.`);
+      if (blocks.indexOf(block) < r) throw new Refusal(`block ${block} is given twice.`);
+    });
+    return blocks;
+  }
+
+  // A time alone could be a block's start or its end, which only a whole day settles.
+  function blocksTimed(times) {
+    const steps = times.map((time) => time.match(TIME)).map(([, hour, minute]) => (hour * 60 + Number(minute)) / minutes);
+    const isWholeDay = steps.length === rows.length && steps[0] <= 1 && steps.every((step, r) => (step - steps[0] - r) % rows.length === 0);
+    if (!isWholeDay) throw new Refusal("with times and no Block column, give the whole day in order.");
+    return steps.map((_, r) => r + 1);
+  }
+
+  // Gives each row's block and its figures, and how the blocks were known.
+  function placed(text, top, room) {
+    let [headings, lines] = rowsOf(text);
+    const isColumnOf = (pattern, c) => lines.every((line) => pattern.test(line[c] ?? ""));
+    const timed = lines[0].findIndex((_, c) => isColumnOf(TIME, c)), times = lines.map((line) => line[timed]);
+    const aside = lines[0].map((_, c) => isColumnOf(TIME, c) || isColumnOf(DATE, c));
+    [headings, ...lines] = [headings, ...lines].map((line) => line.filter((_, c) => !aside[c]));
+    let blocks = lines.map((_, r) => top + r + 1), how = "";
+    if (areBlockNumbers(headings[0], lines, room)) {
+      [blocks, lines, how] = [blocksNumbered(lines), lines.map((line) => line.slice(1)), " The first column was read as block numbers."];
+    } else if (timed >= 0) {
+      blocks = blocksTimed(times);
+    }
+    const width = Math.max(...lines.map((line) => line.length));
+    if (!width) throw new Refusal("there are no figures in it.");
+    if (width > room) throw new Refusal(`it has ${width} columns of figures, and there is room for ${room} from this cell.`);
+    if (blocks.at(-1) > rows.length) throw new Refusal(`it has ${lines.length} rows, and there is room for ${rows.length - top} from block ${top + 1}.`);
+    return [blocks, lines, how];
+  }
+
+  function paste(text) {
+    if (!/[\t\r\n]/.test(text.trimEnd())) {
+      for (const cell of selection().flat()) put(cell, text);
+      return "";
+    }
+    const [[top], [left]] = [span(0), span(1)];
+    const [blocks, lines, how] = placed(text, top, heads.length - left);
+    lines.forEach((line, r) => line.forEach((value, c) => put(rows[blocks[r] - 1][left + c], value)));
+    const [first, last] = [Math.min(...blocks), Math.max(...blocks)];
+    const lacking = rows.map((_, r) => r + 1).filter((block) => block > first && block < last && !blocks.includes(block));
+    const gaps = lacking.length ? ` Not given, and left as they were: ${lacking.join(", ")}.` : "";
+    const closed = blocks.some((block) => rows[block - 1][left].readOnly) ? " Blocks that can no longer change were left as they were." : "";
+    return `Pasted blocks ${first} to ${last}.${how}${gaps}${closed}`;
   }
 
   body.addEventListener("paste", (event) => {
-    const text = event.clipboardData.getData("text/plain").replace(/\r?\n$/, "");
-    let lines = text.split(/\r\n|\r|\n/).map((line) => line.split("\t"));
-    // A day that was laid out across the sheet goes down the column.
-    if (lines.length === 1 && lines[0].length === rows.length) lines = lines[0].map((cell) => [cell]);
-    let [[top], [left]] = [span(0), span(1)];
-    const numbered = byBlockNumber(lines, heads.length - left);
-    if (numbered) [top, lines] = [numbered[0] - 1, numbered[1]];
-    else if (lines.length === rows.length + 1 && /[a-z]/i.test(lines[0].join(""))) lines.shift();
     event.preventDefault();
-    if (top + lines.length > rows.length || lines.some((line) => left + line.length > heads.length)) {
-      say(`Nothing was pasted: ${lines.length} rows of ${lines[0].length} do not fit from block ${top + 1}.`, true);
-      return;
+    if (!form) return;
+    try {
+      say(paste(event.clipboardData.getData("text/plain")));
+      changed();
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      say(`Nothing was pasted: ${error.message}`, true);
     }
-    if (!numbered && lines.length === 1 && lines[0].length === 1) for (const cell of selection().flat()) put(cell, text);
-    else lines.forEach((line, r) => line.forEach((value, c) => put(rows[top + r][left + c], value)));
-    const how = numbered ? " The first column was read as block numbers." : "";
-    say(numbered || lines.length > 1 ? `Pasted blocks ${top + 1} to ${top + lines.length}.${how}` : "");
-    changed();
   });
 
   root.querySelector(".fill")?.addEventListener("submit", (event) => {

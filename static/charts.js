@@ -11,7 +11,9 @@
     }));
 
   const look = {
-    colorway: ["#17365d", "#c2570c", "#2b7a78", "#7c3aed", "#a16207", "#be185d", "#64748b"],
+    colorway: ["#17365d", "#c2570c", "#2b7a78", "#7c3aed", "#64748b", "#be185d", "#a16207"],
+    // Plotly would write 19,186 MWh as 19.186k.
+    template: { layout: { yaxis: { exponentformat: "none" } } },
     font: { family: "system-ui, sans-serif", size: 12 },
     margin: { l: 60, r: 50, t: 10, b: 45 },
     legend: { orientation: "h", y: 1.02, yanchor: "bottom" },

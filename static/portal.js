@@ -27,19 +27,36 @@
     }
   }
 
-  // Columns are put away, the least wanted first, until the rupees are in view. A button brings them back.
+  // A table of words gives each of its cells a line, beside its heading.
+  function stack(table, heads) {
+    for (const cell of table.querySelectorAll("tbody td")) cell.dataset.heading = heads[cell.cellIndex].textContent.trim();
+    table.classList.add("stacked");
+  }
+
+  // Beside the rupees, the most wanted columns that fit are kept. A button brings back the rest.
   function fit(table) {
     const scroller = table.parentElement, heads = [...(table.tHead?.rows[0].cells ?? [])];
     const isTooWide = () => scroller.scrollWidth > scroller.clientWidth + 1;
     const money = heads.filter((head) => head.textContent.includes("(₹)"));
-    if (!money.length || !isTooWide() || table.querySelector("input, [colspan]")) return;
+    if (!heads.length || !isTooWide() || table.querySelector("input:not([type=hidden]), select, [colspan], tbody th")) return;
+    if (!money.length) {
+      const figures = table.tBodies[0].rows[0]?.querySelectorAll(".figure").length;
+      if (figures < heads.length / 2) stack(table, heads);
+      return;
+    }
     const chief = ["Outstanding", "Amount"].map((name) => money.find((head) => head.textContent.trim().startsWith(name))).find(Boolean) ?? money.at(-1);
-    const worth = (head) => (table.tBodies[0].rows[0]?.cells[head.cellIndex]?.querySelector("a") && !money.includes(head) ? 3
-      : /^\s*(Date|Due|Time|Period|Block)\b/.test(head.textContent) ? 2 : money.includes(head) ? 1 : 0);
+    const isLinked = (head) => table.tBodies[0].rows[0]?.cells[head.cellIndex]?.querySelector("a");
+    const worth = (head) => (isLinked(head) && !money.includes(head) && head.textContent.trim() !== "Action" ? 4
+      : /^\s*(Due|Pay by)\b/.test(head.textContent) ? 3 : /^\s*(Date|Time|Period|Block)\b/.test(head.textContent) ? 2 : money.includes(head) ? 1 : 0);
     const spare = heads.slice(1).filter((head) => head !== chief).reverse().sort((one, two) => worth(one) - worth(two));
-    for (const head of spare) {
-      if (!isTooWide()) break;
-      for (const row of table.rows) row.cells[head.cellIndex]?.classList.add("put-away");
+    const putAway = (head, isAway) => {
+      for (const row of table.rows) row.cells[head.cellIndex]?.classList.toggle("put-away", isAway);
+    };
+    for (const head of spare) putAway(head, true);
+    // Each comes back if it fits, so that one wide column does not keep out the narrow ones.
+    for (const head of spare.reverse()) {
+      putAway(head, false);
+      putAway(head, isTooWide());
     }
     const button = Object.assign(document.createElement("button"), { type: "button", className: "btn btn-sm btn-link all-columns", textContent: "Show all columns" });
     button.addEventListener("click", () => {
@@ -48,13 +65,15 @@
     scroller.after(button);
   }
 
+  const phone = matchMedia("(max-width: 575px)");
   function fitTables(within) {
-    if (!matchMedia("(max-width: 575px)").matches) return;
-    for (const table of within.querySelectorAll(".scroller > table.figures:not(:has(.put-away))")) fit(table);
+    if (!phone.matches) return;
+    for (const table of within.querySelectorAll(".scroller > table.figures:not(.stacked, :has(.put-away))")) fit(table);
   }
 
   explainAbbreviations();
   fitTables(main);
   showRefusal();
+  phone.addEventListener("change", () => fitTables(main));
   main.addEventListener("toggle", (event) => fitTables(event.target), true);
 })();

@@ -20,7 +20,7 @@ from settlement.statements.operations.objections import answer_objection, raise_
 from settlement.statements.operations.statements import finalise
 from tests.support.browser import sign_in
 from tests.support.people import person
-from tests.support.scheduling import EVE, at, enter, registry
+from tests.support.scheduling import DAY, EVE, at, enter, registry
 from tests.support.statements import THURSDAY, correct_meter, days_on, issued
 from tests.support.states import MONDAY, load, load_small_registry, small_state
 
@@ -116,6 +116,9 @@ def test_findings_are_accepted_together_but_never_a_gap(signed_in):
         ("480 48 480", None, "block 2"),
         ("4800 4800 4800", 500, "blocks 1-3"),
         ("48 48 48", 500, "all day"),
+        ("125 120 110", 500, "all day"),
+        ("250 250 250", 500, ""),
+        ("480 -5 480", 500, ""),
         ("480 0 0", 500, ""),
         ("0 5 40 300 900", 500, ""),
     ],
@@ -166,6 +169,51 @@ def test_block_and_mw_columns_are_pasted_and_an_implausible_figure_is_asked_abou
     expect(page.get_by_role("status").first).to_contain_text("accepted")
 
 
+def test_an_untidy_sheet_is_pasted_by_its_blocks_or_refused_with_the_cause(page, clock):
+    load(**registry())
+    enter("declaration", "CHEAP", at("08:00", EVE), mw=500)
+    clock.move_to(at("09:00", EVE))
+    day = range(1, 97)
+
+    def sheet(line, blocks=day):
+        return "".join(
+            line.format(n=n, mw=400 + n, time=f"{(n - 1) // 4}:{(n - 1) % 4 * 15:02}") + "\r\n" for n in blocks
+        )
+
+    def pasted(text):
+        page.reload()
+        columns = page.locator("th[data-name]").count()
+        page.locator(".cell input").nth(5 * columns).evaluate(PASTE, text)
+        values = page.locator(".cell input").evaluate_all("cells => cells.map(cell => cell.value)")
+        return values[::columns], page.locator("[data-status]").inner_text()
+
+    sign_in(page, person("entity_submitter", "D1"))
+    page.get_by_role("link", name="Demand for 10 Jun").click()
+    page.locator(".cell input").first.wait_for()
+    for text in (
+        "Demand of D1\t\t\nBlock\tTime\tMW\n" + sheet("{n}\t{time}\t{mw}") + "Total\t\t43056\n",
+        sheet("{n}\t{mw}", reversed(day)),
+        sheet("10-06-2025\t{n}\t{mw}"),
+        "Time block\tMW\n" + sheet("{time}\t{mw}"),
+    ):
+        assert pasted(text)[0] == [str(400 + n) for n in day], text[:30]
+    for text, cause in (
+        ("1\t400\n2\t400\n2\t410\n", "block 2 is given twice"),
+        (sheet("{n}\t{mw}", range(96)), '"0" is not a block'),
+        (sheet("{time}\t{mw}", range(5, 9)), "give the whole day"),
+        (sheet("{n}\t{mw}\t{mw}"), "2 columns of figures"),
+    ):
+        values, said = pasted(text)
+        assert cause in said and not any(values)
+    assert pasted("NA\n410\n")[0][5:7] == ["NA", "410"]
+
+    # This grid has room for the numbers as well, which must still not be taken for MW.
+    sign_in(page, person("entity_submitter", "CHEAP"))
+    page.goto(f"/scheduling/timeline/{DAY}/declaration/{Entity.objects.get(code='CHEAP').pk}/")
+    values, said = pasted(sheet("{n}\t{mw}", [n for n in day if n != 2]))
+    assert list(map(Decimal, values[:3])) == [401, 500, 403] and "left as they were: 2." in said
+
+
 def test_on_a_phone_dues_days_and_blocks_show_their_rupees_without_scrolling(page, clock):
     load(**small_state())
     detail = f"/statements/{issued().pk}/detail/?entity=D1"
@@ -175,5 +223,22 @@ def test_on_a_phone_dues_days_and_blocks_show_their_rupees_without_scrolling(pag
         page.goto(url)
         box = page.get_by_role("cell", name=amount, exact=True).last.bounding_box()
         assert box["x"] + box["width"] <= 375, url
+    # A phone that is turned upright fits the page that it already shows.
+    page.set_viewport_size({"width": 740, "height": 375})
+    page.goto("/dues/")
+    page.set_viewport_size({"width": 375, "height": 740})
+    expect(page.get_by_role("button", name="Show all columns")).to_be_visible()
+    page.goto(f"/rulebook/?day={MONDAY}")
+    assert page.locator(".scroller").evaluate_all(
+        "all => all.length && all.every(s => s.scrollWidth <= s.clientWidth + 1)"
+    )
     page.goto(detail)
     expect(page.locator("abbr", has_text="UI")).to_have_attribute("title", re.compile("Unscheduled interchange"))
+
+
+def test_a_list_offers_an_action_only_to_those_who_may_take_it(signed_in):
+    load(**small_state())
+    issued()
+    for url, link, role in (("/dues/", "Record payment", "accountant"), ("/entities/", "Edit", "administrator")):
+        assert f">{link}</a>" in signed_in(role).get(url).text
+        assert f">{link}</a>" not in signed_in("entity_submitter", "D1").get(url).text
