@@ -50,14 +50,16 @@ class _Reading(NamedTuple):
 def _name_meter(table: Table, registered: set[str]) -> None:
     """A survey of one meter often names it only in a title, or in the sheet's or file's name."""
     chosen = table.options.get("meter")
+    texts = [*table.setting.titles, *table.setting.names]
+    named = {*texts, *(word for text in texts for word in re.split(r"[\s:=,;()_]+", text))} & registered
     if "meter" in table.given:
         for row in np.flatnonzero(table.coded("meter").rows_where(lambda meter: meter is None))[:1]:
             raise InputError(f"{table.where(row)}, column meter: the cell is blank.")
         if chosen:
             table.check("meter", lambda meter: None if meter == chosen else f"{meter!r} is not {chosen} (--meter)")
+        elif named and len(meters := table.coded("meter").values) == 1 and meters[0] not in named:
+            raise question("meter", f"{table.place}: its title or name gives {min(named)}, and its rows another meter.")
         return
-    texts = [*table.setting.titles, *table.setting.names]
-    named = {*texts, *(word for text in texts for word in re.split(r"[\s:=,;()_]+", text))} & registered
     if not chosen and len(named) != 1:
         raise question(
             "meter", f"{table.place}: no column meter, and its titles and name do not show one registered meter."

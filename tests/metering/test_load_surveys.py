@@ -146,3 +146,11 @@ def test_what_a_survey_does_not_say_is_asked(content, option, words):
     with pytest.raises(InputError, match=words) as caught:
         send({"export.csv": content})
     assert caught.value.field == option
+
+
+def test_a_title_that_names_another_meter_than_the_rows_is_asked_about():
+    text = "Meter serial: M-D2\n" + long("kWh", str)
+    with pytest.raises(InputError, match="gives M-D2, and its rows another meter"):
+        send({"survey.csv": text})
+    send({"survey.csv": text}, meter="M-D1")
+    assert stored("M-D1") == KWH
