@@ -7,7 +7,8 @@ from decimal import Decimal
 import numpy as np
 
 from common.calc.fixed import Fixed, energy_of, maximum, where
-from common.calc.wording import grouped, rupees
+from common.calc.wording import counted, grouped, rupees
+from metering.queries import prices as market
 from metering.queries.actuals import entity_actuals
 from registry.calc.provisions.disturbance import DisturbanceCut
 from registry.queries.agents import behind_stations
@@ -106,6 +107,34 @@ def _odd_prices(context: Context) -> Iterator[Doubt]:
                 yield from units.odd_rates(context, f"highest {what} on {day.date}", "", [highest])
 
 
+def _carried_prices(context: Context) -> Check:
+    """A block with no price takes that of the last day that has one (DSM 2024). That is meant for a
+    market that did not clear, but a file that has not been loaded looks the same."""
+    doubts = []
+    for name, what in (
+        (market.DAY_AHEAD, "day-ahead price"),
+        (market.REAL_TIME, "real-time price"),
+        (market.ANCILLARY, "ancillary charge"),
+    ):
+        carried = {}
+        for day in context.inputs.days:
+            if not day.prices:
+                continue
+            needed = ~day.prices.normal.present
+            if name == market.DAY_AHEAD:
+                needed |= ~day.prices.contract.present & np.array([[not one.is_buyer] for one in day.members])
+            absent = needed.any(axis=0) & ~market.market_price(name, [day.date], day.minutes).present[0]
+            if absent.any() and (
+                count := (absent & market.last_known_price(name, day.date, day.minutes).present).sum()
+            ):
+                carried[day.date] = int(count)
+        if carried:
+            when = f"from {min(carried)} to {max(carried)}" if len(carried) > 1 else f"on {min(carried)}"
+            blocks = counted(sum(carried.values()), "block")
+            doubts.append(Doubt(f"The {what} is not loaded for {blocks} {when}, so an earlier day's is taken."))
+    return Check("prices", "Each block has its own market prices", doubts)
+
+
 def checks(context: Context) -> Iterator[Check]:
     days, dates = context.inputs.days, [day.date for day in context.inputs.days]
     members = {member.code: member for day in days for member in day.members}
@@ -127,6 +156,8 @@ def checks(context: Context) -> Iterator[Check]:
     yield supply.declarations(context, stations, dates)
     yield _regional(context)
     yield _waived_sales(context)
+    if any(day.prices for day in days):
+        yield _carried_prices(context)
     yield units.slips_of_units(
         units.odd_energies(
             context, ((day.date, day.codes, day.actual_mwh.sum(1), day.scheduled_mwh.sum(1)) for day in days)

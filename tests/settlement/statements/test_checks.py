@@ -197,6 +197,32 @@ def test_a_waiver_with_no_refund_account_is_doubted(db):
     assert "shortfall of 100.000 MWh is waived" in doubts("ui", LAST)["waivers"][0]
 
 
+def test_a_week_that_is_priced_from_an_earlier_day_is_doubted(db):
+    def prices(days):
+        columns = "date,block,day_ahead_paise_per_kwh,real_time_paise_per_kwh,ancillary_paise_per_kwh"
+        load(prices=block_table(columns, {"": "400,410,420"}, days))
+
+    week = [LAST - timedelta(days=3 - n) for n in range(7)]
+    one_station(
+        {},
+        rulebook="cerc-dsm-2024",
+        entities="code,name,kind,class\nD,D,discom,buyer",
+        tariffs="",
+        costs="",
+        declarations="",
+        schedules=block_table("entity,date,block,mw", {"D": "100"}, week),
+        actuals=block_table("entity,date,block,mwh", {"D": "26"}, week),
+        frequency=block_table("date,block,hz", {"": "50.00"}, week),
+    )
+    prices(week[:5])
+    assert doubts("ui", LAST)["prices"] == [
+        f"The {name} is not loaded for 192 blocks from {week[5]} to {week[6]}, so an earlier day's is taken."
+        for name in ("day-ahead price", "real-time price", "ancillary charge")
+    ]
+    prices(week)
+    assert "prices" not in doubts("ui", LAST)
+
+
 def test_a_station_with_no_total_is_scheduled_its_shares_and_its_sales(db):
     rows = {"D1,": "400", "D2,": "200", "G1,D1": "400", "G1,D2": "150"}
     tables = {"schedules": block_table("entity,beneficiary,date,block,mw", rows)}
