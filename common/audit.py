@@ -1,6 +1,7 @@
 """The audit trail. Call `record` inside the transaction of the change that it describes."""
 
 import logging
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -25,6 +26,13 @@ def record(actor: Actor, action: str, subject: str, /, **detail: Any) -> AuditEn
     return AuditEntry.objects.create(
         user_id=actor.pk, actor=actor.label, address=_address(), action=action, subject=subject, detail=detail
     )
+
+
+def record_each(actor: Actor, records: Iterable[tuple[str, str, dict[str, Any]]]) -> None:
+    """Records many actions, each with its subject and detail, in a few queries."""
+    who = {"user_id": actor.pk, "actor": actor.label, "address": _address()}
+    rows = (AuditEntry(action=action, subject=subject, detail=detail, **who) for action, subject, detail in records)
+    AuditEntry.objects.bulk_create(rows, batch_size=500)
 
 
 def record_refusal(actor: Actor, action: str, subject: str, /, **detail: Any) -> None:

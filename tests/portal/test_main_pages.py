@@ -28,9 +28,9 @@ from tests.support.states import MONDAY, WEEK, block_table, load, small_state
 
 FRIDAY = days_on(1).date()
 ODD = "=1+1 <b>x</b>"
-# The most queries that a page may make, where it is not USUAL. The pools page reads each pool's books in turn.
+# The most queries that a page may make, where it is not USUAL.
 USUAL = 45
-MOST = {"/": 130, "/pools/": 55, "/readiness/": 130, "/scheduling/timeline/": 65}
+MOST = {"/": 130, "/readiness/": 130, "/scheduling/timeline/": 65}
 
 
 def menu():

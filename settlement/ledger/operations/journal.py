@@ -82,16 +82,17 @@ def publish_each(actor: Actor, groups: Sequence[tuple[str, Sequence[Entry]]]) ->
         return
     titles, entities = pool_titles(), Entity.objects.in_bulk({entry.entity_id for entry in entries} - {None})
     told: dict[int, list[tuple[str, str]]] = defaultdict(list)
-    changes = []
+    changes, records = [], []
     for action, entry in ((action, entry) for action, own in groups for entry in own):
         entry.entity = entities.get(entry.entity_id)
         about = {"entry": entry.pk, "pool": entry.pool, "amount": entry.amount, "date": entry.date}
         subject = ", ".join(filter(None, [titles[entry.pool], entry.party, rupees(entry.amount)]))
-        audit.record(actor, action, subject, reference=entry.reference, note=entry.note, **about)
+        records.append((action, subject, {"reference": entry.reference, "note": entry.note, **about}))
         if entry.entity_id:
             body = f"Dated {entry.date:%d %b %Y}. {entry.note}".strip()
             told[entry.entity_id].append((f"{Kind(entry.kind).label}: {subject}", body))
             changes.append((f"ledger.{entry.kind}", {**about, "entity": entry.party}, entry.entity_id))
+    audit.record_each(actor, records)
     for entity_id, notices in told.items():
         if len(notices) > MOST_NOTICES:
             notices = [(f"{len(notices)} entries have been made in the account of {entities[entity_id].code}", "")]

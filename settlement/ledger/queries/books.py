@@ -72,6 +72,10 @@ def balance(postings: QuerySet[Posting]) -> Decimal:
     return postings.aggregate(total=Sum("amount"))["total"] or NIL
 
 
+def balances_by_pool(postings: QuerySet[Posting]) -> dict[str, Decimal]:
+    return dict(postings.values_list("entry__pool").annotate(Sum("amount")))
+
+
 def bank_balance(pool: str) -> Decimal:
     return balance(Posting.objects.filter(entry__pool=pool, head=Head.BANK))
 

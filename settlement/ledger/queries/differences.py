@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Q
 
@@ -175,6 +175,17 @@ class InterestTakenBack:
     amount: Decimal
 
 
+class _Side(NamedTuple):
+    """A posting, with what matters of its entry. A late receipt may touch too many to build a model of each."""
+
+    due: Due
+    head: str
+    amount: Decimal
+    kind: str
+    day: date
+    format: int
+
+
 def interest_to_take_back(pool: str, bills: Collection[int] | None = None) -> list[InterestTakenBack]:
     """Finds what is still to be taken back, or to be restored, on the given bills or on all of the pool's.
 
@@ -184,11 +195,14 @@ def interest_to_take_back(pool: str, bills: Collection[int] | None = None) -> li
     standing = books.standing_postings().filter(entry__pool=pool)
     passed_on = standing.filter(head=Head.INTEREST_HELD, due__amount__lt=0)
     passed_on = passed_on if bills is None else passed_on.filter(due__bill__in=bills)
-    sides = standing.filter(due__bill__in=passed_on.values("due__bill"), entity__isnull=False)
-    by_bill: dict[int, list[Any]] = defaultdict(list)
-    for side in sides.select_related("entry", "due__bill", "due__entity"):
-        by_bill[side.due.bill_id].append(side)  # type: ignore[union-attr]
-    rates = books.prime_rates() if by_bill else ()
+    touched = Due.objects.filter(bill__in=passed_on.values("due__bill"), entity__isnull=False)
+    if not (dues := touched.prefetch_related("bill", "entity").in_bulk()):
+        return []
+    by_bill: dict[int, list[_Side]] = defaultdict(list)
+    about = ("head", "amount", "entry__kind", "entry__date", "entry__format")
+    for row in standing.filter(due__in=touched).values_list("due", *about):
+        by_bill[dues[row[0]].bill_id].append(_Side(dues[row[0]], *row[1:]))
+    rates = books.prime_rates()
     final = books.finally_receivable({side.due for own in by_bill.values() for side in own if side.due.amount < 0})
     return [change for _, own in sorted(by_bill.items()) for change in _taken_back(own, rates, final, bills is None)]
 
@@ -203,18 +217,18 @@ def _taken_back(
             receivers[side.due.party].append(side)
 
     def held(own: list[Any], *kinds: str) -> list[Any]:
-        return [side for side in own if side.head == Head.INTEREST_HELD and side.entry.kind in kinds]
+        return [side for side in own if side.head == Head.INTEREST_HELD and side.kind in kinds]
 
     def summed(own: Iterable[Any]) -> Decimal:
         return total(side.amount for side in own)
 
     passed = {code: summed(held(own, Kind.INTEREST_PASSED_ON)) for code, own in receivers.items()}
     taken = {code: -summed(held(own, *_CHARGING)) for code, own in receivers.items()}
-    is_current = all(side.entry.format > 1 for side in held(sides, Kind.INTEREST_PASSED_ON))
+    is_current = all(side.format > 1 for side in held(sides, Kind.INTEREST_PASSED_ON))
     most = {}
     for code, own in receivers.items() if is_review or is_current or any(taken.values()) else ():
         principal = [side for side in own if side.head == PRINCIPAL]
-        parts = [(side.entry.date, side.amount) for side in principal if side.entry.kind in books.PAYING_OUT]
+        parts = [(side.day, side.amount) for side in principal if side.kind in books.PAYING_OUT]
         if not summed(principal):
             with suppress(MissingInput):
                 most[code] = earned(own[0].due.bill.timeline, up_to(final[own[0].due.pk], parts), rates)
@@ -225,7 +239,7 @@ def _taken_back(
     for code, amount in to_take_back(borne, passed, most).items():
         if change := amount - taken[code]:
             own = receivers[code]
-            day = max(side.entry.date for side in held(own, Kind.INTEREST_PASSED_ON, *_CHARGING))
+            day = max(side.day for side in held(own, Kind.INTEREST_PASSED_ON, *_CHARGING))
             yield InterestTakenBack(own[0].due, day, change)
 
 
@@ -271,12 +285,19 @@ def adjusted_key(pool: str) -> str:
 
 
 def awaits_adjustment(pool: str) -> bool:
-    """Whether the accountant has adjustments to review. Working that out is slow, so it is spared where it can be.
+    return bool(awaiting_adjustment([pool]))
+
+
+def awaiting_adjustment(pools: Collection[str]) -> list[str]:
+    """The pools that have adjustments to review. Working that out is slow, so it is spared where it can be.
 
     They arise only in books that have entries of format 1, or where a bill was issued without its prime rate.
     """
-    if MoneyReminder.objects.filter(key=adjusted_key(pool)).exists():
-        return False
-    may_have = Entry.objects.filter(pool=pool, format=1).exists()
-    may_have = may_have or Bill.objects.filter(pool=pool, terms__has_key="percent_over_prime").exists()
-    return may_have and bool(pending_adjustments(pool))
+    noted = set(
+        MoneyReminder.objects.filter(key__in=[adjusted_key(one) for one in pools]).values_list("key", flat=True)
+    )
+    unsure = [pool for pool in pools if adjusted_key(pool) not in noted]
+    old = Entry.objects.filter(pool__in=unsure, format=1)
+    on_prime = Bill.objects.filter(pool__in=unsure, terms__has_key="percent_over_prime")
+    may_have = {pool for rows in (old, on_prime) for pool in rows.values_list("pool", flat=True).distinct()}
+    return [pool for pool in unsure if pool in may_have and pending_adjustments(pool)]

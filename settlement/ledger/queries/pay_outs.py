@@ -1,6 +1,7 @@
 """A pool's trial balance, and what it can pay out."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -22,11 +23,19 @@ Head = Posting.Head
 
 
 def trial_balance(pool: str) -> Grid:
-    sums = Posting.objects.filter(entry__pool=pool).values_list("head", "fund")
+    return trial_balances([pool])[pool]
+
+
+def trial_balances(pools: Collection[str]) -> dict[str, Grid]:
+    sums = Posting.objects.filter(entry__pool__in=pools).values_list("entry__pool", "head", "fund")
     sums = sums.annotate(whole=Sum("amount"), payers=Sum("amount", filter=Q(due__amount__gt=0), default=NIL))
+    found: list[Any] = sorted(sums, key=lambda row: (Head.values.index(row[1]), row[2]))
+    return {pool: _trial_balance([row[1:] for row in found if row[0] == pool]) for pool in pools}
+
+
+def _trial_balance(sums: list[Any]) -> Grid:
     rows: list[tuple[str, Decimal]] = []
-    found: list[Any] = sorted(sums, key=lambda row: (Head.values.index(row[0]), row[1]))
-    for head, fund, whole, payers in found:
+    for head, fund, whole, payers in sums:
         if head == Head.PRINCIPAL:
             rows += [("Principal to collect", payers), ("Principal to pay out", whole - payers)]
         elif head == Head.FUND:
@@ -66,11 +75,15 @@ def _sum(*conditions: Q, of: str = "amount", **named: Any) -> Sum:
 
 def pay_out_plans(pool: str, today: date) -> list[PayOutPlan]:
     """The bills that have money to pass on, oldest first."""
-    postings = Posting.objects.filter(entry__pool=pool)
+    return _plans([pool], today)
+
+
+def _plans(pools: Collection[str], today: date) -> list[PayOutPlan]:
+    postings = Posting.objects.filter(entry__pool__in=pools)
     issued, moved = Q(entry__kind=Entry.Kind.DUES), Q(head=Head.PRINCIPAL) & ~Q(entry__kind=Entry.Kind.DUES)
     sums = list(
         postings.exclude(due=None)
-        .values("due__bill", "due__bill__account", "due__bill__first_date")
+        .values("entry__pool", "due__bill", "due__bill__account", "due__bill__first_date")
         .annotate(
             payable=_sum(issued, amount__gt=0),
             receivable=_sum(issued, amount__lt=0),
@@ -80,12 +93,17 @@ def pay_out_plans(pool: str, today: date) -> list[PayOutPlan]:
         )
         .order_by("due__bill")
     )
+    funds = books.balances_by_pool(postings.filter(~issued, head=Head.FUND))
+    by_pool = {pool: [row for row in sums if row["entry__pool"] == pool] for pool in pools}
+    return [plan for pool, own in by_pool.items() for plan in _pool_plans(pool, own, -funds.get(pool, NIL), today)]
+
+
+def _pool_plans(pool: str, sums: list[Any], funding: Decimal, today: date) -> list[PayOutPlan]:
     periods: dict[tuple[str, date], dict[int, BillCash]] = defaultdict(dict)
     for row in sums:
         cash = BillCash(row["payable"], -row["receivable"], -row["collected"], row["paid_out"])
         periods[row["due__bill__account"], row["due__bill__first_date"]][row["due__bill"]] = cash
     interest = {row["due__bill"]: max(NIL, -row["interest"]) for row in sums}
-    funding = -books.balance(postings.filter(~issued, head=Head.FUND))
     if funding < 0:
         # Charges that the pool's own funds cannot meet fall on the interest that it holds, before any principal.
         funding = min(NIL, funding + total(interest.values()))
@@ -196,5 +214,5 @@ def _plan(
 
 def all_plans(today: date) -> list[PayOutPlan]:
     """Of every pool, the most pressing first."""
-    plans = [plan for pool in books.pools_on(today) for plan in pay_out_plans(pool, today)]
+    plans = _plans(books.pools_on(today), today)
     return sorted(plans, key=lambda plan: plan.pay_by)

@@ -22,11 +22,11 @@ from common.web.pages import FormPage, Page
 from settlement.ledger.calc.payments import total
 from settlement.ledger.operations.payments import REVERSIBLE, pay_out, reverse_entry
 from settlement.ledger.queries import books
-from settlement.ledger.queries.differences import awaits_adjustment
-from settlement.ledger.queries.pay_outs import PayOutPlan, all_plans, pay_out_plans, trial_balance
+from settlement.ledger.queries.differences import awaiting_adjustment
+from settlement.ledger.queries.pay_outs import PayOutPlan, all_plans, pay_out_plans, trial_balances
 from settlement.ledger.queries.statement_of_account import statements_of, visible_entries
 from settlement.ledger.views.base import MoneyList, PoolColumn, Status, pool_choices
-from settlement.models.ledger import Bill, Entry
+from settlement.models.ledger import Bill, Entry, Posting
 from settlement.statements.calc.account import NIL
 
 
@@ -38,17 +38,20 @@ class Pools(Page):
 
     def page_context(self) -> dict[str, Any]:
         plans, waiting = all_plans(today()), list(books.waiting_lines().values_list("pool", "amount"))
+        titles = books.pools_on(today())
+        balances, unadjusted = trial_balances(titles), awaiting_adjustment(titles)
+        in_bank = books.balances_by_pool(Posting.objects.filter(head=Posting.Head.BANK))
         pools = [
             {
                 "code": pool,
                 "title": title,
-                "bank": books.bank_balance(pool),
+                "bank": in_bank.get(pool, NIL),
                 "ready": total(plan.amount for plan in plans if plan.bill.pool == pool),
                 "waiting": total(amount for own, amount in waiting if own == pool),
-                "is_unadjusted": awaits_adjustment(pool),
-                "balances": trial_balance(pool),
+                "is_unadjusted": pool in unadjusted,
+                "balances": balances[pool],
             }
-            for pool, title in pool_choices()
+            for pool, title in titles.items()
         ]
         return {"pools": pools, "keeps": self.actor.can(Right.KEEP_LEDGER)}
 

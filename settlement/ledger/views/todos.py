@@ -18,7 +18,7 @@ from registry.queries.pool_accounts import pool_titles
 from settlement.ledger.calc.payments import total
 from settlement.ledger.queries import bank, books, dues
 from settlement.ledger.queries.bank_accounts import accounts_on, letterhead_on
-from settlement.ledger.queries.differences import awaits_adjustment
+from settlement.ledger.queries.differences import awaiting_adjustment
 from settlement.ledger.queries.pay_outs import all_plans
 from settlement.ledger.queries.securities import covers, positions
 
@@ -64,7 +64,7 @@ def to_keep(actor: Actor, now: datetime) -> Iterator[Todo]:
     if count := bank.waiting_debits().count():
         yield Todo(f"Record {counted(count, 'bank debit')}", reverse("bank-reconciliation"))
     pools, accounts = books.pools_on(today), accounts_on(today, Q(entity=None))
-    for pool in filter(awaits_adjustment, pools):
+    for pool in awaiting_adjustment(pools):
         yield Todo(f"Review the adjustments to the {pools[pool]}", reverse("ledger-adjustments", args=[pool]))
     if lacking := [title for pool, title in pools.items() if (pool, None, False) not in accounts]:
         yield Todo(

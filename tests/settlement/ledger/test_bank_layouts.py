@@ -194,13 +194,13 @@ def test_the_reconciliation_lists_what_is_in_only_the_bank_or_only_the_books(bil
 
 
 @pytest.mark.slow
-def test_two_thousand_credits_take_a_few_queries_each_and_lock_the_change_feed_only_at_the_end(
+def test_two_thousand_credits_take_few_queries_and_lock_the_change_feed_only_at_the_end(
     bill, django_assert_max_num_queries, monkeypatch
 ):
     issue("UI/2", day(7), D1=10**7, G1=-(10**7))
     rows = "".join(f"{day(n % 40):%d/%m/%Y},RTGS D1,N{n},,{n + 1},\n" for n in range(2000))
     locked_at = []
-    with django_assert_max_num_queries(2400) as queries:
+    with django_assert_max_num_queries(250) as queries:
         monkeypatch.setattr("common.locks.hold", lambda name: name == "change feed" and locked_at.append(len(queries)))
         load(HEAD + rows)
     assert books.bank_balance("ui") == 2000 * 2001 // 2
