@@ -165,8 +165,8 @@ class PlanTable(tables.Table):
     statement = tables.Column(linkify=lambda record: record["url"])
     pool = PoolColumn("Pool")
     receivable = Rupees("Receivable")
-    collected = Rupees("Collected")
-    paid_out = Rupees("Paid out")
+    collected = Rupees("Collected or set off")
+    paid_out = Rupees("Paid out or set off")
     amount = Rupees("Ready, with interest")
     pay_by = Day("Pay by")
     status = Status("Standing")
@@ -234,7 +234,7 @@ class PayOutPage(FormPage):
             )
             for due, principal, interest in shares
         ]
-        amounts = ("Receivable", "Principal now", "Interest now", "Set off, as overdue", "To pay")
+        amounts = ("As billed", "Principal now", "Interest now", "Set off, as overdue", "To pay")
         figures = Grid(
             [Heading("Receiver"), *map(money, amounts)],
             rows,
