@@ -17,7 +17,7 @@ from rest_framework.response import Response
 from common.access import Right
 from common.documents import pdf, workbook
 from common.errors import InputError
-from common.web.api import ApiView, DecimalText
+from common.web.api import ApiView, DecimalText, TextOrNull
 from common.web.pages import download
 from registry.models.entities import Entity
 from registry.queries.pool_accounts import pool_titles
@@ -181,10 +181,10 @@ class DebitsApi(ApiView):
 class BankLineSerializer(serializers.Serializer[Any]):
     date = serializers.DateField()
     amount = DecimalText(help_text="Rupees, negative for a debit.")
-    reference = serializers.CharField(allow_blank=True)
-    narration = serializers.CharField(allow_blank=True)
+    reference = TextOrNull()
+    narration = TextOrNull()
     balance = DecimalText(allow_null=True)
-    set_aside = serializers.CharField(allow_blank=True)
+    set_aside = TextOrNull()
 
 
 class BankReconciliationSerializer(serializers.Serializer[Any]):

@@ -216,3 +216,9 @@ def test_a_second_late_payment_of_one_day_explains_its_own_interest():
     entry = Entry.objects.filter(kind="interest_charged").latest("pk")
     assert entry.amount == 4
     assert entry.note.startswith("₹5,000.00 for 4 days") and entry.note.endswith("less ₹4.00 charged before")
+
+
+def test_the_api_gives_null_for_what_a_bank_line_does_not_say(signed_in):
+    debit("SMS CHARGES")
+    (line,) = signed_in("accountant").get("/api/v1/bank-reconciliation/ui/").json()["only_in_bank"]
+    assert (line["narration"], line["reference"], line["set_aside"]) == ("SMS CHARGES", None, None)
