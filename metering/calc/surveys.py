@@ -46,6 +46,15 @@ def register_like(column: Series) -> tuple[Mask, Mask]:
     return plainly, perhaps
 
 
+def is_straight_ramp(day: Series, least_times: int = 1) -> bool:
+    """Whether a day rises by the very same step in every block, to at least that many times its start.
+
+    Such figures were worked out or typed: the register of a real load rises unevenly.
+    """
+    sizes = np.abs(day.values.units[day.present])
+    return len(np.unique(np.diff(sizes))) == 1 and int(sizes[-1]) >= least_times * int(sizes[0])
+
+
 def without_jumps(register: Series, rise: Series, at_start: bool) -> tuple[Series, Mask]:
     """A register's rises, less those in which it is reset or misread. Also the blocks in which it went round.
 

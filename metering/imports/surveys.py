@@ -99,11 +99,16 @@ def _register_days(days: Days, reading: _Reading, place: str, loading: ImportCon
     """The days whose values are a register's readings."""
     if (chosen := dict(reading.options).get("values")) or reading.has_registers:
         return np.full(len(days.keys), chosen != "block")
-    plainly, perhaps = np.any([surveys.register_like(days.channels[way]) for way in WAYS], axis=0)
-    rows = _of_same_meters(days, plainly)
-    for row in np.flatnonzero(perhaps & ~rows)[:1]:
-        key = days.keys[row]
-        raise question("values", f"{place}: on {key.date}, {key.subject} moves like a register.")
+    likeness = np.array([surveys.register_like(days.channels[way]) for way in WAYS])
+    plainly, perhaps = likeness[:, 0].any(axis=0), likeness[:, 1]
+    rows, ramps = _of_same_meters(days, plainly), []
+    for way, row in np.argwhere(perhaps & ~rows).tolist():
+        doubt = f"{place}: on {days.keys[row].date}, {days.keys[row].subject} moves like a register."
+        if not surveys.is_straight_ramp(days.channels[WAYS[way]][row], least_times=2):
+            raise question("values", doubt)
+        ramps.append(doubt)
+    if ramps:
+        loading.warn(f"{ramps[0]} It was taken as each block's own energy (--values).")
     for row in np.flatnonzero(plainly)[:1]:
         loading.warn(
             f"{place}: {days.keys[row].subject} climbs all day like a register, so each block's energy was taken as "

@@ -160,11 +160,13 @@ def _check_for_registers(loading: ImportContext, days: Days) -> None:
         return
     kwh = days.channels["kwh"]
     # A few blocks may well climb by chance, and this table says that they are each block's own energy.
-    for row in np.flatnonzero(surveys.register_like(kwh)[1]):
+    plainly, perhaps = surveys.register_like(kwh)
+    for row in np.flatnonzero(perhaps):
         doubt = f"In the readings of {days.keys[row].date}, {days.keys[row].subject} moves like a register."
-        if 2 * kwh.present[row].sum() >= len(kwh.present[row]):
+        is_long = 2 * kwh.present[row].sum() >= len(kwh.present[row])
+        if plainly[row] or (is_long and not surveys.is_straight_ramp(kwh[row])):
             raise question("values", doubt)
-        loading.warn(f"{doubt} Its few blocks were each taken as their own energy (--values).")
+        loading.warn(f"{doubt} It was taken as each block's own energy (--values).")
 
 
 def _load_readings(tables: Sequence[Table], loading: ImportContext) -> None:

@@ -112,6 +112,14 @@ def test_a_register_that_starts_from_nil_or_goes_round_is_asked_about_and_then_d
     assert any("went round to nil" in warning for warning in report.warnings) == bool(start)
 
 
+@pytest.mark.parametrize("name", ["readings.csv", "survey.csv"])
+def test_a_straight_ramp_is_block_energy_with_a_warning(name):
+    rows = "".join(f"M1,{DAY},{block},{10 + block}\n" for block in range(1, 97))
+    report = send({name: f"meter,date,block,{'kwh' if name == 'readings.csv' else 'Net Energy (kWh)'}\n{rows}"})
+    assert stored("M1") == list(range(11, 107))
+    assert any("like a register" in warning for warning in report.warnings)
+
+
 DIALS = list(accumulate(USED, initial=500_000))
 
 
