@@ -100,7 +100,7 @@ def _register_days(days: Days, reading: _Reading, place: str, loading: ImportCon
     if (chosen := dict(reading.options).get("values")) or reading.has_registers:
         return np.full(len(days.keys), chosen != "block")
     likeness = np.array([surveys.register_like(days.channels[way]) for way in WAYS])
-    plainly, perhaps = likeness[:, 0].any(axis=0), likeness[:, 1]
+    plainly, perhaps = np.asarray(likeness[:, 0].any(axis=0)), likeness[:, 1]
     rows, ramps = _of_same_meters(days, plainly), []
     for way, row in np.argwhere(perhaps & ~rows).tolist():
         doubt = f"{place}: on {days.keys[row].date}, {days.keys[row].subject} moves like a register."
