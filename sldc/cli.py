@@ -33,7 +33,8 @@ class _Version(argparse.Action):
 
 def collect_garbage_less_often() -> None:
     """Python's default, a pass for every 700 new objects, takes a third of the time on a large State's week."""
-    gc.set_threshold(50_000)
+    # A year's account keeps a million objects alive, so the pass over recent survivors is made rare too.
+    gc.set_threshold(50_000, 50, 1)
     # Nor is there any use in a last pass over every module on the way out.
     atexit.register(gc.freeze)
 

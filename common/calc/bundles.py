@@ -33,8 +33,10 @@ def dumps(value: Any) -> bytes:
 
 def _tree(bundle: bytes) -> Any:
     end = _START + int.from_bytes(bundle[len(MAGIC) : _START], "little")
-    arrays = memoryview(bundle)[end:]
-    return json.loads(bundle[_START:end], object_hook=lambda one: arrays[slice(*one[_AT])] if _AT in one else one)
+    text, arrays = bundle[_START:end], memoryview(bundle)[end:]
+    if json.dumps(_AT).encode() not in text:
+        return json.loads(text)
+    return json.loads(text, object_hook=lambda one: arrays[slice(*one[_AT])] if _AT in one else one)
 
 
 def loads(kind: type[T], bundle: bytes) -> T:

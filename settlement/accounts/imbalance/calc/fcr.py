@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
@@ -88,7 +87,7 @@ def _exchange(
                 missing_inputs.add(f"No fixed cost for {one.source} in {day.date:%B %Y}")
             else:
                 paise[code] += one.kwh * one.fixed_paise
-    price = price_of(Fraction(sum(paise.values())), 100 * volume, prices.places) or Decimal(0)
+    price = price_of(sum(paise.values()), 100 * volume, prices.places) or Decimal(0)
     settled = {code: (kwh, -whole_rupees(paise[code] / 100)) for code, kwh in supplied.items()}
     settled |= {code: (-kwh, whole_rupees(kwh * price)) for code, kwh in taken.items()}
     entries = {code: CapacityEntry(capacity[code], adjusted[code], *settled[code]) for code in sorted(settled)}

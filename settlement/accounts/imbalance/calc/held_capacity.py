@@ -6,6 +6,7 @@ here gives what `positions_of` would, many times as fast. Any station that trade
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,13 @@ def _split(stations: Sequence[Station], holders: Sequence[str]) -> NDArray[Any]:
     return np.asarray((parts + (places < sizes - parts.sum(axis=1, keepdims=True))) * np.sign(kwh))
 
 
+def _as_held(usual: Slice, billed: Decimal | None, *, is_hosted: bool) -> Slice:
+    """A holder may have been billed at its own rate, and a Discom cannot back down what its partial user holds."""
+    if billed is None and not is_hosted:
+        return usual
+    return usual._replace(paise=usual.paise if billed is None else billed, must_run=usual.must_run or is_hosted)
+
+
 class HeldCapacity:
     """A day's stations that only supply buyers. `rest` is the day without them."""
 
@@ -54,17 +62,13 @@ class HeldCapacity:
         self.injected = Fixed(np.stack([_held(one, by_capacity=False) for one in stations])).sum(0).units.tolist()
         holders = sorted({code for one in stations for code in one.weights})
         parts = _split(stations, holders)
+        slices = [Slice(one.code, 0, one.paise, one.must_run, one.fixed_paise) for one in stations]
         for column, holder in enumerate(holders):
             code, own = day.hosts.get(holder, holder), parts[:, column]
             self.capacity[code] = (own.sum(axis=0) + np.array(self.capacity.get(code, 0))).tolist()
             self._stacks.setdefault(code, []).extend(
-                (
-                    Slice(
-                        one.code, 0, one.billed.get(holder, one.paise), one.must_run or code != holder, one.fixed_paise
-                    ),
-                    kwh,
-                )
-                for one, kwh in zip(stations, own.tolist(), strict=True)
+                (_as_held(usual, one.billed.get(holder), is_hosted=code != holder), kwh)
+                for one, usual, kwh in zip(stations, slices, own.tolist(), strict=True)
                 if holder in one.weights
             )
         for stack in self._stacks.values():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 
 from common.calc.fixed import rounded
@@ -29,12 +29,13 @@ def worth(slices: Iterable[Slice | PricedEnergy]) -> Fraction:
 
 
 def whole_rupees(amount: Decimal | Fraction) -> int:
-    return int(rounded(amount, 0))
+    return int(amount.to_integral_value(ROUND_HALF_UP) if isinstance(amount, Decimal) else rounded(amount, 0))
 
 
-def price_of(value: Fraction | int, kwh: int, places: int) -> Decimal | None:
+def price_of(value: Decimal | Fraction | int, kwh: int, places: int) -> Decimal | None:
     """Rupees per kWh. There is no price where no energy changes hands."""
-    return rounded(Fraction(value) / kwh, places) if kwh > 0 else None
+    top, bottom = value.as_integer_ratio()
+    return rounded(Fraction(top, bottom * kwh), places) if kwh > 0 else None
 
 
 @dataclass(frozen=True)
