@@ -8,12 +8,14 @@ import numpy as np
 
 from common.calc.fixed import Fixed, energy_of, maximum, where
 from common.calc.wording import counted, grouped, rupees
+from common.errors import MissingInput
 from metering.queries import prices as market
 from metering.queries.actuals import entity_actuals
 from registry.calc.provisions.disturbance import DisturbanceCut
 from registry.queries.agents import behind_stations
 from scheduling.queries.implemented import implemented_schedules, scheduled_transactions
 from settlement.accounts.deviation.calc.inputs import Day, DeviationInputs
+from settlement.accounts.deviation.calc.repricing import repriced
 from settlement.accounts.deviation.calc.result import DeviationResult
 from settlement.statements.calc.account import NIL
 from settlement.statements.calc.checks import Check, Doubt
@@ -139,11 +141,21 @@ def checks(context: Context) -> Iterator[Check]:
     days, dates = context.inputs.days, [day.date for day in context.inputs.days]
     members = {member.code: member for day in days for member in day.members}
     stations = [code for code, member in members.items() if not member.is_buyer]
-    priced = {day.date: (day.codes, own) for day, own in zip(days, context.result.days, strict=True)}
+    priced = {day.date: (day, own) for day, own in zip(days, context.result.days, strict=True)}
 
     def worth(code: str, day: date, blocks: slice) -> Decimal | None:
-        codes, own = priced[day]
-        return own.amount[codes.index(code), blocks].total() if code in codes else None
+        given, own = priced[day]
+        return own.amount[given.codes.index(code), blocks].total() if code in given.codes else None
+
+    def price(code: str, day: date, mwh: Fixed) -> Decimal | None:
+        given, own = priced[day]
+        if code not in given.codes or len(mwh) != len(given.hz):
+            return None
+        row = given.codes.index(code)
+        try:
+            return repriced(context.inputs, given, row, mwh, context.rulebook) - own.totals()[row].decimal()
+        except MissingInput:
+            return None
 
     lengths = sorted({day.minutes for day in days})
     balances = [
@@ -152,7 +164,7 @@ def checks(context: Context) -> Iterator[Check]:
     yield balance.energy_balance(context, balances)
     yield balance.usual_loss(context, balances)
     yield meters.points_count_once(context, dates, lengths[-1])
-    yield meters.open_findings(members, dates, worth)
+    yield meters.open_findings(members, dates, worth, price)
     yield supply.declarations(context, stations, dates)
     yield _regional(context)
     yield _waived_sales(context)

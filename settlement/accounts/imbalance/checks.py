@@ -1,6 +1,6 @@
 """The checks of the monthly imbalance account and of the yearly fixed cost reconciliation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
@@ -12,7 +12,7 @@ from common.calc.blocks import MINUTES_PER_DAY
 from common.calc.fixed import Fixed, rounded
 from common.calc.wording import grouped, rupees
 from settlement.accounts.imbalance.calc.fcr import FcrResult
-from settlement.accounts.imbalance.calc.inputs import PoolDay, PoolInputs
+from settlement.accounts.imbalance.calc.inputs import PoolDay, PoolInputs, Station
 from settlement.accounts.imbalance.calc.month import ImbalanceResult
 from settlement.statements.calc.account import NIL
 from settlement.statements.calc.checks import Check, Doubt
@@ -97,6 +97,25 @@ def _odd_rates(context: Context) -> Iterator[Doubt]:
         yield from units.odd_rates(context, what, code, paise)
 
 
+def _price_of_error(day: PoolDay, mwh: Fixed, paise: Callable[[int], Decimal | None]) -> Decimal | None:
+    """`paise` gives the rate in a period, counted from 0. Nothing is settled while the market is suspended."""
+    if len(mwh) != len(day.periods):
+        return None
+    total = NIL
+    for at, energy in enumerate(mwh.decimals()):
+        if energy and at + 1 not in day.suspended:
+            if (rate := paise(at)) is None:
+                return None
+            # A MWh at one paisa per kWh is ten rupees.
+            total += energy * rate * 10
+    return rounded(total, 2)
+
+
+def _dearest_running(day: PoolDay, at: int) -> Station | None:
+    """Its cost stands in for the price of a period in which nothing changed hands."""
+    return max((one for one in day.stations if one.injection[at] > 0), key=lambda one: one.paise, default=None)
+
+
 def month_checks(context: Context) -> Iterator[Check]:
     (dates, stations, buyers), balances = _parties(context), list(_balances(context))
     settled = {day: list(own) for day, own in groupby(context.result.periods, lambda one: one.date)}
@@ -109,10 +128,21 @@ def month_checks(context: Context) -> Iterator[Check]:
         party = days[day].hosts.get(code, code)
         return NIL + sum(one.entries[party].amount for one in settled[day][periods] if party in one.entries)
 
+    def price(code: str, day: date, mwh: Fixed) -> Decimal | None:
+        own = next((one for one in days[day].stations if one.code == code and not one.merchant), None)
+
+        def paise(at: int) -> Decimal | None:
+            if not own and (rupees_per_kwh := settled[day][at].price) is not None:
+                return rupees_per_kwh * 100
+            station = own or _dearest_running(days[day], at)
+            return station.paise if station else None
+
+        return _price_of_error(days[day], mwh, paise)
+
     yield balance.energy_balance(context, balances)
     yield balance.usual_loss(context, balances)
     yield meters.points_count_once(context, dates, MINUTES_PER_DAY // len(context.inputs.days[0].periods))
-    yield meters.open_findings({*stations, *buyers}, dates, worth)
+    yield meters.open_findings({*stations, *buyers}, dates, worth, price)
     yield supply.supply_adds_up(context, [code for code in stations if context.entities[code].kind == "isgs"], dates)
     yield supply.declarations(context, stations, dates)
     yield _uncontracted(context)
@@ -133,7 +163,18 @@ def fcr_checks(context: CheckContext[PoolInputs, FcrResult]) -> Iterator[Check]:
         own = (one for one in exchanges.get(day, ()) if periods.start < one.period <= periods.stop)
         return NIL + sum(one.entries[code].amount for one in own if code in one.entries) if code in buyers else None
 
-    yield meters.open_findings({*stations, *buyers}, set(dates), worth)
+    def price(code: str, day: date, mwh: Fixed) -> Decimal | None:
+        given, prices = context.inputs.days[dates.index(day)], {one.period: one.price for one in exchanges.get(day, ())}
+
+        def paise(at: int) -> Decimal | None:
+            if (rupees_per_kwh := prices.get(at + 1)) is not None:
+                return rupees_per_kwh * 100
+            station = _dearest_running(given, at)
+            return station.fixed_paise if station else None
+
+        return _price_of_error(given, mwh, paise) if code in buyers else None
+
+    yield meters.open_findings({*stations, *buyers}, set(dates), worth, price)
     yield supply.declarations(context, stations, dates, is_billed_on=True)
     yield units.slips_of_units(units.odd_costs(context, stations, dates))
 

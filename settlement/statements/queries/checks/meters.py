@@ -7,18 +7,22 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
 
-from common.calc.fixed import rounded
+from common.calc.fixed import Fixed, rounded
 from common.calc.wording import grouped, plain
 from metering.calc import network
 from metering.models.findings import Finding
-from metering.queries.energy import point_energy
+from metering.queries.energy import point_energy, rulebook_if_any
 from metering.queries.points import Layout, Metering
+from registry.calc.provisions.time import TimeBlock
 from registry.models.entities import Entity
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks.context import CheckContext
+from settlement.statements.queries.checks.meter_errors import COMPARED, MeterErrors
 
 # Gives the rupees that an entity's amount has in some blocks of a day, which are counted from 0.
 Worth = Callable[[str, date, slice], Decimal | None]
+# Gives the rupees that so many more MWh of an entity's in each block of a day come to, or None if it cannot.
+Price = Callable[[str, date, Fixed], Decimal | None]
 # Formulas may add a few percent to a point for the loss on its line.
 _ONCE = Fraction(11, 10)
 
@@ -81,27 +85,49 @@ def points_count_once(context: CheckContext[Any, Any], days: Sequence[date], min
     return Check(name, title, doubts)
 
 
-def open_findings(codes: Collection[str], days: Collection[date], worth: Worth) -> Check:
-    """Doubts each point of these entities that has open findings. Its worth is the entity's amount in their blocks."""
-    findings = list(
-        Finding.objects.filter(state=Finding.State.OPEN, date__range=(min(days), max(days))).order_by("date", "kind")
-    )
-    touching: dict[tuple[str, str], list[Finding]] = defaultdict(list)
-    metering = Metering() if findings else None
-    for one in findings:
-        for code in metering.on(one.date).owners.get(one.point, ()) if metering and one.date in days else ():
-            if code in codes:
-                touching[code, one.point].append(one)
+def _worth_of_day(code: str, findings: Sequence[Finding], worth: Worth) -> Decimal | None:
+    first, last = min(one.first_block for one in findings), max(one.last_block for one in findings)
+    return worth(code, findings[0].date, slice(first - 1, last))
+
+
+def open_findings(codes: Collection[str], days: Collection[date], worth: Worth, price: Price | None = None) -> Check:
+    """Doubts each point of these entities that has open findings.
+
+    A day's findings are worth the `price` of their error where its size is known, and otherwise the entity's amount.
+    """
+    by_day: dict[date, list[Finding]] = defaultdict(list)
+    found = Finding.objects.filter(state=Finding.State.OPEN, date__range=(min(days), max(days)))
+    for one in found.order_by("date", "kind"):
+        if one.date in days:
+            by_day[one.date].append(one)
+    touching: dict[tuple[str, str], dict[date, list[Finding]]] = defaultdict(lambda: defaultdict(list))
+    errors: dict[date, MeterErrors] = {}
+    if by_day:
+        metering, rulebook = Metering(), rulebook_if_any(list(by_day))
+    for day, findings in by_day.items():
+        if (compared := [one for one in findings if one.kind in COMPARED]) and (block := rulebook.find(TimeBlock, day)):
+            errors[day] = MeterErrors(metering, compared, day, block.minutes)
+        for one in findings:
+            far = errors[day].far_end_in_doubt(one) if day in errors and one.kind in COMPARED else None
+            for point in (one.point, far) if far else (one.point,):
+                for code in metering.on(day).owners.get(point, ()):
+                    if code in codes:
+                        touching[code, point][day].append(one)
     doubts = []
     for (code, point), own in sorted(touching.items()):
-        spans: dict[date, slice] = {}
-        for one in own:
-            span = spans.get(one.date, slice(one.first_block - 1, one.last_block))
-            spans[one.date] = slice(min(span.start, one.first_block - 1), max(span.stop, one.last_block))
-        amounts = [amount for day, span in spans.items() if (amount := worth(code, day, span)) is not None]
-        kinds = ", ".join(dict.fromkeys(one.get_kind_display().lower() for one in own))
-        when = ", ".join(map(str, spans)) if len(spans) < 4 else f"{len(spans)} days from {min(spans)} to {max(spans)}"
+        amounts, mwh = [], Decimal(0)
+        for day, findings in own.items():
+            error = errors[day].of(code, point, findings) if day in errors else None
+            mwh += 0 if error is None else abs(error).total()
+            amount = price(code, day, error) if price and error is not None else None
+            if (amount := _worth_of_day(code, findings, worth) if amount is None else amount) is not None:
+                amounts.append(abs(amount))
+        kinds = ", ".join(dict.fromkeys(one.get_kind_display().lower() for some in own.values() for one in some))
+        when = ", ".join(map(str, own)) if len(own) < 4 else f"{len(own)} days from {min(own)} to {max(own)}"
         text = f"Point {point} of {code} has open meter findings on {when}: {kinds}."
-        doubts.append(Doubt(text, code, sum(map(abs, amounts), Decimal(0)) if amounts else None))
-    detail = "A finding's worth is what the entity pays or receives in its blocks." if doubts else ""
-    return Check("findings", "No meter finding is open", doubts, detail=detail)
+        text += f" The other reading would change its energy by {grouped(mwh, 3)} MWh." if mwh else ""
+        doubts.append(Doubt(text, code, sum(amounts, Decimal(0)) if amounts else None))
+    detail = "A finding's worth is what the entity pays or receives in its blocks."
+    if price:
+        detail += " Where another reading shows the size of the error, it is the price of that energy."
+    return Check("findings", "No meter finding is open", doubts, detail=detail if doubts else "")
