@@ -67,7 +67,10 @@ def test_read_only_staff_follow_their_amount_to_a_block_and_download_the_stateme
     assert "20,83,200.00" in pdf_text(downloaded(page, "PDF"))
 
 
-def test_transmission_staff_send_readings(page):
+def test_transmission_staff_send_a_correction_and_the_operator_confirms_it(page):
+    def stored():
+        return series.read("readings", "kwh", ["M-D1"], [MONDAY], minutes=15, measure="sum").values.decimals()[3:5]
+
     load(**small_state())
     sign_in(page, person("transmission"))
     page.goto("/import/")
@@ -75,9 +78,13 @@ def test_transmission_staff_send_readings(page):
     page.locator("input[type=file]").set_input_files(upload)
     click(page, "Preview", "button")
     click(page, "Load the files", "button")
-    page.get_by_text("Loaded").or_(page.get_by_text("Done")).first.wait_for()
-    kwh = series.read("readings", "kwh", ["M-D1"], [MONDAY], minutes=15, measure="sum").values.decimals()
-    assert kwh[3:5] == [101, 102]
+    expect(page.get_by_role("button", name="Withdraw")).to_be_visible()
+    assert stored() == [102, 102]
+    sign_in(page, person("meter_operator"))
+    page.get_by_role("link", name="Confirm or reject: The transmission utility changes").click()
+    click(page, "Confirm", "button")
+    expect(page.get_by_text("Confirmed", exact=True)).to_be_visible()
+    assert stored() == [101, 102]
 
 
 def test_a_committee_members_approval_issues_the_statement_as_final(page):
