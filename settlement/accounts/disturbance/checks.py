@@ -12,7 +12,7 @@ from common.calc.fixed import Fixed, power_of
 from common.errors import MissingInput
 from settlement.accounts.disturbance.calc.refund import DisturbanceInputs, DisturbanceResult, calculate
 from settlement.statements.calc.account import NIL
-from settlement.statements.calc.checks import Check
+from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks import meters, supply, units
 from settlement.statements.queries.checks.context import CheckContext
 
@@ -41,10 +41,15 @@ def checks(context: CheckContext[DisturbanceInputs, DisturbanceResult]) -> Itera
     if stations:
         yield meters.points_count_once(context, days, stations[0].minutes)
     yield meters.open_findings(disturbed, days, worth, price)
+    free = {(cut.code, cut.station) for cut in context.result.cuts if cut.cut_mw and cut.paise_per_kwh == 0}
     yield units.slips_of_units(
+        (
+            Doubt(f"The price of {sale} is nil, so {code} refunds nothing for what is cut.", code)
+            for sale, code in sorted(free)
+        ),
         *(
             units.odd_rates(context, f"price of {sale.code}", one.station, sale.paise_per_kwh)
             for one in stations
             for sale in one.sales
-        )
+        ),
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from common.calc.blocks import MINUTES_PER_DAY
 from common.calc.fixed import Fixed, rounded
-from common.calc.wording import grouped, rupees
+from common.calc.wording import counted, grouped, plain, rupees
 from settlement.accounts.imbalance.calc.fcr import FcrResult
 from settlement.accounts.imbalance.calc.inputs import PoolDay, PoolInputs, Station
 from settlement.accounts.imbalance.calc.month import ImbalanceResult
@@ -45,6 +45,19 @@ def _regional(context: Context) -> Check:
         # Each period may have been rounded to the rupee.
         if abs(bill - by_day[day]) > len(context.inputs.days[0].periods)
     ]
+    pairs = [pair for day in context.inputs.days for pair in zip(day.ui_kwh.tolist(), day.ui_amount, strict=True)]
+    charged = [(kwh, amount) for kwh, amount in pairs if kwh and amount]
+    # A period's two halves may have had different rates, so a few such periods are no cause for doubt.
+    if len(opposed := [amount for kwh, amount in charged if kwh * amount < 0]) * 2 > len(charged):
+        text = f"The region's energy and its charge have opposite signs in {counted(len(opposed), 'period')}."
+        doubts.append(
+            Doubt(f"{text} Over-drawal and what is payable are both positive.", worth=sum(map(abs, opposed), NIL))
+        )
+    if charged:
+        paise = sum((abs(amount) for _, amount in charged), NIL) * 100 / sum(abs(kwh) for kwh, _ in charged)
+        if not context.limits.least_paise_per_kwh <= paise <= context.limits.most_paise_per_kwh:
+            text = f"The region's mean rate is {plain(rounded(paise, 3))} paise per kWh."
+            doubts.append(Doubt(f"{text} Its blocks should be in MWh and rupees."))
     return amounts.regional_charge(context, sum(by_day.values(), NIL), *doubts)
 
 
@@ -176,7 +189,15 @@ def fcr_checks(context: CheckContext[PoolInputs, FcrResult]) -> Iterator[Check]:
 
     yield meters.open_findings({*stations, *buyers}, set(dates), worth, price)
     yield supply.declarations(context, stations, dates, is_billed_on=True)
-    yield units.slips_of_units(units.odd_costs(context, stations, dates))
+    held = {
+        (one.code, *one.shares.items()): one
+        for day in context.inputs.days
+        for one in day.stations
+        if not one.interstate
+    }
+    yield units.slips_of_units(
+        units.odd_costs(context, stations, dates), *(units.odd_shares(one.code, one.shares) for one in held.values())
+    )
 
 
 def regional_reactive_checks(context: CheckContext[Any, Any]) -> Iterator[Check]:

@@ -228,3 +228,10 @@ def test_a_station_with_no_total_is_scheduled_its_shares_and_its_sales(db):
     tables = {"schedules": block_table("entity,beneficiary,date,block,mw", rows)}
     load(**small_state() | tables, transactions=sales({"X,bilateral,G1,D2": "50,400"}, WEEK))
     assert amounts("ui", MONDAY)["G1"] == -7 * 74_400
+
+
+def test_a_cut_sale_with_a_price_of_nil_is_doubted(db):
+    disturbed_seller("cerc-dsm-2024")
+    assert not doubts("disturbance", LAST)
+    load(transactions=sales({"X,bilateral,G,": "100,0"}))
+    assert doubts("disturbance", LAST) == {"units": ["The price of X is nil, so G refunds nothing for what is cut."]}

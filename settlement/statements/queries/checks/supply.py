@@ -2,19 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from common.calc.fixed import Mask
-from common.calc.wording import counted
-from scheduling.queries.implemented import declared_capacity, scheduled_transactions
+from common.calc.fixed import Mask, energy_of, where
+from common.calc.wording import counted, grouped
+from scheduling.queries.implemented import ScheduledTransaction, declared_capacity, scheduled_transactions
+from settlement.models.compensation import MonthTotal
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks.context import CheckContext
-from settlement.supply.calc.division import Discrepancy
+from settlement.supply.calc.division import Discrepancy, Requisitions
 from settlement.supply.queries.capacity import InstalledCapacity
-from settlement.supply.queries.requisitions import requisitions
+from settlement.supply.queries.requisitions import is_in_schedule, requisitions
 from settlement.supply.queries.supply import shortest_block
+
+# Totals from elsewhere are rounded, and follow revisions that the blocks may not show.
+_TOTALS_MARGIN = Decimal("1.02")
 
 
 def _doubt(code: str, found: Discrepancy, days: Sequence[date], wanted: Mask | bool = True) -> Iterator[Doubt]:
@@ -25,25 +30,75 @@ def _doubt(code: str, found: Discrepancy, days: Sequence[date], wanted: Mask | b
         yield Doubt(f"{first}." + (f" This is so on {count} in all." if others else ""), code)
 
 
+def _below_nil(code: str, own: Requisitions) -> Iterator[Discrepancy]:
+    for buyer, mw in own.mw.items():
+        if (blocks := mw < 0).any():
+            yield Discrepancy(f"The schedule from {code} to {buyer} is below nil", blocks, mw, "is credited to it")
+
+
+def _lapsed_sales(
+    code: str, own: Requisitions, days: Sequence[date], sales: Sequence[ScheduledTransaction]
+) -> Iterator[Discrepancy]:
+    """Where a total names no beneficiary, they are given the power of a sale whose rows were left out.
+
+    A sale on an exchange is made afresh each day, so a day without one says nothing.
+    """
+    is_inferred = np.array([day in own.inferred for day in days])
+    for sale in sales if own.inferred else ():
+        if sale.seller == code and sale.kind != "collective":
+            runs = np.asarray(sale.mw.present.any(axis=1))
+            lapses = ~runs & np.logical_or.accumulate(runs) & np.logical_or.accumulate(runs[::-1])[::-1]
+            yield Discrepancy(
+                f"Sale {sale.code} of {code} has rows before and after, but none",
+                np.broadcast_to((lapses & is_inferred)[:, None], own.known.shape),
+                advice=". The beneficiaries are given its power. Load its rows, of 0 if it did not run",
+            )
+
+
+def _short_totals(table: Mapping[str, Requisitions], days: Sequence[date], minutes: int) -> Iterator[Doubt]:
+    """A month's total stands in for incomplete blocks, so it cannot be less than the blocks that there are."""
+    rows = MonthTotal.objects.filter(month__in=days, station__code__in=list(table), scheduled_mwh__isnull=False)
+    names = ("station__code", "beneficiary__code", "month", "scheduled_mwh")
+    for code, buyer, month, total in rows.exclude(beneficiary=None).order_by(*names[:3]).values_list(*names):
+        if total is not None and buyer in (own := table[code]).mw:
+            in_month = np.array([[day.replace(day=1) == month] for day in days])
+            held = energy_of(where(own.known & in_month, own.mw[buyer], 0).sum(), minutes).total()
+            if held > total * _TOTALS_MARGIN:
+                yield Doubt(
+                    f"station_months has {grouped(total, 3)} MWh from {code} to {buyer} in {month:%B %Y}, "
+                    f"but its blocks already hold {grouped(held, 3)}.",
+                    code,
+                )
+
+
 def supply_adds_up(
     context: CheckContext[Any, Any],
     codes: Sequence[str],
     days: Sequence[date],
     blocks: Mapping[str, Mask] | None = None,
+    *,
+    takes_totals: bool = False,
 ) -> Check:
     """Doubts what the supply table left unallocated or had to assume, and a schedule that no station could keep.
 
-    `blocks` limits it to some of each station's.
+    `blocks` limits it to some of each station's. `takes_totals` is for an account that reads `station_months`.
     """
     minutes = shortest_block(days, context.rulebook)
-    table = requisitions(codes, days, minutes, scheduled_transactions(days, minutes)) if codes else {}
+    sales = scheduled_transactions(days, minutes) if codes else []
+    table = requisitions(codes, days, minutes, sales)
     installed = InstalledCapacity()
     doubts = [
         doubt
         for code, own in table.items()
-        for found in (*own.doubts, installed.over_scheduled(context.entities[code], days, own.total))
+        for found in (
+            *own.doubts,
+            installed.over_scheduled(context.entities[code], days, own.total),
+            *_below_nil(code, own),
+            *_lapsed_sales(code, own, days, [one for one in sales if is_in_schedule(one, context.entities[code])]),
+        )
         for doubt in _doubt(code, found, days, blocks[code] if blocks else True)
     ]
+    doubts += _short_totals(table, days, minutes) if takes_totals else ()
     return Check(
         "supply", "All that stations were scheduled is somebody's", doubts, detail=f"{counted(len(codes), 'station')}."
     )

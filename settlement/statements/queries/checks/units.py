@@ -1,6 +1,6 @@
 """Finds figures that look like a slip of units, such as rupees given for paise or kW for MW."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,14 +11,18 @@ from common import series
 from common.calc.fixed import Fixed
 from common.calc.series import Series
 from common.calc.wording import counted, grouped, plain
+from registry.calc.kinds import THERMAL_FUELS
 from registry.queries.entities import costs
 from scheduling.queries.implemented import implemented_schedules
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks.context import CheckContext
+from settlement.supply.queries.capacity import InstalledCapacity
 from settlement.supply.queries.supply import shortest_block
 
 # A day is compared with the period's days and so many before them.
 EARLIER_DAYS = 14
+# Energy that is so many times less than was possible, and not nil, may be in million units, or the capacity in kW.
+THOUSANDFOLD = 500
 _COSTS = {
     "variable cost": "variable_paise_per_kwh",
     "billed cost": "billed_paise_per_kwh",
@@ -42,12 +46,65 @@ def odd_rates(
         yield Doubt(f"The {what} is {plain(odd[0])} paise per kWh, which looks like a figure in {unit}.", code)
 
 
+def are_far_apart(context: CheckContext[Any, Any], one: Decimal | None, other: Decimal | None) -> bool:
+    """Whether one figure is many times the other. Nil is no multiple of anything."""
+    return bool(one and other and max(one, other) > min(one, other) * context.limits.slip_times)
+
+
 def odd_costs(context: CheckContext[Any, Any], codes: Iterable[str], days: Sequence[date]) -> Iterator[Doubt]:
+    """A slip of ten can leave a cost believable, so it is also set against the station's other costs."""
     eras = costs()
     for code in codes:
-        rows = {row for day in days if (row := eras.get(code, day))}
-        for what, name in _COSTS.items():
-            yield from odd_rates(context, f"{what} of {code}", code, (getattr(row, name) for row in rows))
+        rows = dict.fromkeys(row for day in days if (row := eras.get(code, day)))
+        unbelievable = [
+            doubt
+            for what, name in _COSTS.items()
+            for doubt in odd_rates(context, f"{what} of {code}", code, (getattr(row, name) for row in rows))
+        ]
+        yield from unbelievable
+        texts = []
+        for row in () if unbelievable else rows:
+            variable, billed = row.variable_paise_per_kwh, row.billed_paise_per_kwh
+            if billed and are_far_apart(context, variable, billed):
+                texts.append(
+                    f"The billed cost of {code} is {plain(billed)} paise per kWh, "
+                    f"against a variable cost of {plain(variable)}."
+                )
+            fuel = context.entities[code].fuel
+            if fuel in THERMAL_FUELS and not (variable if billed is None else billed):
+                texts.append(f"{code} burns {fuel.replace('_', ' ')}, and its energy is priced at nil.")
+            if row.from_date in days and (earlier := eras.get(code, row.from_date - timedelta(days=1))):
+                texts += [
+                    f"The {what} of {code} goes from {plain(old)} to {plain(new)} paise per kWh on {row.from_date}."
+                    for what, name in _COSTS.items()
+                    if are_far_apart(context, old := getattr(earlier, name), new := getattr(row, name))
+                ]
+        yield from (Doubt(text, code) for text in dict.fromkeys(texts))
+
+
+def odd_shares(code: str, shares: Mapping[str, Decimal]) -> Iterator[Doubt]:
+    """For a station in the State. The State's share of an inter-State station may truly be this small."""
+    if 0 < (percent := sum(shares.values(), Decimal(0))) <= 1:
+        yield Doubt(
+            f"The sum of the allocations of {code} is {plain(percent)}%, which looks like a fraction of 1.", code
+        )
+
+
+def odd_units(context: CheckContext[Any, Any], codes: Iterable[str], *, dated_only: bool = False) -> Iterator[Doubt]:
+    """A station's installed capacity lies between that of its units in service and that of all its units.
+
+    `dated_only` is for an account that goes by the units only where they have dates.
+    """
+    installed, day = InstalledCapacity(), context.period.last
+    for station in (context.entities[code] for code in codes):
+        units, own = installed.units[station.pk], station.installed_mw
+        if not own or not units or (dated_only and not any(one.commissioned_date or one.retired_date for one in units)):
+            continue
+        serving = (one for one in units if (one.commissioned_date or date.min) <= day < (one.retired_date or date.max))
+        least, most = (sum((one.installed_mw for one in some), Decimal(0)) for some in (serving, units))
+        if not least - 1 <= own <= most + 1:
+            text = f"{station.code} has {plain(own)} MW installed, but its units add up to"
+            yield Doubt(f"{text} {plain(least if own < least else most)}. The account goes by the units.", station.code)
 
 
 def _odd_days(

@@ -87,3 +87,26 @@ def test_a_daily_bill_that_differs_from_the_blocks_and_a_loss_out_of_bounds_are_
     found = doubts("imbalance", "2007-02")
     assert "add up to ₹48,000.00. Worth ₹2,000.00" in found["regional"][0]
     assert "300.000 MWh entered the grid and 250.000 MWh were drawn" in found["balance"][0]
+
+
+@pytest.mark.parametrize(
+    ("regional", "words"),
+    [
+        ("1,0.05", "is 0.005 paise per kWh"),
+        ("1,-5000", "opposite signs in 48 periods"),
+        ("1,5000", None),
+        ("1,0", None),
+    ],
+)
+def test_a_regional_charge_in_lakhs_or_with_its_sign_reversed_is_doubted(db, regional, words):
+    metered = {"G1": 600, "A": 300, "B": 302}
+    pool(["G1,A,50", "G1,B,50"], metered, metered, regional=regional)
+    assert [words in text for texts in doubts("imbalance", "2007-02").values() for text in texts] == [True] * bool(
+        words
+    )
+
+
+def test_fixed_costs_doubt_shares_given_as_fractions(db):
+    metered = {"G1": 600, "G2": 100, "A": 500, "B": 200}
+    pool(["G1,A,100", "G2,B,0.2"], metered, metered)
+    assert "allocations of G2 is 0.2%" in doubts("fcr", "2006-07")["units"][0]
