@@ -13,7 +13,7 @@
   const look = {
     colorway: ["#17365d", "#c2570c", "#2b7a78", "#7c3aed", "#64748b", "#be185d", "#a16207"],
     // Plotly would write 19,186 MWh as 19.186k.
-    template: { layout: { yaxis: { exponentformat: "none" } } },
+    template: { layout: { yaxis: { exponentformat: "none", automargin: true } } },
     font: { family: "system-ui, sans-serif", size: 12 },
     margin: { l: 60, r: 50, t: 10, b: 45 },
     legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
