@@ -264,6 +264,9 @@ def test_no_sequence_of_revisions_changes_an_earlier_block_or_unbalances_any():
                     _act(kind, mw, block_start(DAY, block, 15) + timedelta(minutes=7))
                 except Conflict:
                     continue
+                except InputError as error:
+                    assert kind == "sale" and "cannot back this sale" in error.message
+                    continue
                 after = in_force()
                 for name, table in after.tables().items():
                     assert not table.changes_from(before.tables()[name]).mw[:, : block + LAGS[kind] - 1].any()
