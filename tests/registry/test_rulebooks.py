@@ -53,6 +53,11 @@ def test_an_amendment_holds_only_for_its_own_dates(db):
     assert [str(rulebook_named("ours").get(Cap, day, "fuel").paise) for day in days] == ["406", "421.1", "421.1", "406"]
 
 
+def test_a_fuel_can_be_given_a_capacity_charge_of_its_own(db):
+    rule = "[[energy.capacity.{}]]" + DATED + 'method = "monthly"\nfuels = ["{}"]\n'
+    assert load_rulebook(HEAD + rule.format("hydro", "hydro") + rule.format("river", "run_of_river")).changed
+
+
 def test_the_same_rulebook_saved_on_windows_changes_nothing(db):
     load_rulebook(HEAD + CAP)
     assert not load_rulebook((HEAD + CAP).replace("\n", "\r\n"), "utf-16").changed
@@ -75,6 +80,11 @@ def test_a_whole_mechanism_can_come_from_another_rulebook(db):
         (HEAD + CAP.replace("421.1", "nan"), "paise: Input should be a finite number"),
         (HEAD + CAP.replace("2011-12-31", "2010-12-31"), "`to` is before `from`"),
         (HEAD + TERMS, "payments.terms.reactve: nothing is called 'reactve', so this would never apply; is reactive"),
+        (HEAD + f'[[energy.capacity.unit]]{DATED}method = "monthly"', "thermal and unit both cover the other fuels"),
+        (
+            HEAD + f'[[energy.capacity.storage]]{DATED}method = "monthly"\nfuels = ["hydro"]',
+            "hydro and storage both cover hydro on 2011-01-01",
+        ),
         (HEAD + TERMS.replace("reactve", "dsm"), "nothing is called 'dsm'"),
         (HEAD + f"[[ui.suspensions.outage]]{DATED}", "ui.suspensions.outage: nothing is called"),
         (
