@@ -1,5 +1,9 @@
 """The tables behind part-load and oil compensation: Format F-2, monthly totals and oil reviews."""
 
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
 from django.conf import settings
 from django.db import models
 
@@ -60,6 +64,16 @@ class MonthTotal(models.Model):
                 fields=["station", "month"], condition=models.Q(beneficiary=None), name="one_station_month_total"
             ),
         ]
+
+    @classmethod
+    def scheduled_in(cls, days: Sequence[date]) -> dict[tuple[str, str, date], Decimal]:
+        """The MWh of the months that begin on these days, by station, beneficiary and month."""
+        rows = cls.objects.filter(month__in=days).select_related("station", "beneficiary")
+        return {
+            (row.station.code, row.beneficiary.code, row.month): row.scheduled_mwh
+            for row in rows
+            if row.beneficiary and row.scheduled_mwh is not None
+        }
 
 
 class OilReview(models.Model):

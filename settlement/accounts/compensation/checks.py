@@ -14,6 +14,7 @@ from settlement.accounts.compensation.calc.inputs import CompensationInputs, Oil
 from settlement.accounts.compensation.calc.oil import OilResult
 from settlement.accounts.compensation.calc.part_load import CompensationResult
 from settlement.accounts.compensation.calc.rates import Fuel
+from settlement.models.compensation import MonthTotal
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks import meters, supply, units
 from settlement.statements.queries.checks.context import CheckContext
@@ -115,7 +116,7 @@ def _shared(context: CheckContext[Any, Any], stations: Sequence[Station], days: 
     amounts = {line.entity: line.amount for line in context.result.lines}
     findings = meters.open_findings(codes, days, lambda code, day, blocks: None)
     doubts = [Doubt(one.text, one.entity, abs(amounts.get(one.entity, Decimal(0)))) for one in findings.doubts]
-    yield supply.supply_adds_up(context, codes, days, takes_totals=True)
+    yield supply.supply_adds_up(context, codes, days, totals=MonthTotal.scheduled_in(days))
     yield supply.declarations(context, codes, days)
     yield _energies(stations)
     yield units.slips_of_units(_slips(context, stations))

@@ -14,6 +14,7 @@ from scheduling.queries.implemented import scheduled_transactions
 from settlement.accounts.energy.calc.inputs import EnergyInputs, Station
 from settlement.accounts.energy.calc.month import EnergyResult
 from settlement.accounts.energy.calc.week import WeekInputs, WeekResult
+from settlement.models.compensation import MonthTotal
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks import meters, supply, units
 from settlement.statements.queries.checks.context import CheckContext
@@ -150,7 +151,7 @@ def _adjusted_twice(context: Context) -> Check:
 def month_checks(context: Context) -> Iterator[Check]:
     stations, days = context.inputs.stations, context.period.days
     codes = [station.code for station in stations]
-    yield supply.supply_adds_up(context, codes, days, takes_totals=True)
+    yield supply.supply_adds_up(context, codes, days, totals=MonthTotal.scheduled_in(days))
     yield _left_out(context)
     # Where a capacity charge rests on such a declaration, the run has stopped before this.
     yield supply.declarations(context, codes, days)

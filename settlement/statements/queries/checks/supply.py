@@ -10,7 +10,6 @@ import numpy as np
 from common.calc.fixed import Mask, energy_of, where
 from common.calc.wording import counted, grouped
 from scheduling.queries.implemented import ScheduledTransaction, declared_capacity, scheduled_transactions
-from settlement.models.compensation import MonthTotal
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks.context import CheckContext
 from settlement.supply.calc.division import Discrepancy, Requisitions
@@ -18,6 +17,8 @@ from settlement.supply.queries.capacity import InstalledCapacity
 from settlement.supply.queries.requisitions import is_in_schedule, requisitions
 from settlement.supply.queries.supply import shortest_block
 
+# A month's scheduled MWh, by station, beneficiary and the month's first day.
+Totals = Mapping[tuple[str, str, date], Decimal]
 # Totals from elsewhere are rounded, and follow revisions that the blocks may not show.
 _TOTALS_MARGIN = Decimal("1.02")
 
@@ -55,12 +56,12 @@ def _lapsed_sales(
             )
 
 
-def _short_totals(table: Mapping[str, Requisitions], days: Sequence[date], minutes: int) -> Iterator[Doubt]:
+def _short_totals(
+    totals: Totals, table: Mapping[str, Requisitions], days: Sequence[date], minutes: int
+) -> Iterator[Doubt]:
     """A month's total stands in for incomplete blocks, so it cannot be less than the blocks that there are."""
-    rows = MonthTotal.objects.filter(month__in=days, station__code__in=list(table), scheduled_mwh__isnull=False)
-    names = ("station__code", "beneficiary__code", "month", "scheduled_mwh")
-    for code, buyer, month, total in rows.exclude(beneficiary=None).order_by(*names[:3]).values_list(*names):
-        if total is not None and buyer in (own := table[code]).mw:
+    for (code, buyer, month), total in sorted(totals.items()):
+        if (own := table.get(code)) and buyer in own.mw:
             in_month = np.array([[day.replace(day=1) == month] for day in days])
             held = energy_of(where(own.known & in_month, own.mw[buyer], 0).sum(), minutes).total()
             if held > total * _TOTALS_MARGIN:
@@ -77,11 +78,11 @@ def supply_adds_up(
     days: Sequence[date],
     blocks: Mapping[str, Mask] | None = None,
     *,
-    takes_totals: bool = False,
+    totals: Totals | None = None,
 ) -> Check:
     """Doubts what the supply table left unallocated or had to assume, and a schedule that no station could keep.
 
-    `blocks` limits it to some of each station's. `takes_totals` is for an account that reads `station_months`.
+    `blocks` limits it to some of each station's. `totals` is given by an account that reads `station_months`.
     """
     minutes = shortest_block(days, context.rulebook)
     sales = scheduled_transactions(days, minutes) if codes else []
@@ -98,7 +99,7 @@ def supply_adds_up(
         )
         for doubt in _doubt(code, found, days, blocks[code] if blocks else True)
     ]
-    doubts += _short_totals(table, days, minutes) if takes_totals else ()
+    doubts += _short_totals(totals or {}, table, days, minutes)
     return Check(
         "supply", "All that stations were scheduled is somebody's", doubts, detail=f"{counted(len(codes), 'station')}."
     )
