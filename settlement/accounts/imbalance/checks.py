@@ -14,6 +14,7 @@ from common.calc.wording import counted, grouped, plain, rupees
 from settlement.accounts.imbalance.calc.fcr import FcrResult
 from settlement.accounts.imbalance.calc.inputs import PoolDay, PoolInputs, Station
 from settlement.accounts.imbalance.calc.month import ImbalanceResult
+from settlement.accounts.imbalance.queries.days import UNDECLARED
 from settlement.statements.calc.account import NIL
 from settlement.statements.calc.checks import Check, Doubt
 from settlement.statements.queries.checks import amounts, balance, meters, supply, units
@@ -189,6 +190,8 @@ def fcr_checks(context: CheckContext[PoolInputs, FcrResult]) -> Iterator[Check]:
 
     yield meters.open_findings({*stations, *buyers}, set(dates), worth, price)
     yield supply.declarations(context, stations, dates, is_billed_on=True)
+    undeclared = [Doubt(note) for note in context.inputs.notes if note.startswith(UNDECLARED)]
+    yield Check("declared", "Each station has declared the capacity that is reconciled", undeclared)
     held = {
         (one.code, *one.shares.items()): one
         for day in context.inputs.days

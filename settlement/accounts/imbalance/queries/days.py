@@ -32,6 +32,7 @@ from settlement.supply.queries.capacity import InstalledCapacity
 from settlement.supply.queries.requisitions import requisitions
 
 Purpose = Literal["imbalance", "fcr", "ex_ante"]
+UNDECLARED = "Installed capacity stands in for a missing declaration, for"
 
 
 @dataclass(frozen=True)
@@ -267,7 +268,7 @@ class _Reader:
         if not (installed := self.installed.on(station, day)):
             self.missing_inputs.blocks(f"declaration, nor installed capacity, for {station.code}", day, ~present)
             return injection
-        self._note("Installed capacity stands in for a missing declaration, for", station.code)
+        self._note(UNDECLARED, station.code)
         return np.where(present, kwh, int(rounded(Fraction(installed) * self.minutes * 1000 / 60, 0)))
 
     def _capacity(self, station: Entity, day: date, shares: dict[str, Decimal], injection: Indices) -> Indices:

@@ -47,6 +47,14 @@ def test_fixed_costs_count_only_the_contracted_share_of_a_station(db):
     assert amounts("fcr", "2006-07") == {"A": -2_400_000, "B": 2_400_000}
 
 
+def test_fixed_costs_doubt_a_missing_declaration(db):
+    metered = {"G1": 600, "G2": 100, "A": 500, "B": 200}
+    pool(["G1,A,100", "G2,B,20"], metered, metered, declared={"G1": 1000})
+    assert doubts("fcr", "2006-07") == {
+        "declared": ["Installed capacity stands in for a missing declaration, for: G2."]
+    }
+
+
 def test_a_declaration_above_installed_capacity_stops_the_fixed_cost_account(db):
     metered = {"G1": 600, "G2": 100, "A": 500, "B": 200}
     pool(["G1,A,100", "G2,B,20"], metered, metered, declared={"G1": 1000, "G2": 5000})
