@@ -15,7 +15,7 @@ from registry.calc.kinds import DSM_CLASSES, FUELS, KINDS, STATIONS, can_become
 from registry.calc.provisions.dsm import ChargeTable
 from registry.models.entities import DATED_FACTS, Allocation, Cost, DeviationTable, Entity, EntityChange, Loss, Unit
 from registry.queries.entities import allocations, check_entities, entities_by_code
-from registry.queries.rulebooks import rulebook_named, rulebook_names
+from registry.queries.rulebooks import check_limits, rulebook_named, rulebook_names
 
 ENTITY = Column("entity", synonyms=("entity code", "constituent", "utility"))
 STATION = Column("station", synonyms=("station code", "generator", "plant"))
@@ -222,6 +222,10 @@ def _load_costs(tables: Sequence[Table], loading: ImportContext) -> None:
         for row in table.records()
     ]
     loading.store_rows("costs", Cost, ["station_id", "from_date"], rows)
+    limits = {day: check_limits(day) for day in {row["from"] for row, _ in rows}}
+    for row, _ in rows:
+        if doubt := limits[row["from"]].odd_rate(f"variable cost of {row['station']}", row["variable_paise_per_kwh"]):
+            loading.warn(f"{row.place}: {doubt}")
 
 
 def _load_losses(tables: Sequence[Table], loading: ImportContext) -> None:

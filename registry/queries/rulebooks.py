@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from common.errors import MissingInput
 from registry.calc import rulebook_text
+from registry.calc.provisions.checks import USUAL_LIMITS, CheckLimits
 from registry.calc.provisions.time import TimeBlock
 from registry.calc.rulebook import Rulebook
 from registry.models.rulebooks import Confirmation, OwnRulebook, StateEra
@@ -143,3 +144,11 @@ def state_name(day: date | None = None) -> str:
     eras = _eras()
     begun = [era for era in eras if era.from_date <= (day or timezone.localdate())] or eras[:1]
     return begun[-1].name if begun else ""
+
+
+def check_limits(day: date) -> CheckLimits:
+    """The usual limits serve on a day for which the State has no rulebook."""
+    try:
+        return rulebook_for(day).find(CheckLimits, day) or USUAL_LIMITS
+    except MissingInput:
+        return USUAL_LIMITS

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from pydantic import Field
 
+from common.calc.wording import plain
 from registry.calc.provision import Provision
 
 
@@ -31,6 +32,13 @@ class CheckLimits(Provision):
     # An amount is doubted at so many times the largest of recent periods, if it is also that many rupees more.
     amount_times: Decimal = Field(Decimal(5), gt=1, le=1000)
     amount_rupees: Decimal = Field(Decimal(500_000), ge=0)
+
+    def odd_rate(self, what: str, paise: Decimal | None) -> str:
+        """Words a doubt about a rate that is too small or too large to be paise per kWh. Nil is a real rate."""
+        if not paise or self.least_paise_per_kwh <= paise <= self.most_paise_per_kwh:
+            return ""
+        unit = "rupees per kWh" if paise < self.least_paise_per_kwh else "rupees per MWh"
+        return f"The {what} is {plain(paise)} paise per kWh, which looks like a figure in {unit}."
 
 
 USUAL_LIMITS = CheckLimits.model_construct(from_date=date.min, clause="The product's own")

@@ -168,6 +168,11 @@ def test_a_program_that_approves_without_accepting_leaves_that_on_record(state):
     assert AuditEntry.objects.filter(action="left doubts unaccepted on statement").exists()
 
 
+def test_a_cost_in_rupees_is_warned_of_when_it_is_loaded(state):
+    (warning,) = load(costs=COST).warnings
+    assert "row 2: The variable cost of G1 is 2.65 paise per kWh, which looks like a figure in rupees" in warning
+
+
 def disturbed_seller(rulebook):
     """G sells 100 MW at ₹4, and injects nothing for an hour of a disturbance that names it."""
     week = [date(2026, 4, 27) + timedelta(days=n) for n in range(7)]

@@ -33,6 +33,7 @@ from registry.queries.imbalance_pool import (
     visible_filings,
     visible_stacks,
 )
+from registry.queries.rulebooks import check_limits
 from registry.views.choosing import EntityField, OwnEntityForm
 from settlement.accounts.imbalance.imports.register import WORKINGS
 from settlement.accounts.imbalance.operations import register as pool
@@ -100,6 +101,16 @@ class FilingForm(forms.Form):
     heat_rate_kcal_per_kwh = _working("heat_rate_kcal_per_kwh", "Heat rate (kcal/kWh)")
     auxiliary_percent = _working("auxiliary_percent", "Auxiliary consumption (%)")
     fuel_rupees_per_tonne = _working("fuel_rupees_per_tonne", "Delivered cost of fuel (₹/tonne)")
+    # The figure that the person has been asked about. Sending it again confirms it.
+    doubted = forms.DecimalField(required=False, widget=forms.HiddenInput)
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        paise, doubted = data.get("paise_per_kwh"), data.pop("doubted", None)
+        if paise != doubted and (doubt := check_limits(today()).odd_rate("charge", paise)):
+            self.data = {**dict(self.data.items()), "doubted": paise}
+            self.add_error("paise_per_kwh", f"{doubt} If it is right, press File again.")
+        return data
 
 
 class FileCostPage(OwnEntityForm, PrefilledPage):

@@ -37,13 +37,10 @@ def slips_of_units(*doubts: Iterable[Doubt]) -> Check:
 def odd_rates(
     context: CheckContext[Any, Any], what: str, code: str, paise: Iterable[Decimal | None]
 ) -> Iterator[Doubt]:
-    """Doubts a rate for energy that is too small or too large to be paise per kWh. Nil is a real rate."""
-    limits = context.limits
-    if odd := sorted(
-        {one for one in paise if one and not limits.least_paise_per_kwh <= one <= limits.most_paise_per_kwh}
-    ):
-        unit = "rupees per kWh" if odd[0] < limits.least_paise_per_kwh else "rupees per MWh"
-        yield Doubt(f"The {what} is {plain(odd[0])} paise per kWh, which looks like a figure in {unit}.", code)
+    """Doubts the lowest of the rates that cannot be paise per kWh."""
+    texts = (context.limits.odd_rate(what, one) for one in sorted(set(filter(None, paise))))
+    if text := next(filter(None, texts), ""):
+        yield Doubt(text, code)
 
 
 def are_far_apart(context: CheckContext[Any, Any], one: Decimal | None, other: Decimal | None) -> bool:

@@ -175,6 +175,16 @@ def test_a_station_files_its_cost_in_the_portal_and_only_it_sees_the_filing(know
         assert "217.35" not in signed_in("entity_submitter", "G2").get(reverse("pool-costs")).text
 
 
+def test_a_cost_that_looks_like_rupees_is_filed_only_when_it_is_sent_again(known, signed_in):
+    with time_machine.travel(on(2, 7)):
+        staff, url = signed_in("entity_submitter", "G1"), reverse("pool-file-cost")
+        form = {"kind": "expected", "station": "G1", "month": "2007-02-07", "paise_per_kwh": "2.5"}
+        page = staff.post(url, form).text
+        assert "looks like a figure in rupees per kWh" in page and 'name="doubted" value="2.5"' in page
+        assert staff.post(url, form | {"doubted": "2.5", "paise_per_kwh": "2.6"}).status_code == 200
+        assert staff.post(url, form | {"doubted": "2.5"}).status_code == 302
+
+
 def test_a_state_with_no_imbalance_pool_has_none_of_its_menu(db, signed_in):
     load(**small_state([date(2010, 6, 7)]))
     assert "Pool members" not in signed_in("administrator").get(reverse("home")).text
