@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.calc.fixed import Indices
+from common.calc.wording import counted
 from common.errors import InputError
 from common.tables import values
 from common.tables.cells import Cells, among, distinct, equal_to, text_of
@@ -26,6 +27,8 @@ _FOOTER = re.compile(
     re.IGNORECASE,
 )
 _ANSWER = re.compile(r"y(es)?|no?|true|false", re.I)
+_STATUS = re.compile(r".*(status|quality|flags?|validity)", re.I)
+_NOT_READ = re.compile(r"missing|invalid|bad|no ?data|not (read|available|valid)|comm\w* ?(fail\w*|error)", re.I)
 _SUMMARY = re.compile(r"(non[ -]?|off[ -]?)?peak|rtc|day|night|morning|evening|total|average|avg|m(ax|in)(imum)?", re.I)
 
 
@@ -94,6 +97,10 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
     body = _Body(sheet, found)
     rows, cells = body.rows, {name: body.column(places[0]) for name, places in found.positions.items()}
     heading = sheet.row(found.row)
+    used = {*found.across, *(places[0] for places in found.positions.values())}
+    if spec.has_blocks and not found.across:
+        for at in (at for at, cell in enumerate(heading) if at not in used and _STATUS.fullmatch(values.clean(cell))):
+            cells = body.without_unread(cells, at)
     if spec.grouped_by_date and "block" in cells:
         rows, cells = _ungrouped(sheet, rows, cells)
     if found.across and spec.across:
@@ -103,7 +110,6 @@ def parse(sheet: Sheet, spec: TableSpec, options: Options = NO_OPTIONS, mapping:
         cells["block"] = np.tile(blocks, len(rows))
         cells[spec.across.name] = _side_by_side([body.column(at)[:] for at in found.across])
         rows = np.repeat(rows, count)
-    used = {*found.across, *(places[0] for places in found.positions.values())}
     setting = SheetContext(
         options={**spec.assumes, **(mapping.options if mapping else {}), **options},
         names=sheet.names,
@@ -183,6 +189,21 @@ class _Body:
             return []
         given = map(values.clean, distinct(self.column(position))[1])
         return [f"{values.clean(self.heading[position])}: {text}" for text in given if _ANSWER.fullmatch(text)]
+
+    def without_unread(self, cells: dict[str, Cells], position: int) -> dict[str, Cells]:
+        """Blanks the figures of the rows that a column of statuses marks as not read. Vendors write nil for them."""
+        codes, texts = distinct(self.column(position)) if len(self.rows) else (np.zeros(0, dtype=int), [])
+        unread = np.array([bool(_NOT_READ.fullmatch(values.clean(text))) for text in texts], dtype=bool)[codes]
+        if not unread.any():
+            return cells
+        self.notes.append(
+            f"{self.sheet.place}: column {values.clean(self.heading[position])} marks "
+            f"{counted(int(unread.sum()), 'row')} as not read, from row {self.rows[unread][0]}. They stay missing."
+        )
+        figures = {name: np.array(cells[name][:]) for name in cells if self.found.spec.column(name).kind == "number"}
+        for column in figures.values():
+            column[unread] = ""
+        return cells | figures
 
     def _has_units(self, index: int) -> bool:
         """Takes in a row of units under the headings."""

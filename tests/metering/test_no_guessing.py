@@ -120,6 +120,13 @@ def test_a_straight_ramp_is_block_energy_with_a_warning(name):
     assert any("like a register" in warning for warning in report.warnings)
 
 
+@pytest.mark.parametrize("heading", ["kWh", "Net Energy (kWh)"])
+def test_a_nil_that_its_status_marks_as_not_read_stays_missing(heading):
+    report = send(survey(f"{heading},Data Status", "12,OK", "0,Missing", "0,OK", "999,INVALID"))
+    assert stored("M1")[:4] == [12, None, 0, None]
+    assert any("marks 2 rows as not read, from row 4" in warning for warning in report.warnings)
+
+
 DIALS = list(accumulate(USED, initial=500_000))
 
 
