@@ -403,8 +403,9 @@ def disordered_story(facts, mishaps):
         except NothingToSpoil:
             continue
         added[mishap] = telling.added
-    # Flags are looked at every four weeks, and whatever is flagged is revised then, in no order.
-    weeks = range(facts.random("reviews").randint(1, 4), facts.weeks + 2, 4)
+    # Whatever is flagged is revised every four weeks. After a quarter it is eight, as each review costs more.
+    first = facts.random("reviews").randint(1, 4)
+    weeks = [week for week in range(first, facts.weeks + 2, 4) if week < 16 or (week - first) % 8 == 0]
     reviews = [Step(at(facts.first + (7 * week + 2) * DAY, 15), "review") for week in weeks]
     told = [*filter(None, steps), *(step for own in added.values() for step in own), *reviews]
     return sorted(told, key=lambda step: step.at), added
