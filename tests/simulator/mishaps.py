@@ -267,11 +267,19 @@ def slow_approval(story):
 
 @kind
 def objection(story):
-    step = story.step("issue")
-    story.add(when := story.later(step.at, 0, 5), "object", **step.arguments)
-    outcome = story.random.choice(("upheld", "rejected"))
-    story.add(when := story.later(when), "answer", **step.arguments, outcome=outcome)
-    story.add(story.later(when, 0, 3), "finalise", **step.arguments, is_mistake=True)
+    """One that is upheld brings a revision within days, while the first bill may still be unpaid."""
+    step, is_upheld = story.step("issue"), story.random.random() < 0.7
+    story.add(objected_at := story.later(step.at, 0, 2), "object", **step.arguments)
+    answered_at = story.later(objected_at, 0, 3)
+    story.add(answered_at, "answer", **step.arguments, outcome="upheld" if is_upheld else "rejected")
+    if is_upheld:
+        monday = story.facts.week(step.week)[0]
+        readings, meter = tables.weekly(story.facts, [monday])[0], story.facts.meter_at("D2", monday.date, 1)
+        wrong = replace(readings, rows=[row for row in readings.rows if row[0] == meter.name]).changed("kwh", _less)
+        story.send(step.at - timedelta(minutes=5), wrong, label=story.label, is_mistake=True)
+        story.add(answered_at, "withdraw_upload", label=story.label)
+        story.again(answered_at, step)
+    story.add(story.later(answered_at, 0, 9), "finalise", **step.arguments, is_mistake=True)
 
 
 @kind
