@@ -294,6 +294,8 @@ class Player:
             if fate != "abandoned" and (not issued or issued.is_flagged):
                 self._submit(run, fate)
                 self.tally["revision" if issued else account] += 1
+                if issued:
+                    invariants.check_ledger(self.cashier.cash)
 
     def _submit(self, run, fate):
         """The draft was made a moment ago, so nothing has a reason to refuse it."""
