@@ -29,6 +29,7 @@ from scheduling.models.events import Event
 from scheduling.operations import after_the_day, events, issuing
 from scheduling.operations.instructions import report_outage
 from settlement.accounts.imbalance.operations.market import direct_capital
+from settlement.models.runs import Run
 from settlement.models.statements import Submission
 from settlement.statements.calc.account import account_named
 from settlement.statements.operations import input_checks, objections, runs, statements
@@ -112,19 +113,23 @@ class Player:
         for step in self.cashier.steps_for_new_bills():
             self._plan(step)
 
-    def _close(self):
-        """Every mistake has been corrected. Revises what is flagged until nothing is, and lets everyone pay."""
-        for number in range(0 if self.is_clean else MOST_ROUNDS):
+    def _revise_until_nothing_is_flagged(self):
+        for number in range(MOST_ROUNDS):
             self._move_clock(self.now + DAY)
             self._clear_tray()
+            # After the first round, a missing flag would show in the comparison with the clean run.
             if not self.review(in_order=True, judges_flags=number == 0) and not self.tray:
-                break
-            if number == MOST_ROUNDS - 1:
-                waiting = [f"{step}: {error} {error.problems[:3]}" for step, error in self.tray[:3]]
-                flagged = [one.subject for one in invariants.standing().filter(is_flagged=True)]
-                raise Broken("The corrections come to an end", waiting or flagged)
-        if self.last_quarter and not self.is_clean:
-            self.direct_capital(self.last_quarter)
+                return
+        waiting = [f"{step}: {error} {error.problems[:3]}" for step, error in self.tray[:3]]
+        flagged = [one.subject for one in invariants.standing().filter(is_flagged=True)]
+        raise Broken("The corrections come to an end", waiting or flagged)
+
+    def _close(self):
+        """Every mistake has been corrected. What is flagged is revised, and everyone pays."""
+        if not self.is_clean:
+            self._revise_until_nothing_is_flagged()
+            if self.last_quarter:
+                self.direct_capital(self.last_quarter)
         self._bill_payers()
         self._run_agenda()
         self.step = Step(self.now, "close")
@@ -300,7 +305,7 @@ class Player:
     def _submit(self, run, fate):
         """The draft was made a moment ago, so nothing has a reason to refuse it."""
         try:
-            draft = runs.Run.objects.get(pk=run)
+            draft = Run.objects.get(pk=run)
             submission = pending_submission(draft.account, draft.period)
             if not submission or submission.run_id != run:
                 job = statements.start_submitting(self.accountant, run=draft, now=self.now, reason=REASON)
