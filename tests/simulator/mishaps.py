@@ -381,10 +381,11 @@ def day_corrected_in_error(story):
     blocks = range(first, first + 8)
     size = 2 if story.facts.rulebook == MAHARASHTRA else 1
     rows = [("G1", day, (block - 1) // size + 1, 100, 15 * size) for block in blocks[::size]]
-    story.send(at(day + DAY, 12), tables.Table(table.name, "station,date,block,mw,minutes", rows), label=story.label)
-    story.add(at(day + DAY, 13), "correct_day", day=day, blocks=blocks, is_mistake=True)
+    wrong = tables.Table(table.name, "station,date,block,mw,minutes", rows)
+    story.add(at(day + DAY, 12), "redeclare", day=day, blocks=blocks, files=[wrong], label=story.label)
+    story.add(at(day + DAY, 13), "correct_day", day=day, is_mistake=True)
     story.add(at(day + 2 * DAY, 12), "withdraw_upload", label=story.label)
-    story.add(at(day + 2 * DAY, 13), "correct_day", day=day, blocks=blocks, is_mistake=True)
+    story.add(at(day + 2 * DAY, 13), "correct_day", day=day, is_mistake=True)
 
 
 def mishaps_of(facts):

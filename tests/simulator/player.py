@@ -279,8 +279,12 @@ class Player:
         issuing.bring_up_to_date(SYSTEM, day=day, now=self.now)
         self._check_day(day)
 
-    def correct_day(self, day, blocks=()):
+    def redeclare(self, day, blocks, **upload):
+        """From now on, any correction of that day may change those blocks."""
         self.corrected_blocks[day].update(blocks)
+        self.upload(**upload)
+
+    def correct_day(self, day):
         after_the_day.correct_day(SYSTEM, day=day, reason=REASON, now=self.now)
         self._check_day(day)
 
