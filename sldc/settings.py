@@ -137,6 +137,8 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [_ASSETS / "static", ("plotly", _PLOTLY), ("devanagari", _DEVANAGARI)]
 # Served from where they are installed, so that there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
+# The files' names carry no version, so browsers must soon ask again whether an upgrade has changed them.
+WHITENOISE_MAX_AGE = 60
 DATA_UPLOAD_MAX_NUMBER_FILES = 5000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 # What one entity may upload in 24 hours, and the limits of the child process that reads an upload.
