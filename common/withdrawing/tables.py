@@ -9,15 +9,15 @@ An app or feature lists these in its `withdrawals` module:
 - `REVIEWS`: functions of the context, which say what a second person must be shown, or None if it need not wait.
 """
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, cast
 
 from django.db.models import Model, QuerySet
 
-from common import discovery
+from common import discovery, locks
 from common.access import Actor, Right
 from common.importing import table_importers
 from common.models import DaySeries
@@ -31,6 +31,17 @@ MOST_LISTED = 10_000
 def is_kept(model: type[Model]) -> bool:
     """A row that may never be deleted stays in its table when it is withdrawn, and gets a `withdrawn_at`."""
     return hasattr(model, "guard")
+
+
+def holding(name: str) -> Callable[[Actor], AbstractContextManager[None]]:
+    """A `RowTable.changing` for a table whose other writers take that lock."""
+
+    @contextmanager
+    def changing(actor: Actor) -> Iterator[None]:
+        locks.hold(name)
+        yield
+
+    return changing
 
 
 @dataclass(frozen=True)

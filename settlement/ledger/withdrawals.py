@@ -1,14 +1,10 @@
 """Withdraws bank details, letterheads and energy bills. An issued statement still prints what it did."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from django.db.models import Q
 from django.urls import reverse
 
-from common import locks
-from common.access import Actor, Right
-from common.withdrawing.tables import RowTable, WithdrawalContext
+from common.access import Right
+from common.withdrawing.tables import RowTable, WithdrawalContext, holding
 from registry.models.proposals import Proposal
 from registry.operations.notices import notify
 from registry.operations.second_person import Review
@@ -18,12 +14,6 @@ from settlement.models.ledger import PayOutRun
 from settlement.models.securities import EnergyBill
 
 ACCOUNTS = "bank_accounts"
-
-
-@contextmanager
-def _locked(actor: Actor) -> Iterator[None]:
-    locks.hold("ledger")
-    yield
 
 
 def _withdrawn(context: WithdrawalContext) -> BankAccount | None:
@@ -72,7 +62,9 @@ def _review(context: WithdrawalContext) -> Review | None:
 
 
 ROW_TABLES = [
-    RowTable(ACCOUNTS, BankAccount, ["pool", "entity_id", "is_region", "from_date"], _locked, Right.KEEP_LEDGER),
+    RowTable(
+        ACCOUNTS, BankAccount, ["pool", "entity_id", "is_region", "from_date"], holding("ledger"), Right.KEEP_LEDGER
+    ),
     RowTable("letterheads", Letterhead, ["from_date"], right=Right.KEEP_LEDGER),
     RowTable("energy_bills", EnergyBill, ["entity_id", "first_date"]),
 ]

@@ -1,25 +1,15 @@
 """Withdraws a merit order stack. The stack that was approved before it runs on."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from django.urls import reverse
 
-from common import locks
-from common.access import Actor, Right
-from common.withdrawing.tables import RowTable, WithdrawalContext
+from common.access import Right
+from common.withdrawing.tables import RowTable, WithdrawalContext, holding
 from registry.models.imbalance_pool import Decision, MeritStack
 from registry.models.proposals import Proposal
 from registry.operations.notices import announce, notify
 from registry.operations.second_person import Review
 
 STACKS = "merit_stacks"
-
-
-@contextmanager
-def _locked(actor: Actor) -> Iterator[None]:
-    locks.hold("pool register")
-    yield
 
 
 def _approved(context: WithdrawalContext) -> MeritStack | None:
@@ -46,6 +36,6 @@ def _review(context: WithdrawalContext) -> Review | None:
     return Review(Proposal.Kind.RULES, f"Withdraw: {stack}", [_in_its_place(stack)]) if stack else None
 
 
-ROW_TABLES = [RowTable(STACKS, MeritStack, ["from_date"], _locked, Right.SCHEDULE)]
+ROW_TABLES = [RowTable(STACKS, MeritStack, ["from_date"], holding("pool register"), Right.SCHEDULE)]
 AFTER_WITHDRAWAL = [_tell]
 REVIEWS = [_review]
