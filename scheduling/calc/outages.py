@@ -9,9 +9,13 @@ import numpy as np
 from common.calc.fixed import Mask, maximum, minimum, where
 from common.calc.series import Series
 from scheduling.calc.clock import blocks_between, day_of, midnight
-from scheduling.calc.megawatts import PLACES, hundredths
+from scheduling.calc.megawatts import PLACES, Mw, hundredths
 
 FORCED_OUTAGE = "Forced outage"
+
+
+def _on_bar(declaration: dict[str, Series]) -> Mw:
+    return hundredths(declaration["mw"].values - declaration["off_bar_mw"].values)
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,12 @@ class Outage:
             name: one.only(blocks).filled(declaration[name].only(~blocks)) for name, one in after.items()
         }
 
+    def exceeded(self, declaration: dict[str, Series], day: date, minutes: int) -> Mask:
+        """The blocks of the outage in which more is declared on bar than it leaves."""
+        return self.blocks(day, minutes) & (_on_bar(declaration) > hundredths(self.available_mw))
+
     def coming_back(self, declaration: dict[str, Series], day: date, minutes: int) -> Mask:
         """The blocks in which the station is still out or on its way back: it has declared no more since the outage."""
-        blocks = self.blocks(day, minutes)
-        on_bar = hundredths(declaration["mw"].values - declaration["off_bar_mw"].values)
+        blocks, on_bar = self.blocks(day, minutes), _on_bar(declaration)
         highest = np.maximum.accumulate(np.where(blocks, on_bar, 0))
         return np.asarray(blocks & (on_bar >= highest))

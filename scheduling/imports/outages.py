@@ -1,9 +1,7 @@
 """Keeps imported declarations from undoing a forced outage, as a file saved before the trip would."""
 
-from collections.abc import Mapping
 from datetime import date, timedelta
 
-from common.calc.fixed import Mask
 from common.calc.series import Series, unpack_channel
 from common.calc.wording import plain
 from common.importing import ImportContext
@@ -12,19 +10,12 @@ from registry.queries.entities import entities_by_code
 from registry.queries.rulebooks import block_minutes
 from scheduling.calc.clock import day_of, day_parts
 from scheduling.calc.declarations import named
-from scheduling.calc.megawatts import hundredths
 from scheduling.calc.outages import Outage
 from scheduling.models.events import Event
 from scheduling.models.submissions import Submission
 from scheduling.operations.submitting import store
 from scheduling.queries.outages import outages_on
 from scheduling.queries.sheets import DECLARATION, stored_values
-
-
-def _above(outage: Outage, declared: Mapping[str, Series], day: date, minutes: int) -> Mask:
-    """The blocks of the outage in which more is declared on bar than it leaves."""
-    on_bar = hundredths(declared["mw"].values - declared["off_bar_mw"].values)
-    return outage.blocks(day, minutes) & (on_bar > hundredths(outage.available_mw))
 
 
 def _declared_before(loading: ImportContext, station: str, day: date, minutes: int) -> dict[str, Series]:
@@ -50,12 +41,13 @@ def _keep_outages(loading: ImportContext) -> None:
     reported = Submission.objects.filter(kind=Submission.Kind.FORCED_OUTAGE).values("entity__code")
     stored = loading.stored_series().filter(kind=DECLARATION.series, subject__in=reported)
     changed, overlooked = set(stored.values_list("subject", "date")), set()
+    known = entities_by_code() if changed else {}
     for day in sorted({day for _, day in changed}):
         for outage in (one for one in outages_on(day) if (one.station, day) in changed and not _is_withdrawn(one)):
-            station, minutes = entities_by_code()[outage.station], block_minutes(day)
+            station, minutes = known[outage.station], block_minutes(day)
             declared = stored_values(DECLARATION, station, day, minutes)
             before = _declared_before(loading, station.code, day, minutes)
-            raised = _above(outage, declared, day, minutes) & ~_above(outage, before, day, minutes)
+            raised = outage.exceeded(declared, day, minutes) & ~outage.exceeded(before, day, minutes)
             if not raised.any():
                 continue
             if day == day_of(outage.starts_at) and raised[outage.blocks(day, minutes).argmax()]:
