@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -11,14 +10,14 @@ from tests.simulator.facts import DSM, HAPPENINGS, HARYANA, MAHARASHTRA, MP, RUL
 from tests.simulator.mishaps import KINDS, disordered_story, mishaps_of
 from tests.simulator.shrinking import fewest, shortest
 from tests.simulator.story import MONTHLY, WEEKLY
+from tests.support.processes import ROOT
 
 # Five weeks hold a whole month, and so reach the monthly accounts.
 MONTH_SEEDS = {MP: 3, HARYANA: 1, MAHARASHTRA: 5, DSM: 4}
 
 
 def python(*arguments):
-    root = Path(__file__).parents[2]
-    done = subprocess.run([sys.executable, *arguments], cwd=root, capture_output=True, text=True, check=False)
+    done = subprocess.run([sys.executable, *arguments], cwd=ROOT, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout.splitlines()
 
