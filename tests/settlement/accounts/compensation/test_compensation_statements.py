@@ -12,8 +12,10 @@ from settlement.accounts.compensation.calc.entity_copies import PART_LOAD
 from settlement.statements.calc.account import FrozenReadings, Mismatch
 from settlement.statements.calc.entity_copy import own_sections
 from settlement.statements.calc.verify import verify
+from settlement.statements.operations.input_checks import check_accounts
 from settlement.statements.queries.downloads import statement_evidence
 from settlement.statements.queries.runs import frozen
+from settlement.statements.queries.statements import statements
 from tests.support import part_load as case
 from tests.support.part_load import APRIL, REQUISITIONED, YEAR, amounts, load_year, shutdowns
 from tests.support.statements import issued
@@ -35,6 +37,17 @@ def test_a_correction_to_an_issued_month_is_billed_once_in_the_next(db):
     load(format_f2=case.format_f2(YEAR[:3], actual_shr="2450"))
     assert amounts(issued("compensation", "2025-05", NOW).run)["G"] == "3000000.00"
     assert amounts(issued("compensation", "2025-06", NOW).run)["G"] == "-500000.00"
+
+
+def test_revising_a_month_flags_the_later_one_that_took_in_its_correction(db):
+    load_quarter()
+    issued("compensation", "2025-04", NOW)
+    load(format_f2=case.format_f2(YEAR[:3], actual_shr="2450"))
+    may = issued("compensation", "2025-05", NOW)
+    issued("compensation", "2025-04", NOW)
+    check_accounts(NOW)
+    assert statements().get(pk=may.pk).is_flagged
+    assert amounts(issued("compensation", "2025-05", NOW).run)["G"] == "-500000.00"
 
 
 @pytest.mark.parametrize(("account", "period"), [("compensation", "2025-05"), ("oil", "2025-26")])
