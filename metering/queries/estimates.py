@@ -122,6 +122,12 @@ def _between_readings(ask: Request, placed: Placed, days: list[date]) -> Decimal
         if kwh.present.any():
             expected = kwh.values.total() * len(days) * ask.wanted.shape[1] / int(kwh.present.sum())
             break
+    else:
+        if any(dial.wrap for dial in registers.dials.values()):
+            raise MissingInput(
+                f"Meter {placed.meter} has no block from {days[0]} to {days[-1]}, nor in the month before, to show how "
+                "often its dial went round. Give its manual readings as running totals, with no wrap."
+            )
     moved = registers.moved(placed.meter, days[0], days[-1], expected)
     if moved is None:
         raise MissingInput(

@@ -101,9 +101,7 @@ def test_the_far_end_gives_what_was_sent_less_the_loss_or_what_was_received_with
 
 def test_a_like_day_is_a_week_before_and_can_fill_just_the_gaps_across_midnight():
     set_up()
-    read(
-        [date(2010, 5, 31), date(2010, 6, 1)], M1=lambda day, block: day.day * 100 + (block if block in (1, 96) else 0)
-    )
+    read([date(2010, 5, 31), date(2010, 6, 1)], M1=lambda day, block: day.day * 100 + block)
     read(WEEK[:2], M1=but(gap(1, 1) | gap(96, 96)))
     decide(propose("like_day", first_block=90, last_date=WEEK[1], last_block=10, gaps_only=True))
     assert [actual()[1], actual()[95], actual()[96], actual(day=WEEK[1])[1]] == [None, 104, 3196, 101]
@@ -156,12 +154,13 @@ def test_a_proposal_that_makes_no_sense_is_refused(how, cause):
         propose(**{"method": "manual", "values": [Decimal(1)]} | how)
 
 
-def maharashtra(dials, others=JUNE):
+def maharashtra(dials, others=JUNE, own=JUNE[:9]):
     """P2 and P3 together carry three times as much in the first half hour of each day as in any other."""
     set_up("M1,P1,main", "M2,P2,main", "M3,P3,main", rulebook="maharashtra-2006")
     load(formulas=formulas("D2,(P2)", "G1,-(P3)"), registers="meter,date,register_kwh,wrap,manual\n" + dials)
     read(others, M2=but({1: 5, 2: 5}, lambda day, block: 1), M3=-1)
-    read(JUNE[:9], M1=25)
+    if own:
+        read(own, M1=25)
 
 
 def test_the_profile_method_replaces_the_whole_month_and_adds_exactly_to_the_manual_readings():
@@ -173,6 +172,13 @@ def test_the_profile_method_replaces_the_whole_month_and_adds_exactly_to_the_man
     assert month.values.total() == estimated(days=JUNE, minutes=30) == Decimal("75000.007")
     assert month.values[0, 6, :2].decimals() == [Decimal("150.001"), 50]
     assert month.values[0, 7, :2].decimals() == [150, 50]
+
+
+def test_the_profile_method_does_not_guess_how_often_a_dial_went_round():
+    # Three quarters of the way round reads the same as a quarter of the way back.
+    maharashtra("M1,2010-06-01,60000,100000,yes\nM1,2010-07-01,35000,100000,yes", own=[])
+    with pytest.raises(MissingInput, match="how often its dial went round"):
+        propose("profile", first_date=date(2010, 6, 20))
 
 
 def test_the_profile_method_needs_both_manual_readings_and_a_majority_with_a_whole_month():
